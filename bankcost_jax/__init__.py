@@ -1,0 +1,1 @@
+"""Reconstruct interbank networks from bank totals under decreasing link costs."""

@@ -1,0 +1,1 @@
+"""Measures of networks: structure, similarity and contagion."""

@@ -1,0 +1,1 @@
+"""The reconstruction methods that the field compares against."""

@@ -1,0 +1,1 @@
+"""The `bankcost` command: one thin module per subcommand."""

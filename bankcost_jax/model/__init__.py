@@ -1,0 +1,1 @@
+"""Markets, cells, networks and their costs. NumPy only."""

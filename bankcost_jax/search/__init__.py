@@ -1,0 +1,1 @@
+"""The decreasing-cost search: starts, budgets, devices and the host loop."""
