@@ -1,0 +1,69 @@
+"""The reader's flags, for every command that takes a file."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Annotated, Any, TypeVar
+
+import typer
+
+from bankcost_jax.files.reading.options import ReadOptions, flag
+
+Returned = TypeVar("Returned")
+
+PANEL = "Reading the file (needed only when a message asks)"
+
+_HELP = {
+    "encoding": ("NAME", "Text encoding, such as utf-8, cp1252 or shift_jis."),
+    "separator": ("MARK", "Mark between the columns: one character, tab or space."),
+    "decimal": ("point|comma", "Decimal mark of the amounts."),
+    "sheet": ("SHEET", "Sheet of a workbook, by name or number."),
+    "date_order": ("dmy|mdy|ymd", "Order of day, month and year in dates such as 01/02/2024."),
+    "total_rows": ("skip|keep", "Skip rows that look like totals, or keep them as banks."),
+    "bank_column": ("COLUMN", "Column of bank names, by header or number."),
+    "assets_column": ("COLUMN", "Column of interbank assets."),
+    "liabilities_column": ("COLUMN", "Column of interbank liabilities."),
+    "equity_column": ("COLUMN", "Column of equity, or none."),
+    "period_column": ("COLUMN", "Column of periods, or none."),
+    "lender_column": ("COLUMN", "Column of lenders, in an edge list."),
+    "borrower_column": ("COLUMN", "Column of borrowers, in an edge list."),
+    "amount_column": ("COLUMN", "Column of amounts, in an edge list."),
+}
+
+
+def _parameter(field: str) -> inspect.Parameter:
+    metavar, text = _HELP[field]
+    option = typer.Option(
+        flag(field), metavar=metavar, help=text, rich_help_panel=PANEL, show_default=False
+    )
+    # The prefix keeps these apart from the command's own parameters.
+    return inspect.Parameter(
+        f"read_{field}",
+        inspect.Parameter.KEYWORD_ONLY,
+        default=None,
+        annotation=Annotated[str | None, option],
+    )
+
+
+def with_read_options(command: Callable[..., Returned]) -> Callable[..., Returned]:
+    """Replace a command's parameter `read: ReadOptions` with one flag for each field."""
+    signature = inspect.signature(command, eval_str=True)
+    if "read" not in signature.parameters:
+        raise TypeError(f"{command.__name__} has no parameter named 'read'.")
+    names = [field.name for field in fields(ReadOptions)]
+    kept = [parameter for name, parameter in signature.parameters.items() if name != "read"]
+    parameters = sorted([*kept, *map(_parameter, names)], key=lambda parameter: parameter.kind)
+
+    @functools.wraps(command)
+    def wrapper(*args: Any, **kwargs: Any) -> Returned:
+        read = ReadOptions(**{name: kwargs.pop(f"read_{name}", None) for name in names})
+        return command(*args, read=read, **kwargs)
+
+    wrapper.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {
+        parameter.name: parameter.annotation
+        for parameter in parameters
+        if parameter.annotation is not inspect.Parameter.empty
+    }
+    return wrapper

@@ -1,0 +1,77 @@
+"""What the reader returns."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bankcost_jax.model.totals import Adjustment, Totals
+from bankcost_jax.model.units import EXACT
+
+
+@dataclass(frozen=True)
+class TotalsTable:
+    """Bank totals for each period in order of time, and notes on how the file was read."""
+
+    periods: list[Totals]
+    notes: tuple[Adjustment, ...]
+    name: str
+
+    @cached_property
+    def digest(self) -> str:
+        """SHA-256 of the names and figures, whatever form the file gave them in."""
+        return _digest(
+            [p.period, list(p.names), _plain(p.assets), _plain(p.liabilities), _plain(p.equity)]
+            for p in self.periods
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Edges:
+    """One period's links. Each pair appears once, and every amount is above zero."""
+
+    period: str | None
+    names: Sequence[str]
+    lender: NDArray[np.int64]
+    borrower: NDArray[np.int64]
+    amount: Sequence[Decimal]
+    adjustments: tuple[Adjustment, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class EdgeTable:
+    """A network for each period in order of time, and notes on how the file was read."""
+
+    periods: list[Edges]
+    notes: tuple[Adjustment, ...]
+    name: str
+
+    @cached_property
+    def digest(self) -> str:
+        """SHA-256 of the links, the same for an edge list in any order and for its matrix."""
+        return _digest([edges.period, _links(edges)] for edges in self.periods)
+
+
+def _links(edges: Edges) -> list[tuple[str, str, str]]:
+    lenders = [edges.names[index] for index in edges.lender.tolist()]
+    borrowers = [edges.names[index] for index in edges.borrower.tolist()]
+    return sorted(zip(lenders, borrowers, _plain(edges.amount), strict=True))
+
+
+def _plain(amounts: Sequence[Decimal | None] | None) -> list[str]:
+    if amounts is None:
+        return []
+    normalize, text = EXACT.normalize, EXACT.to_sci_string
+    return [text(normalize(a)) if a else "" if a is None else "0" for a in amounts]
+
+
+def _digest(periods: Iterable[object]) -> str:
+    digest = hashlib.sha256()
+    for period in periods:
+        digest.update(json.dumps(period).encode())
+    return digest.hexdigest()
