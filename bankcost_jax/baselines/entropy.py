@@ -1,9 +1,9 @@
 """Maximum entropy (Upper and Worms 2004), with and without the zero diagonal.
 
 The answer is X_ij = u_i·v_j on the allowed pairs. With a zero diagonal the usual way to find u and
-v is RAS, which crawls when one bank is party to nearly the whole market. Instead, call d_i = u_i·v_i
-the diagonal that is left out, and S = total + Σ d. Then X_ij = (A_i + d_i)(L_j + d_j) / S, and each
-d_i is a root of d·S = (A_i + d)(L_i + d), which leaves one equation in one unknown.
+v is RAS, which crawls when one bank is party to nearly the whole market. Instead, let d_i = u_i·v_i
+be the diagonal that is left out, and S = total + Σ d. Then X_ij = (A_i + d_i)(L_j + d_j) / S, and
+each d_i is a root of d·S = (A_i + d)(L_i + d), which leaves one equation in one unknown.
 """
 
 import math

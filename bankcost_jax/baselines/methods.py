@@ -1,5 +1,6 @@
 """The front door to the rival methods: their names, their limits, and one call to run any."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -14,6 +15,7 @@ from bankcost_jax.baselines.reroute import without_self_loans
 from bankcost_jax.model.errors import InputError, check_choice, check_whole
 from bankcost_jax.model.limits import MAX_SAMPLES
 from bankcost_jax.model.market import Market
+from bankcost_jax.model.network import Network
 
 __all__ = ["BASELINES", "Draws", "check", "reconstruct"]
 
@@ -27,7 +29,7 @@ MAX_PAIRS = {"anand": 1_000_000_000, "fitness": 10_000_000_000}
 
 MAX_BANKS_FOR_PAIRS = 20_000
 
-_EXACT = {
+_EXACT: dict[str, Callable[[Market, int, np.random.Generator], list[Network]]] = {
     "random-nwcr": random_nwcr,
     "hk1": partial(halaj_kok, "hk1"),
     "hk2": partial(halaj_kok, "hk2"),
@@ -77,7 +79,7 @@ def reconstruct(
         return max_entropy(market)
     if method == "fitness":
         return fitness(market, samples, density, rng)
-    networks = []
+    networks: list[Network] = []
     for batch in chunks(samples, 4 * market.size):
         networks += _EXACT[method](market, batch.stop - batch.start, rng)
     return without_self_loans(networks, market, rng)
