@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from bankcost_jax.model.errors import InputError, check_choice, some_of
+from bankcost_jax.model.errors import InputError, UnsolvableError, check_choice, some_of
 from bankcost_jax.model.limits import MAX_BANKS, MAX_EXPONENT
 from bankcost_jax.model.market import EXTERNAL, Market
 from bankcost_jax.model.totals import Adjustment, Totals
@@ -56,7 +56,7 @@ class _Draft:
         self.adjustments = list(totals.adjustments)
         amounts = [self._not_negative(side) for side in SIDES]
         if not any(amounts[0]) and not any(amounts[1]):
-            raise InputError("The market has no volume: every bank's figures are zero.")
+            raise UnsolvableError("The market has no volume: every bank's figures are zero.")
         decimals = decimals_to_keep(amounts[0] + amounts[1])
         self.unit = Unit(10 ** max(-decimals, 0), max(decimals, 0))
         self.sides = [to_units(side, decimals) for side in amounts]
@@ -152,7 +152,7 @@ class _Draft:
             return
         larger = int(sums[1] > sums[0])
         if not sums[1 - larger]:
-            raise InputError(
+            raise UnsolvableError(
                 f"All {SIDES[1 - larger]} are zero, so scaling would leave no volume. "
                 "Use --balance external."
             )
@@ -174,14 +174,14 @@ class _Draft:
     def check_solvable(self) -> None:
         total, other = self.sums
         if total != other:
-            raise InputError(
+            raise UnsolvableError(
                 f"The market does not balance: {self._both_sums()}, a difference of "
                 f"{self.unit.text(abs(total - other))}. Use --balance external or --balance scale."
             )
         index, needed = self._busiest()
         if needed > total and not self.rules.allow_self_lending:
             lent, borrowed = (self.unit.text(side[index]) for side in self.sides)
-            raise InputError(
+            raise UnsolvableError(
                 f"No network exists: {self.totals.where(index)} would have to lend "
                 f"{self.unit.text(needed - total)} to itself. It lends {lent} and borrows "
                 f"{borrowed} in a market of {self.unit.text(total)}. Use --balance external or "

@@ -1,5 +1,6 @@
 """A parameter cell and the cost of a network in it (the paper's equation 6)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -47,6 +48,24 @@ class Cell:
         lending = link_cost(out_degree, self.gamma_a).sum()
         borrowing = link_cost(in_degree, self.gamma_l).sum()
         return float(self.alpha * lending + (1 - self.alpha) * borrowing)
+
+
+class Prices:
+    """The cost of a network in many cells at once. It needs only how often each degree occurs."""
+
+    def __init__(self, cells: Sequence[Cell]) -> None:
+        self._weights = np.array([cell.weights for cell in cells]).T
+        gammas = np.array([cell.gammas for cell in cells]).T
+        self._gammas = [np.unique(side, return_inverse=True) for side in gammas]
+
+    def __call__(self, out_degree: ArrayLike, in_degree: ArrayLike) -> NDArray[np.float64]:
+        costs = np.zeros(self._weights.shape[1])
+        for side, degree in enumerate((out_degree, in_degree)):
+            degrees, times = np.unique(degree, return_counts=True)
+            gammas, of_cell = self._gammas[side]
+            paid = np.array([(link_cost(degrees, gamma) * times).sum() for gamma in gammas])
+            costs += self._weights[side] * paid[of_cell]
+        return costs
 
 
 def paper_cells() -> tuple[Cell, ...]:

@@ -10,6 +10,10 @@ class InputError(ValueError):
     """Input that cannot be used. The message names the place and the cause."""
 
 
+class UnsolvableError(InputError):
+    """Figures that are well formed, but that no network meets. A panel goes on without them."""
+
+
 def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
     if isinstance(value, str) and value in choices:
         return

@@ -1,0 +1,49 @@
+"""What the tempering driver asks of a move kernel.
+
+A chain's state is one integer table and its cost. A step has two halves. `propose` only reads, and
+is vectorised over chains. Most proposals are refused, so the rows of an accepted move are worked
+out afterwards, one by one, by `visit`. The driver knows the fastest way to store them on each
+kind of device.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from jax import Array
+
+
+class Problem(NamedTuple):
+    """A market's size and a cell. All is traced, so that new values need no compilation.
+
+    Each field holds the lenders' value, then the borrowers'.
+    """
+
+    count: Array  # int32[2]: banks with something to lend, and to borrow
+    weight: Array  # float32[2]: α and 1 − α
+    gamma: Array  # float32[2]
+    tune: Array
+
+
+class State(NamedTuple):
+    table: Array  # int[rows, columns], laid out by the kernel; the last row is scratch
+    cost: Array  # float32, without each bank's first link, which every network has
+
+
+class Move(NamedTuple):
+    rows: Array  # int32: how many rows to rewrite; 0 for a move that is refused
+    first: Array  # int32: the first of them
+    cost: Array  # float32: the chain's cost afterwards
+    cursor: Any  # what `visit` needs to know, handed from row to row
+
+
+class Kernel(NamedTuple):
+    price: Callable[[Problem, Array], Array]
+    """(problem, table) → cost."""
+
+    propose: Callable[[Array, Problem, State, Array], Move]
+    """(key, problem, state, temperature) → move."""
+
+    visit: Callable[[Any, Array, Array, Array], tuple[Any, Array, Array]]
+    """(cursor, rows done, index, old row) → (cursor, new row, next index). No row comes twice."""
+
+    most_rows: int

@@ -1,0 +1,45 @@
+"""Random draws and array reads that compile to a few instructions and no kernel of their own."""
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.typing import ArrayLike
+
+_GOLDEN = 0x9E3779B9  # 2^32 / φ: consecutive multiples are as far apart as can be
+
+
+def scramble(word: Array) -> Array:
+    """A bijection of uint32 in which every input bit affects every output bit.
+
+    `jax.random` would cost more than the move that it serves, and launch kernels of its own on
+    a GPU. The constants are those of Chris Wellons' public-domain `lowbias32`.
+    """
+    word = (word ^ (word >> 16)) * np.uint32(0x7FEB352D)
+    word = (word ^ (word >> 15)) * np.uint32(0x846CA68B)
+    return word ^ (word >> 16)
+
+
+def fold(key: Array, count: Array) -> Array:
+    """The `count`th child of a uint32 key. Adding the key twice keeps streams from overlapping."""
+    return scramble(scramble(key + count.astype(jnp.uint32) * np.uint32(_GOLDEN)) ^ key)
+
+
+def uniform(key: Array, draw: int) -> Array:
+    """The `draw`th float32 of a key, in [0, 1)."""
+    bits = scramble(key + np.uint32(_GOLDEN * draw % 2**32))
+    return (bits >> 9).astype(jnp.int32).astype(jnp.float32) * np.float32(2**-23)
+
+
+def below(unit: Array, count: Array) -> Array:
+    """A whole number below `count`, from a uniform draw."""
+    return (unit * count.astype(jnp.float32)).astype(jnp.int32)
+
+
+def slack(unit: Array, temperature: Array) -> Array:
+    """The rise in cost that Metropolis' rule accepts, from a uniform draw."""
+    return -temperature * jnp.log(1 - unit)
+
+
+def pick(array: Array, *index: ArrayLike) -> Array:
+    """`array[index]`, without the code that wraps negative indices and guards the ends."""
+    return array.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)

@@ -1,0 +1,1 @@
+"""Networks and orderings built by rule, from which the search sets out."""

@@ -1,0 +1,174 @@
+"""Split a market into as many equal-sum groups as possible. Each is one link fewer."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from copy import copy
+from math import comb
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bankcost_jax.model.nodes import NOBODY, Nodes
+from bankcost_jax.search.starts.subsets import Sets, zero_sum_sets
+import os
+
+T = [float(x) for x in os.environ.get("GT", "100,12,0.08,6").split(",")]
+
+_MOST_MEMBERS = 16
+_CHOICES_PER_NODE = int(T[0])  # with more candidates than this, larger groups are not worth listing
+_SHARPNESS = T[1]  # how strongly the packing prefers more groups to more ways of going on
+_NODE_WORTH = T[2]  # of a group: what a node is worth if it is left for larger groups later
+_UPDATES = int(T[3])  # of the packing's beliefs, between choices
+
+
+class Partition:
+    """Groups taken so far, and the free nodes. Both always have a network with no self-loan."""
+
+    def __init__(self, nodes: Nodes) -> None:
+        self.nodes = nodes
+        self.size: list[int] = nodes.size.tolist()
+        self.twin: list[int] = nodes.twin.tolist()
+        self.groups: list[list[int]] = []
+        # One more entry than there are nodes: it pads short groups, and is always free.
+        self.free = np.append(nodes.size > 0, True)
+        self.volume = int(nodes.size[::2].sum())
+        both = np.where(nodes.twin == NOBODY, 0, nodes.size + nodes.size[nodes.twin])[::2]
+        busiest = np.argsort(-both, kind="stable")[: np.count_nonzero(both)]
+        self._busiest: list[int] = (2 * busiest).tolist()
+
+    def free_nodes(self) -> NDArray[np.int32]:
+        return np.flatnonzero(self.free[:-1]).astype(np.int32)
+
+    def take(self, group: list[int]) -> bool:
+        """Set the group apart, unless it overlaps another or would force a self-loan."""
+        size, twin, free = self.size, self.twin, self.free
+        volume = sum(size[node] for node in group) // 2
+        if volume == self.volume or not all(free[node] for node in group):
+            return False
+        if any(twin[node] in group and size[node] + size[twin[node]] > volume for node in group):
+            return False
+        for node in self._busiest:
+            if size[node] + size[twin[node]] <= self.volume - volume:
+                break
+            if all(free[end] and end not in group for end in (node, twin[node])):
+                return False
+        free[group] = False
+        self.volume -= volume
+        self.groups.append(group)
+        return True
+
+    def without(self, dissolved: Sequence[int]) -> "Partition":
+        """A copy with these groups free again. Merging solvable parts keeps them solvable."""
+        other = copy(self)
+        gone = set(dissolved)
+        freed = [node for index in gone for node in self.groups[index]]
+        other.groups = [group for index, group in enumerate(self.groups) if index not in gone]
+        other.free = self.free.copy()
+        other.free[freed] = True
+        other.volume += sum(self.size[node] for node in freed) // 2
+        return other
+
+    def slack_used(self, sets: Sets) -> NDArray[np.float64]:
+        """The share that each set takes of the volume which the busiest bank need not touch."""
+        size = np.append(self.nodes.size, 0)
+        for node in self._busiest:
+            ends = [node, self.twin[node]]
+            if self.free[ends].all():
+                volume = size[sets].sum(axis=0) // 2
+                own = np.where(np.isin(sets, ends), size[sets], 0).sum(axis=0)
+                return (volume - own) / (self.volume - size[ends].sum() + 1)
+        return np.zeros(sets.shape[1])
+
+
+def equal_sum_groups(
+    nodes: Nodes, centre_side: int | None, effort: float, rng: np.random.Generator
+) -> Partition:
+    """Groups of any shape, or stars with one node of `centre_side` in the middle."""
+    best = Partition(nodes)
+    _take_pairs(best)
+    paired = len(best.groups)
+    listed = int(np.clip(1.4e6 * min(effort, 1), 5e4, None))
+    _fill(best, centre_side, listed, rng)
+    # Dissolve a few groups among the free nodes and try again. Ties move on, to vary the rest.
+    for _ in range(int(effort * min(sum(nodes.counts), 200) / 200 * int(os.environ.get("GR", 20)))):
+        larger = np.arange(paired, len(best.groups))
+        if not len(larger):
+            break
+        share = max(len(larger) // 4, min(len(larger), int(os.environ.get("GD", 5))))
+        trial = best.without(rng.choice(larger, share, replace=False).tolist())
+        _fill(trial, centre_side, listed // 20, rng)
+        if len(trial.groups) >= len(best.groups):
+            best = trial
+    return best
+
+
+def _take_pairs(partition: Partition) -> None:
+    waiting: dict[int, list[int]] = defaultdict(list)
+    for borrower in partition.nodes.side(1).tolist():
+        waiting[partition.size[borrower]].append(borrower)
+    # Smallest first: they use up the least of what a dominant bank leaves to the others.
+    for lender in partition.nodes.side(0)[::-1].tolist():
+        equals = waiting[partition.size[lender]]
+        for index in range(-1, -min(len(equals), 2) - 1, -1):
+            if partition.take([lender, equals[index]]):
+                del equals[index]
+                break
+
+
+def _fill(
+    partition: Partition, centre_side: int | None, listed: int, rng: np.random.Generator
+) -> None:
+    """Pack the smallest groups that the free nodes offer, until they offer none."""
+    signed = partition.nodes.size * np.resize([1, -1], len(partition.size))
+    while True:
+        pool, centres = partition.free_nodes(), None
+        if centre_side is not None:
+            pool, centres = pool[pool % 2 != centre_side], pool[pool % 2 == centre_side]
+        enough = min(_CHOICES_PER_NODE * len(pool), listed // 4)
+        found: list[Sets] = []
+        largest = len(pool) // 2 if centres is None else len(pool)
+        for members in range(3, min(largest, _MOST_MEMBERS) + 1):
+            sets = zero_sum_sets(signed, pool, centres, members, listed, rng)
+            room = enough - sum(part.shape[1] for part in found)
+            found.append(sets[:, :room])
+            sampled = comb(len(pool), (members + 1) // 2) > listed
+            if sets.shape[1] >= room or sampled:
+                break
+        before = len(partition.groups)
+        if found:
+            width = len(found[-1])
+            padded = [np.pad(s, ((0, width - len(s)), (0, 0)), constant_values=-1) for s in found]
+            _pack(partition, np.hstack(padded) % len(partition.free))
+        if len(partition.groups) == before:
+            return
+
+
+def _pack(partition: Partition, sets: Sets) -> None:
+    """Take many disjoint sets, the likeliest first by belief propagation over all packings."""
+    padding = len(partition.free) - 1
+    members = (sets != padding).sum(axis=0)
+    worth = 1 - np.maximum(
+        _NODE_WORTH * members, float(os.environ.get("GS", 1)) * partition.slack_used(sets)
+    ).clip(max=3)
+    weight = np.exp(_SHARPNESS * worth)
+    claim = (
+        np.where(sets == padding, 0, weight / len(weight)) if len(weight) else np.zeros(sets.shape)
+    )
+    while sets.shape[1]:
+        real = sets != padding
+        for _ in range(_UPDATES):
+            claimed = np.bincount(sets.ravel(), claim.ravel(), padding + 1)
+            available = 1 / (1 + np.maximum(claimed[sets] - claim, 0))
+            odds = weight * available.prod(axis=0)
+            claim = np.sqrt(claim * odds / available) * real  # half a step: whole ones oscillate
+        choices = 1 + len(partition.free_nodes()) // 100
+        best = np.argsort(-odds, kind="stable")[: 4 * choices]
+        taken = tried = 0
+        while taken < choices and tried < len(best):
+            taken += partition.take(
+                [node for node in sets[:, best[tried]].tolist() if node != padding]
+            )
+            tried += 1
+        keep = partition.free[sets].all(axis=0)
+        keep[best[: tried if taken else None]] = False
+        sets, claim, weight = sets[:, keep], claim[:, keep], weight[keep]

@@ -1,0 +1,73 @@
+"""Find small sets of nodes whose lenders and borrowers have equal sums, by meeting in the middle."""
+
+from math import comb
+
+import numpy as np
+from numpy.typing import NDArray
+
+Sets = NDArray[np.int32]
+"""One set of nodes in each column."""
+
+
+def _combinations(pool: NDArray[np.int32], k: int, most: int, rng: np.random.Generator) -> Sets:
+    """Every set of `k` nodes of the pool, or `most` random draws, which may repeat a node."""
+    if comb(len(pool), k) > most:
+        return pool[rng.integers(len(pool), size=(k, most), dtype=np.int32)]
+    sets = np.zeros((0, 1), dtype=np.int32)
+    for done in range(k):
+        # Sets are sorted by their last member, so those that end before `last` come first.
+        counts = np.array([comb(last, done) for last in range(len(pool) - (k - done) + 1)])
+        prefix = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+        last = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
+        sets = np.vstack([sets[:, prefix], last])
+    return pool[sets]
+
+
+def zero_sum_sets(
+    signed: NDArray[np.int64],
+    pool: NDArray[np.int32],
+    centres: NDArray[np.int32] | None,
+    members: int,
+    effort: int,
+    rng: np.random.Generator,
+) -> Sets:
+    """Distinct sets of `members` nodes whose signed sizes sum to zero.
+
+    All come from `pool`, except that exactly one comes from `centres` if that is given. Each half
+    lists at most `effort` sets, and so at most that many are found.
+    """
+    right = _combinations(pool, (members + 1) // 2, effort, rng)
+    if centres is None:
+        left = right if members % 2 == 0 else _combinations(pool, members // 2, effort, rng)
+    else:
+        rest = _combinations(pool, members // 2 - 1, max(effort // len(centres), 1), rng)
+        left = np.vstack([np.tile(rest, len(centres)), np.repeat(centres, rest.shape[1])])
+
+    sums = signed[right].sum(axis=0)
+    order = np.argsort(sums, kind="stable")
+    sums = sums[order]
+    if left is right:
+        # Every match turns up twice, once from each half.
+        asked = order[sums <= 0][::-1]
+        wanted = -sums[sums <= 0][::-1]
+    else:
+        wanted = -signed[left].sum(axis=0)
+        asked = np.argsort(wanted, kind="stable")
+        wanted = wanted[asked]
+    first = np.searchsorted(sums, wanted)
+    hits = np.flatnonzero(sums[np.minimum(first, len(sums) - 1)] == wanted)
+    first, asked = first[hits], asked[hits]
+    counts = np.searchsorted(sums, wanted[hits], side="right") - first
+
+    ends = np.cumsum(counts)
+    total = int(counts.sum())
+    taken = np.arange(total) if total <= effort else np.sort(rng.integers(total, size=effort))
+    hit = np.searchsorted(ends, taken, side="right")
+    partner = order[first[hit] + taken - (ends - counts)[hit]]
+    sets = np.vstack([left[:, asked[hit]], right[:, partner]])
+
+    # The same set is met in many splits. A sum of random words tells sets apart without sorting.
+    words = rng.integers(2**64, size=len(signed), dtype=np.uint64)
+    _, distinct = np.unique(words[sets].sum(axis=0), return_index=True)
+    sets = np.sort(sets[:, distinct], axis=0)
+    return sets[:, (np.diff(sets, axis=0) != 0).all(axis=0)]
