@@ -77,3 +77,6 @@ def _check_encoding(name: str) -> None:
         raise InputError(
             f"--encoding must name a text encoding, such as utf-8 or cp1252, not {name!r}."
         ) from None
+
+
+DEFAULTS = ReadOptions()

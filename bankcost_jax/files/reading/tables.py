@@ -21,13 +21,15 @@ class TotalsTable:
     periods: list[Totals]
     notes: tuple[Adjustment, ...]
     name: str
+    times: tuple[str | None, ...]
+    """Each period in a standard spelling, by which the periods of two files can be matched."""
 
     @cached_property
     def digest(self) -> str:
         """SHA-256 of the names and figures, whatever form the file gave them in."""
         return _digest(
-            [p.period, list(p.names), _plain(p.assets), _plain(p.liabilities), _plain(p.equity)]
-            for p in self.periods
+            [time, list(p.names), _plain(p.assets), _plain(p.liabilities), _plain(p.equity)]
+            for time, p in zip(self.times, self.periods, strict=True)
         )
 
 
@@ -50,11 +52,13 @@ class EdgeTable:
     periods: list[Edges]
     notes: tuple[Adjustment, ...]
     name: str
+    times: tuple[str | None, ...]
+    """Each period in a standard spelling, by which the periods of two files can be matched."""
 
     @cached_property
     def digest(self) -> str:
         """SHA-256 of the links, the same for an edge list in any order and for its matrix."""
-        return _digest([edges.period, _links(edges)] for edges in self.periods)
+        return _digest(zip(self.times, map(_links, self.periods), strict=True))
 
 
 def _links(edges: Edges) -> list[tuple[str, str, str]]:

@@ -1,0 +1,38 @@
+"""Sizes past which a file is refused before it is parsed."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from bankcost_jax.model.errors import InputError
+
+MAX_FILE_BYTES = 256 * 2**20
+MAX_UNPACKED_BYTES = 512 * 2**20
+"""A workbook or a Parquet file once it is unpacked."""
+
+MAX_ROWS = 5_000_000
+MAX_COLUMNS = 20_000
+MAX_TABLE_CELLS = 50_000_000
+MAX_WORKBOOK_CELLS = 20_000_000
+"""Cells from A1 to the farthest one in use, all of which the workbook library allocates."""
+
+MAX_LINE_CHARACTERS = 2_000_000
+
+
+def check_size(place: str, count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"{place} is too large: it has {count:,} {what}; the limit is {limit:,}.")
+
+
+def check_shape(place: str, rows: int, columns: int) -> None:
+    check_size(place, rows, MAX_ROWS, "rows")
+    check_size(place, columns, MAX_COLUMNS, "columns")
+    check_size(place, rows * columns, MAX_TABLE_CELLS, "cells")
+
+
+@contextmanager
+def within_memory() -> Iterator[None]:
+    """A table inside the limits can still be too much for a small machine."""
+    try:
+        yield
+    except MemoryError:
+        raise InputError("The table is too large for the memory of this machine.") from None
