@@ -6,7 +6,6 @@ It is a Metropolis walk on V = −links − Σ (unplaced assets² + unplaced lia
 import numpy as np
 from numpy.typing import NDArray
 
-from bankcost_jax.baselines.draws import sum_of_others
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
 
@@ -44,7 +43,7 @@ def propose(
     if allow_self_lending:
         weights = lending * borrowing.sum(axis=2, keepdims=True)
     else:
-        weights = lending * sum_of_others(borrowing)
+        weights = lending * _sum_of_others(borrowing)
     stuck = ~weights.any(axis=(1, 2))
     weights[stuck] = lending[stuck]
     term, lender = np.divmod(_choose(weights.reshape(len(rows), 2 * size), rng), size)
@@ -52,6 +51,14 @@ def propose(
     if not allow_self_lending:
         partners[rows[~stuck], lender[~stuck]] = 0
     return lender, _choose(partners, rng)
+
+
+def _sum_of_others(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The sum of the last axis without each entry. Subtracting would lose all beside a giant."""
+    others = np.zeros_like(values)
+    others[..., 1:] = values[..., :-1].cumsum(axis=-1)
+    others[..., :-1] += values[..., :0:-1].cumsum(axis=-1)[..., ::-1]
+    return others
 
 
 def _with_inverse(amounts: Ints) -> NDArray[np.float64]:

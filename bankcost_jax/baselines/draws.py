@@ -38,14 +38,6 @@ def possible_links(market: Market) -> int:
     return int(lends.sum()) * int(borrows.sum()) - barred
 
 
-def sum_of_others(values: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The sum of the last axis without each entry. Subtracting would lose all beside a giant."""
-    others = np.zeros_like(values)
-    others[..., 1:] = values[..., :-1].cumsum(axis=-1)
-    others[..., :-1] += values[..., :0:-1].cumsum(axis=-1)[..., ::-1]
-    return others
-
-
 def split_samples(
     size: int, samples: int, lender: NDArray[Any], borrower: NDArray[Any], amount: NDArray[Any]
 ) -> list[Network]:

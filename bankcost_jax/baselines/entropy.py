@@ -6,12 +6,13 @@ be the diagonal that is left out, and S = total + Σ d. Then X_ij = (A_i + d_i)(
 each d_i is a root of d·S = (A_i + d)(L_i + d), which leaves one equation in one unknown.
 """
 
-import math
+from decimal import Context, Decimal, localcontext
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bankcost_jax.baselines.draws import Draws, sum_of_others
+from bankcost_jax.baselines.draws import Draws
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
 from bankcost_jax.model.totals import Adjustment
@@ -20,7 +21,7 @@ TOLERANCE = 1e-9
 """The share of its own assets or liabilities by which any one bank may be missed."""
 
 _HALVINGS = 64  # of a bracket's logarithm: enough for float64 on any int64 market
-_POLISHES = 8
+_DIGITS = 80
 
 Floats = NDArray[np.float64]
 
@@ -52,12 +53,7 @@ def _network(market: Market) -> Network:
     slack = market.total - market.assets - market.liabilities
     if slack.min() == 0:
         return _star(assets, liabilities, int(slack.argmin()))
-    u, v = _factors(assets, liabilities, slack)
-    # The root is accurate as a share of the market. RAS makes it so for the smallest bank too.
-    for _ in range(_POLISHES):
-        u = np.divide(assets, sum_of_others(v), out=np.zeros_like(u), where=assets > 0)
-        v = np.divide(liabilities, sum_of_others(u), out=np.zeros_like(v), where=liabilities > 0)
-    return _outer(u, v, diagonal=False)
+    return _outer(*_factors(market), diagonal=False)
 
 
 def _star(assets: Floats, liabilities: Floats, hub: int) -> Network:
@@ -70,35 +66,47 @@ def _star(assets: Floats, liabilities: Floats, hub: int) -> Network:
     )
 
 
-def _factors(
-    assets: Floats, liabilities: Floats, slack: NDArray[np.int64]
-) -> tuple[Floats, Floats]:
+def _factors(market: Market) -> tuple[Floats, Floats]:
     """Solve for u and v, when every bank leaves some of the market to the others.
 
     Only the hub, the bank of largest reach (√A + √L)², can need the larger of its two roots. The
-    unknown t = A·L / d of the hub runs through both, and the equation is t = slack + Σ other d.
+    unknown t = A·L / d of the hub runs through both: S = A + L + t + A·L / t, and the equation is
+    t = total − A − L + Σ other d.
+
+    When two giants deal almost only with each other, the second's d cancels nearly all of t, and
+    the rest of the market lives in the digits that a float drops. So the first two banks are
+    worked in long decimals, as object arrays that go through the same formula.
     """
-    middle = np.sqrt(assets * liabilities)
-    # Reach less the total. The slack is exact, which keeps two near-equal giants apart.
-    reach = 2 * middle - slack
-    hub = int(reach.argmax())
-    behind = reach[hub] - reach
+    assets, liabilities = market.assets.astype(float), market.liabilities.astype(float)
+    reach = (np.sqrt(assets) + np.sqrt(liabilities)) ** 2
+    giants = np.argsort(-reach, kind="stable")[:2]
+    rest = np.delete(np.arange(market.size), giants)
+    with localcontext(Context(prec=_DIGITS)):
+        lent, borrowed = (
+            np.array([Decimal(amount) for amount in side[giants].tolist()])
+            for side in (market.assets, market.liabilities)
+        )
+        order = np.argsort(-(lent + borrowed + 2 * np.sqrt(lent * borrowed)), kind="stable")
+        giants, lent, borrowed = giants[order], lent[order], borrowed[order]
+        both, product = lent[0] + borrowed[0], lent[0] * borrowed[0]
+        slack = market.total - both
+        low, high = slack, 2 * slack + market.total  # the other d sum to less than the total
+        for _ in range(_HALVINGS):
+            t = (low * high).sqrt()
+            whole = both + t + product / t
+            (second,) = _smaller_roots(lent[1:], borrowed[1:], whole)
+            others = _smaller_roots(assets[rest], liabilities[rest], float(whole))
+            low, high = (t, high) if slack + second + Decimal(others.sum()) > t else (low, t)
+        left_out = np.empty(market.size)
+        left_out[giants], left_out[rest] = [float(product / t), float(second)], others
+    return assets + left_out, (liabilities + left_out) / float(whole)
 
-    def diagonal(t: float) -> Floats:
-        room = behind + (t - middle[hub]) ** 2 / t  # S less each bank's reach
-        twice_larger = room + 2 * middle + np.sqrt(room * (room + 4 * middle))
-        roots = np.divide(2 * middle**2, twice_larger, out=np.zeros_like(room), where=middle > 0)
-        roots[hub] = 0
-        return roots
 
-    least = float(slack[hub])
-    low, high = least, least + float(np.delete(middle, hub).sum())
-    for _ in range(_HALVINGS):
-        t = math.sqrt(low * high)
-        low, high = (t, high) if least + diagonal(t).sum() > t else (low, t)
-    left_out = diagonal(high)
-    left_out[hub] = middle[hub] ** 2 / high
-    return assets + left_out, (liabilities + left_out) / (assets + left_out).sum()
+def _smaller_roots(assets: NDArray[Any], liabilities: NDArray[Any], whole: Any) -> NDArray[Any]:
+    """The smaller d with d·S = (A + d)(L + d), in the form that has no cancellation."""
+    gap, product = whole - assets - liabilities, assets * liabilities
+    divisor = gap + np.sqrt(abs(gap * gap - 4 * product))
+    return 2 * product / np.where(product > 0, divisor, 1)
 
 
 def _outer(u: Floats, v: Floats, *, diagonal: bool) -> Network:
