@@ -1,1 +1,56 @@
-"""Reconstruct interbank networks from bank totals under decreasing link costs."""
+"""Reconstruct interbank networks from bank totals under decreasing link costs.
+
+The names in `__all__` are the public interface. Modules below this one may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from bankcost_jax.model.errors import AdjustmentWarning, InputError
+from bankcost_jax.version import __version__
+
+if TYPE_CHECKING:
+    from bankcost_jax.files.reading import ReadOptions
+    from bankcost_jax.jobs.api import grid, solve, solve_panel
+    from bankcost_jax.jobs.generate import generate
+    from bankcost_jax.jobs.measure import core_periphery, metrics, network_cost
+    from bankcost_jax.results.result import Result
+    from bankcost_jax.results.run import Run, load_run
+
+# Each is imported on first use: JAX, pandas and matplotlib take seconds that few callers need.
+_HOMES = {
+    "files.reading": ("ReadOptions",),
+    "jobs.api": ("grid", "solve", "solve_panel"),
+    "jobs.generate": ("generate",),
+    "jobs.measure": ("core_periphery", "metrics", "network_cost"),
+    "results.result": ("Result",),
+    "results.run": ("Run", "load_run"),
+}
+
+__all__ = [
+    "AdjustmentWarning",
+    "InputError",
+    "ReadOptions",
+    "Result",
+    "Run",
+    "__version__",
+    "core_periphery",
+    "generate",
+    "grid",
+    "load_run",
+    "metrics",
+    "network_cost",
+    "solve",
+    "solve_panel",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -14,6 +14,10 @@ class UnsolvableError(InputError):
     """Figures that are well formed, but that no network meets. A panel goes on without them."""
 
 
+class AdjustmentWarning(UserWarning):
+    """The figures were changed or added to, or the result is not all that was asked for."""
+
+
 def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
     if isinstance(value, str) and value in choices:
         return

@@ -40,6 +40,10 @@ class Unit:
             return [f"{amount:.15g}" for amount in (amounts * float(self)).tolist()]
         return [self.text(units) for units in amounts.tolist()]
 
+    def count(self, text: str) -> int:
+        """The inverse of `text`."""
+        return int(EXACT.scaleb(Decimal(text), self.decimals)) // self.step
+
 
 def exact_sum(amounts: Sequence[Decimal]) -> Decimal:
     total = Decimal(0)

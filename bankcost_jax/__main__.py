@@ -1,0 +1,3 @@
+from bankcost_jax.cli.main import main
+
+main()

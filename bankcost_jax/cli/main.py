@@ -1,0 +1,50 @@
+"""The `bankcost` command, and the one place where errors become messages and exit statuses."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from bankcost_jax.cli.devices import devices
+from bankcost_jax.cli.generate import generate
+from bankcost_jax.cli.grid import grid
+from bankcost_jax.cli.printing import BAD_INPUT, INTERRUPTED, tell
+from bankcost_jax.cli.solve import solve
+from bankcost_jax.model.errors import InputError
+from bankcost_jax.version import __version__
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+for command in (solve, grid, generate, devices):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"bankcost-jax {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def bankcost(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Reconstruct who lends to whom from each bank's total interbank assets and liabilities."""
+
+
+def main() -> None:
+    # Bank names and Greek letters must not crash a console that cannot show them.
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="bankcost")
+    except InputError as error:
+        tell(f"Error: {error}")
+        sys.exit(BAD_INPUT)
+    except MemoryError:
+        tell("Error: Out of memory. Use fewer cells or samples in one run.")
+        sys.exit(BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)

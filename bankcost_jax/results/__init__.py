@@ -1,0 +1,1 @@
+"""What users get back: one network, or a whole run folder."""

@@ -1,0 +1,164 @@
+"""One reconstructed network, with its cost, its bound and the other samples of its problem."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bankcost_jax.analysis.ensemble import Ensemble, value_range
+from bankcost_jax.analysis.structure import Structure, structure
+from bankcost_jax.model.bound import is_optimal
+from bankcost_jax.model.cell import Cell
+from bankcost_jax.model.market import Market
+from bankcost_jax.model.network import Network
+from bankcost_jax.model.outcome import OK, Found
+from bankcost_jax.model.totals import Adjustment
+
+_MEETS_MARGINS = 1e-6  # of the volume; the bound says nothing about a network that misses more
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """A network and what is known about it. `market`, `network` and `found` are internal."""
+
+    market: Market
+    found: Found
+    method: str
+    status: str = OK
+    """`ok`, or what is wrong with the network."""
+    notes: tuple[Adjustment, ...] = ()
+    """Remarks of the method, such as that it found fewer samples than were asked for."""
+    sample: int = 0
+    _family: list["Result"] = field(default_factory=list)
+
+    @classmethod
+    def of(
+        cls, market: Market, found: Found, method: str, status: str, notes: Sequence[Adjustment]
+    ) -> "Result":
+        """The first sample, which leads to the others."""
+        family: list[Result] = []
+        for sample in range(len(found.networks)):
+            family.append(cls(market, found, method, status, tuple(notes), sample, family))
+        return family[0]
+
+    @property
+    def network(self) -> Network:
+        return self.found.networks[self.sample]
+
+    @property
+    def cell(self) -> Cell:
+        """Has `alpha`, `gamma_a` and `gamma_l`."""
+        return self.found.cell
+
+    @property
+    def period(self) -> str | None:
+        return self.market.period
+
+    @property
+    def banks(self) -> tuple[str, ...]:
+        """All names, with `EXTERNAL` last if it was added."""
+        return self.market.names
+
+    @property
+    def adjustments(self) -> tuple[Adjustment, ...]:
+        """Everything that was done to the input's figures."""
+        return self.market.adjustments
+
+    @property
+    def links(self) -> int:
+        return self.network.links
+
+    @cached_property
+    def cost(self) -> float:
+        return self.network.cost(self.cell)
+
+    @property
+    def optimal(self) -> bool:
+        """Whether it is proved that no network is cheaper."""
+        comparable = self.margin_error <= _MEETS_MARGINS
+        return comparable and is_optimal(self.cost, self.found.lower_bound)
+
+    @property
+    def lower_bound(self) -> float:
+        """No network that meets the figures costs less."""
+        return self.cost if self.optimal else self.found.lower_bound
+
+    @property
+    def gap(self) -> float | None:
+        """Cost over bound, less 1. None if the network misses the figures."""
+        return self.cost / self.lower_bound - 1 if self.margin_error <= _MEETS_MARGINS else None
+
+    @property
+    def stopped(self) -> str:
+        """Why the search ended: `optimal`, `effort`, `time-limit` or `interrupted`."""
+        return self.found.stopped
+
+    @cached_property
+    def margin_error(self) -> float:
+        """The share of the volume by which the banks' figures are missed. 0 when exact."""
+        return self.network.margin_error(self.market)
+
+    @cached_property
+    def _structure(self) -> Structure:
+        return structure(self.network, self.market.allow_self_lending)
+
+    @property
+    def metrics(self) -> dict[str, int | float | None]:
+        return self._structure.as_dict()
+
+    @property
+    def core(self) -> tuple[str, ...]:
+        return tuple(self.banks[bank] for bank in self._structure.core)
+
+    @cached_property
+    def edges(self) -> pd.DataFrame:
+        """`lender`, `borrower` and `amount`, in the input's units.
+
+        Amounts are exact: integers if all figures are whole, and `Decimal` otherwise. They are
+        floats only if fractional figures were passed as floats, or the method is not exact.
+        """
+        return self._frame(self.network).assign(amount=self._amounts())
+
+    def _frame(self, network: Network) -> pd.DataFrame:
+        names = np.array(self.banks, dtype=object)
+        return pd.DataFrame({"lender": names[network.lender], "borrower": names[network.borrower]})
+
+    def _amounts(self) -> Any:
+        unit, amounts = self.market.unit, self.network.amount
+        if not self.network.exact:
+            return amounts * float(unit)
+        if not unit.decimals and self.market.total * unit.step < 2**63:
+            return amounts * unit.step
+        return list(map(float if self.market.from_floats else Decimal, unit.texts(amounts)))
+
+    @property
+    def samples(self) -> tuple["Result", ...]:
+        """Every network of this problem, this one among them."""
+        return tuple(self._family)
+
+    @cached_property
+    def link_frequencies(self) -> pd.DataFrame:
+        """Each link of any sample: `lender`, `borrower`, `frequency` and `mean_amount`."""
+        ensemble = Ensemble.of(self.found.networks)
+        mean_amount = ensemble.mean.amount * float(self.market.unit)
+        return self._frame(ensemble.mean).assign(
+            frequency=ensemble.frequency, mean_amount=mean_amount
+        )
+
+    @cached_property
+    def metric_ranges(self) -> pd.DataFrame:
+        """`min`, `mean` and `max` over the samples, of the cost and of each metric."""
+        measured = [{"cost": sample.cost, **sample.metrics} for sample in self.samples]
+        ranges = {name: value_range([row[name] for row in measured]) for name in measured[0]}
+        frame = pd.DataFrame.from_dict(ranges, "index", float, ["min", "mean", "max"])
+        return frame.rename_axis("metric")
+
+    def __repr__(self) -> str:
+        return (
+            f"Result(method={self.method!r}, banks={len(self.banks)}, links={self.links}, "
+            f"cost={self.cost:.4f}, lower_bound={self.lower_bound:.4f}, stopped={self.stopped!r})"
+        )

@@ -1,0 +1,103 @@
+"""A period's results as the rows of a run folder's tables."""
+
+import json
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from bankcost_jax.files import layout
+from bankcost_jax.files.layout import Layout
+from bankcost_jax.files.text_safety import escape
+from bankcost_jax.model.cell import Cell
+from bankcost_jax.model.market import Market
+from bankcost_jax.results.result import Result
+
+Row = Sequence[str]
+
+_LINKS_AT_ONCE = 100_000  # a dense network is never all text at once
+
+
+def number_text(value: Any) -> str:
+    """Twelve digits, which leaves out rounding noise. An undefined number is empty."""
+    return "" if value is None or math.isnan(value) else f"{value:.12g}"
+
+
+def _keys(
+    form: Layout, table: str, period: str | None, cell: Cell, sample: int | None
+) -> list[str]:
+    # Parameters keep every digit, so that they read back as the floats that they were.
+    values = {
+        name: np.format_float_positional(getattr(cell, name), trim="-") for name in layout.CELL_KEYS
+    }
+    values |= {"period": escape(period or ""), "sample": "" if sample is None else str(sample)}
+    return [values[name] for name in form.keys(table)]
+
+
+def solved_rows(form: Layout, results: Sequence[Result]) -> dict[str, Iterable[Row]]:
+    """From one result for each cell. Rows are made only as they are written."""
+    market = results[0].market
+    names = [escape(name) for name in market.names]
+    networks = [sample for result in results for sample in result.samples]
+
+    def keys(table: str, result: Result) -> list[str]:
+        return _keys(form, table, result.period, result.cell, result.sample)
+
+    def edges() -> Iterator[Row]:
+        for result in networks:
+            network, before = result.network, keys(layout.EDGES, result)
+            for start in range(0, network.links, _LINKS_AT_ONCE):
+                part = slice(start, start + _LINKS_AT_ONCE)
+                ends = network.lender[part].tolist(), network.borrower[part].tolist()
+                for i, j, amount in zip(
+                    *ends, market.unit.texts(network.amount[part]), strict=True
+                ):
+                    yield *before, names[i], names[j], amount
+
+    def frequencies() -> Iterator[Row]:
+        for result in results:
+            before = keys(layout.FREQUENCIES, result)
+            for lender, borrower, *numbers in result.link_frequencies.itertuples(index=False):
+                yield *before, escape(lender), escape(borrower), *map(number_text, numbers)
+
+    def ranges() -> Iterator[Row]:
+        for result in results:
+            for metric, *numbers in result.metric_ranges.itertuples():
+                yield *keys(layout.RANGES, result), metric, *map(number_text, numbers)
+
+    return {
+        layout.EDGES: edges(),
+        layout.SUMMARY: ([*keys(layout.SUMMARY, result), *_summary(result)] for result in networks),
+        layout.MARGINS: _margins(keys(layout.MARGINS, results[0]), names, market),
+        layout.FREQUENCIES: frequencies(),
+        layout.RANGES: ranges(),
+    }
+
+
+def _summary(result: Result) -> list[str]:
+    measured = ("cost", "lower_bound", "gap", "margin_error")
+    numbers = {name: getattr(result, name) for name in measured} | result.metrics
+    fields = {name: number_text(value) for name, value in numbers.items()} | {
+        "status": escape(result.status),
+        "stopped": result.stopped,
+        "method": result.method,
+        "banks": str(len(result.banks)),
+        "core": "" if numbers["core_size"] is None else json.dumps(result.core, ensure_ascii=False),
+    }
+    return [fields[name] for name in layout.SUMMARY_FIELDS]
+
+
+def _margins(before: Row, names: Sequence[str], market: Market) -> Iterator[Row]:
+    sides = map(market.unit.texts, (market.assets, market.liabilities))
+    equities = market.equity or [None] * market.size
+    for name, lent, borrowed, equity in zip(names, *sides, equities, strict=True):
+        yield *before, name, lent, borrowed, "" if equity is None else f"{equity:f}"
+
+
+def unsolved_rows(
+    form: Layout, period: str | None, cells: Sequence[Cell], method: str, reason: str
+) -> dict[str, Iterable[Row]]:
+    fields = {"status": escape(reason), "method": method}
+    rest = [fields.get(name, "") for name in layout.SUMMARY_FIELDS]
+    return {layout.SUMMARY: [_keys(form, layout.SUMMARY, period, c, None) + rest for c in cells]}
