@@ -12,7 +12,7 @@ from bankcost_jax.files.reading.limits import check_size
 from bankcost_jax.files.reading.number_forms import is_figure, is_no_value
 from bankcost_jax.files.reading.period_forms import readings
 from bankcost_jax.files.reading.sheet import counted, quoted, text_of
-from bankcost_jax.files.reading.total_labels import label_kind
+from bankcost_jax.files.reading.total_labels import SURE, label_kind
 from bankcost_jax.files.reading.vocabulary import currency_of, role_of, scale_of
 from bankcost_jax.model.errors import InputError, some_of
 from bankcost_jax.model.limits import MAX_BANKS, MAX_PERIODS
@@ -25,6 +25,7 @@ _NOTE = re.compile(
     r"|\(\d+ rows?\b|(?:exported|generated|printed|last updated?)\b",
     re.I,
 )
+_UNSPLIT = re.compile(r"([,;\t|]) ?-?\d[\d.,]{0,40}\1 ?-?\d[\d.,]{0,40}$")
 _RULE = re.compile(r"[-=_:+|* ]*")
 _CHECK_EVERY = 50_000
 
@@ -63,6 +64,8 @@ class _Collector:
         self.period_sizes: Counter[Any] = Counter()
         self.checked = 0
         self._check_units(header.line, header.labels)
+        for line, texts in above[: -header.rows]:
+            self._check_is_title(line, texts)
 
     def collect(self) -> Body:
         start, width, name, first = self.layout.header.line, self.width, self.name, self.amounts[0]
@@ -145,6 +148,13 @@ class _Collector:
         name, filled = texts[self.name], [text for text in texts if text]
         worded = [texts[column] for column in self.amounts if not is_no_value(texts[column])]
         period = self.layout.keys.get("period")
+        if len(row) == 1 and _UNSPLIT.search(filled[0]):
+            cause = "there is 1 cell, and it holds amounts. Use the separator of the header."
+            if str(self.sheet.separator) in filled[0]:
+                cause = "a quotation mark makes one cell of the whole row."
+            raise self.sheet.error(line, cause)
+        if label_kind(name) == SURE and all(text.startswith("#") for text in worded):
+            return True  # a total that was never calculated
         if len(filled) == 1 and period is None and not at_end:
             heading = re.sub(r"^\D+:\s*", "", filled[0])
             if self.records and readings(heading) and (heading != name or not name.isdigit()):
@@ -178,6 +188,8 @@ class _Collector:
 
     def _is_units(self, name: str, texts: list[str]) -> bool:
         cells = [texts[column] for column in self.amounts]
+        if self._is_numbering(texts):
+            return True
         if any(re.search("[1-9]", re.sub(r"\b1[ .,']?000\b(?= *\w)|x ?1", "", c)) for c in cells):
             return False
         if not name or name.lower().strip("([]):") in ("unit", "units", "text", "currency"):
@@ -186,6 +198,25 @@ class _Collector:
         if role_of(name)[0] == "bank" and not any(map(is_figure, cells)):
             return not any(cells) or bool(worded)
         return len(worded) == len(cells) and all(scale_of(c) or currency_of(c) for c in worded)
+
+    def _is_numbering(self, texts: list[str]) -> bool:
+        """Official forms number their columns below the header: 1, 2, 3, or 010, 020, 030."""
+        digits = [re.fullmatch(r"[(\[]?[cC]?(\d{1,4})[)\]]?", text) for text in texts if text]
+        numbers = [int(match[1]) for match in digits if match]
+        if len(numbers) < max(len(digits), 3) or numbers[0] not in (1, 10):
+            return False
+        names = self.layout.header.values(self.name)[1:]
+        counting = numbers == [numbers[0] * step for step in range(1, len(numbers) + 1)]
+        return counting and bool(names) and not any(name.isdigit() for name in names)
+
+    def _check_is_title(self, line: int, texts: list[str]) -> None:
+        """Sorting a file can put banks above its header."""
+        if len(texts) != self.width or len(self.amounts) < 2 or self._is_numbering(texts):
+            return
+        name, cells = texts[self.name], [texts[column] for column in self.amounts[:2]]
+        figures = all(is_figure(cell) and not readings(cell) for cell in cells)
+        if figures and name and ":" not in name and not label_kind(name):
+            raise self.sheet.error(line, "this looks like a row of data, but is above the header.")
 
     def _is_rule(self, texts: list[str]) -> bool:
         return all(_RULE.fullmatch(text) for text in texts)

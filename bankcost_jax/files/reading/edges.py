@@ -1,5 +1,6 @@
 """Read a network, given as an edge list or as a matrix."""
 
+import re
 from collections.abc import Iterator
 from decimal import Decimal
 from functools import partial
@@ -164,6 +165,9 @@ def _first_wrong_total(
     claims.sort(key=lambda link: LIKELY not in (labels.get(link.lender), labels.get(link.borrower)))
     for link in claims:
         one, other = (None if end in labels else end for end in link[1:3])
+        if not link.borrower:  # a pivot table's "Bank A Total" adds up that lender
+            owner = re.sub(r"(?i)^(?:sub)?total | (?:sub)?total$", "", link.lender)
+            one = owner if (owner, None) in sums else one
         total, count = sums.get((one, other), (_ZERO, 0))
         # With one end blank and no label, a copy of a single link is more likely a slip.
         unlabelled = not any(end for end in link[1:3] if end in labels)

@@ -66,7 +66,7 @@ def _matrix(columns: Columns) -> Layout | None:
         headed = bool(named or ends) and all_numbers and not any(role_of(b)[0] for b in borrowers)
         if not (headed or (len(across) > 1 and 2 * shared > min(len(lenders), len(borrowers)))):
             continue
-        if ends[:1] == ["borrower"] and "lender" in ends and not named:
+        if ends[:1] == ["borrower"] and not named:
             raise columns.miss(
                 f"{header.title(corner)} suggests that borrowers are in the rows. Transpose the "
                 "matrix, or confirm that the rows are lenders with --lender-column.",

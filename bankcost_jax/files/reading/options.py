@@ -1,5 +1,6 @@
 """The choices that settle what a file leaves open."""
 
+import codecs
 from dataclasses import dataclass, fields
 
 from bankcost_jax.model.errors import InputError, check_choice
@@ -9,6 +10,7 @@ TOTAL_ROWS = ("skip", "keep")
 NO_COLUMN = "none"
 
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
+_NOT_FOR_FILES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape")
 _DECIMALS = {"point": ".", "dot": ".", "comma": ","}
 
 
@@ -73,6 +75,8 @@ def flag(field: str) -> str:
 def _check_encoding(name: str) -> None:
     try:
         "a".encode(name)  # unlike codecs.lookup, this also refuses zip, hex and their like
+        if codecs.lookup(name).name in _NOT_FOR_FILES:
+            raise LookupError(name)
     except (LookupError, ValueError):
         raise InputError(
             f"--encoding must name a text encoding, such as utf-8 or cp1252, not {name!r}."

@@ -41,6 +41,8 @@ def read_slices(layout: Layout, options: ReadOptions) -> tuple[list[Slice], list
         role: _texts(body.columns[column], text_of if role == "part" else sheet.name_of)
         for role, column in layout.keys.items()
     }
+    if "part" in keys:
+        keys["period"] = _with_parts(layout, keys["period"], keys.pop("part"))
     notes += [*style, *_fill_down(layout, body, keys)]
     if "period" in keys:
         slices, ordering = _long(layout, body, keys, amounts, options)
@@ -71,11 +73,22 @@ def _texts(cells: Sequence[Any], convert: Callable[[Any], str]) -> list[str]:
     return [convert(cell) for cell in cells]
 
 
+def _with_parts(layout: Layout, years: list[str], parts: list[str]) -> list[str]:
+    """Join a column of years to one of quarters or months. A year may stand only once."""
+    letter = part_of_year(layout.header.labels[layout.keys["part"]]) or "-"
+    labels, last = [], ""
+    for year, part in zip(years, parts, strict=True):
+        last = year or last
+        joint = letter if part.isdigit() else " "
+        labels.append(f"{last}{joint}{part}" if last and part else year)
+    return labels
+
+
 def _fill_down(layout: Layout, body: Body, keys: dict[str, list[str]]) -> list[Adjustment]:
     """Repeat a label that stands once at the top of its group, as in merged cells and pivots."""
     notes = []
     for role, texts in keys.items():
-        if "" not in texts or not texts[0] or role == "part":
+        if role not in ("period", "bank", "lender") or "" not in texts or not texts[0]:
             continue
         given = [text for text in texts if text]
         others = [column for other, column in keys.items() if other != role]
@@ -106,12 +119,6 @@ def _long(
     options: ReadOptions,
 ) -> tuple[list[Slice], list[Adjustment]]:
     labels, block = keys.pop("period"), layout.blocks[None]
-    if "part" in keys:
-        letter = part_of_year(layout.header.labels[layout.keys["part"]]) or "-"
-        labels = [
-            f"{year}{letter if part.isdigit() else ' '}{part}".strip() if year else ""
-            for year, part in zip(labels, keys.pop("part"), strict=True)
-        ]
     _label_totals(body, keys)
     groups: dict[str, list[int]] = {}
     for row, label in enumerate(labels):

@@ -162,10 +162,10 @@ def split_period(header: str) -> tuple[str, str] | None:
             start, end = tokens[first].start(), tokens[first + length - 1].end()
             period = header[start:end]
             if (
-                fold(tokens[first][0]) in ("th", "of", "de")
+                fold(tokens[first][0]) in ("th", "of", "de", "y", "o")
                 or tokens[first + length - 1][0] == "th"
             ):
-                continue  # "th" for thousands is not an ordinal's ending
+                continue  # at either end these are not part of a date: "th" means thousands
             if readings(period):
                 return f"{header[:start]} {header[end:]}".strip(), period
     return None

@@ -65,6 +65,8 @@ def _load(source: str) -> tuple[str, bytes]:
             check_size(name, path.stat().st_size, MAX_FILE_BYTES, "bytes")
             with path.open("rb") as file:
                 data = file.read(MAX_FILE_BYTES + 1)  # a pipe has no size to check beforehand
+    except InputError:
+        raise
     except FileNotFoundError:
         raise InputError(f"There is no file {source}.") from None
     except IsADirectoryError:

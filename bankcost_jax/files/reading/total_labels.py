@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from bankcost_jax.files.reading.vocabulary import fold, words_of
 
-SURE, LIKELY, BANK_LIKE = "sure", "likely", "bank-like"
+SURE, LIKELY, BANK_LIKE, MEMO = "sure", "likely", "bank-like", "memo"
 
 _TOTAL = (
     "total totals totaal totale totali totalt totais totales totaux subtotal subtotals grandtotal "
@@ -28,13 +28,21 @@ _OF_A_FIRM = set(
         "trust capital finance credit holding holdings partners"
     )
 )
+_MEMO = re.compile(
+    r"\W*(?:of which|o/w|thereof|davon|darunter|memo(?:randum)?(?: items?)? ?:|number of )", re.I
+)
 # Most names are ruled out by this alone.
 _HINT = re.compile("|".join(sorted(_TOTAL_WORDS)))
 
 
 @lru_cache(maxsize=262_144)
 def label_kind(label: str) -> str | None:
-    """SURE for `Grand total`, LIKELY for `Total Bavaria`, BANK_LIKE for `Total Bank`, or None."""
+    """SURE for `Grand total`, LIKELY for `Total Bavaria`, BANK_LIKE for `Total Bank`, or None.
+
+    MEMO is for a row such as `of which foreign`, which repeats a part of other rows.
+    """
+    if _MEMO.match(label):
+        return MEMO
     if len(label) > 200 or not _HINT.search(fold(label)):
         return None
     words = set(words_of(re.sub(r"(?<=\b\w)\.(?=\w\b)", "", label)))

@@ -6,7 +6,14 @@ from decimal import Decimal, localcontext
 from itertools import accumulate
 
 from bankcost_jax.files.reading.sheet import Sheet, counted, quoted
-from bankcost_jax.files.reading.total_labels import BANK_LIKE, LIKELY, SURE, is_average, label_kind
+from bankcost_jax.files.reading.total_labels import (
+    BANK_LIKE,
+    LIKELY,
+    MEMO,
+    SURE,
+    is_average,
+    label_kind,
+)
 from bankcost_jax.model.errors import InputError, some_of
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.model.units import EXACT
@@ -48,24 +55,23 @@ def find_total_rows(
     with localcontext(EXACT):
         sums = _Sums(names, sides, kinds)
         sums.find_group_totals()
-        skipped, kept = set(sums.left_out), []
+        kept = [] if choice == "skip" else sums.find_small_banks()
+        skipped = set(sums.left_out)
         for row, kind in kinds.items():
-            if kind == SURE and not sums.matches(row):
+            name = quoted(names[row])
+            if kind == SURE and row in skipped and not sums.matches(row):
                 if not names[row]:
                     raise error(row, "the row has amounts but no bank name.")
-                if choice == "skip":
-                    continue
-                if sums.is_largest(row):
-                    cause = f"{quoted(names[row])} looks like a total, but {sums.mismatch(row)}."
-                    raise error(row, f"{cause} {CHOOSE}")
-                skipped.remove(row)
-                kept.append(row)
+                if choice is None:
+                    raise error(
+                        row, f"{name} looks like a total, but {sums.mismatch(row)}. {CHOOSE}"
+                    )
             elif kind == BANK_LIKE and sums.is_all_others(row):
                 if choice is None:
                     cause = "is named like a bank, but its figures are the sum of all the others."
-                    raise error(row, f"{quoted(names[row])} {cause} {CHOOSE}")
+                    raise error(row, f"{name} {cause} {CHOOSE}")
                 skipped.add(row)
-            elif kind == LIKELY and row not in skipped:
+            elif kind == LIKELY and row not in skipped and sums.is_largest(row):
                 if choice == "skip":
                     skipped.add(row)
                 else:
@@ -101,7 +107,11 @@ class _Sums:
         self.names, self.sides, self.kinds = names, sides, kinds
         self.marks = sorted(row for row, kind in kinds.items() if kind != BANK_LIKE)
         self.units = [last_place(side) for side in sides]
-        self.left_out = {row for row, kind in kinds.items() if kind == SURE}
+        self.left_out = {row for row, kind in kinds.items() if kind in (SURE, MEMO)}
+        plain = [row for row in range(len(names)) if kinds.get(row, BANK_LIKE) == BANK_LIKE]
+        self.largest = [max((side[row] or _ZERO for row in plain), default=_ZERO) for side in sides]
+        # One bank is a group only in a table that is known to have groups.
+        self.least_group = 2
         self._add_up()
 
     def _add_up(self) -> None:
@@ -115,9 +125,10 @@ class _Sums:
     def find_group_totals(self) -> None:
         """Leave out rows such as `Total Bavaria` that add up their neighbours or all the rest."""
         likely = [row for row, kind in self.kinds.items() if kind == LIKELY]
-        for _ in ("subtotals", "the total of what remains"):
+        for _ in ("subtotals", "subtotals of one bank", "the total of what remains"):
             if found := {row for row in likely if row not in self.left_out and self.matches(row)}:
                 self.left_out |= found
+                self.least_group = 1
                 self._add_up()
         # Totals by kind of bank, listed together at the end, add up to the market between them.
         rest = [row for row in likely if row not in self.left_out]
@@ -127,8 +138,21 @@ class _Sums:
             self.left_out.update(rest)
             self._add_up()
 
+    def find_small_banks(self) -> list[int]:
+        """Count as banks the rows that are named like a total but are too small to be one."""
+        banks = [
+            row
+            for row, kind in self.kinds.items()
+            if kind == SURE and self.names[row] and not (self.is_largest(row) or self.matches(row))
+        ]
+        if banks:
+            self.left_out.difference_update(banks)
+            self._add_up()
+            self.find_group_totals()
+        return banks
+
     def _agree(self, stated: Column, sums: Sequence[Decimal], count: int, kind: str) -> bool:
-        if kind != SURE and not (count and any(stated)):
+        if kind != SURE and not (count >= self.least_group and any(stated)):
             return False
         return all(
             (amount is None and kind == SURE) or is_sum(amount or _ZERO, total, count, unit, kind)
@@ -166,11 +190,8 @@ class _Sums:
 
     def is_largest(self, row: int) -> bool:
         """Whether a row is large enough, on some side, to be a total of the banks at all."""
-        banks = [other for other in range(len(self.names)) if other not in self.left_out]
-        return any(
-            (side[row] or _ZERO) > max((side[bank] or _ZERO for bank in banks), default=_ZERO)
-            for side in self.sides
-        )
+        pairs = zip(self.sides, self.largest, strict=True)
+        return any((side[row] or _ZERO) > largest for side, largest in pairs)
 
     def mismatch(self, row: int) -> str:
         stated = " and ".join(f"{side[row] or _ZERO:f}" for side in self.sides)

@@ -27,6 +27,8 @@ def arrange_totals(header: Header, options: ReadOptions) -> Layout:
         blocks = {None: next(iter(blocks.values()))}
     keys = {"bank": _bank(columns, {*keys.values(), *amounts}), **keys}
     columns.check_distinct(keys, blocks)
+    if header.rows == 1 and None in blocks and _periods_follow(header, keys["bank"], amounts):
+        raise columns.miss("the header seems to go on in the next row, with periods.")
     if "item" not in keys:
         _check_interbank(columns, next(iter(blocks.values())), {*keys.values(), *amounts})
     return Layout(header, keys, blocks, notes=[columns.note(keys, blocks)])
@@ -57,6 +59,15 @@ def _items(columns: Columns) -> tuple[int, Blocks] | None:
                 raise columns.miss("two columns have the same period.", CERTAIN)
             return column, {label: {"amount": place} for label, place in dated.items()}
     return None
+
+
+def _periods_follow(header: Header, bank: int, amounts: list[int]) -> bool:
+    """Years in the second row of a header must not be read as a bank's amounts."""
+    row = header.below[0] if header.below else []
+    if len(row) <= max(bank, *amounts):
+        return False
+    unnamed = not row[bank] or role_of(row[bank])[0] == "period"
+    return unnamed and all(readings(row[column]) for column in amounts[:2])
 
 
 def _bank(columns: Columns, taken: set[int]) -> int:
