@@ -176,7 +176,9 @@ def main() -> None:
         show("pandas.read_csv", baseline)
         digests = set()
         for label, source in sources.items():
-            show(label, _seconds(lambda source=source: digests.add(read_totals(source).digest)))
+            start = time.perf_counter()
+            digests.add(read_totals(source).digest)
+            show(label, time.perf_counter() - start)
         if len(digests) > 1:
             sys.exit("The forms of the panel were not read alike.")
         for label, write in OVERSIZED.items():

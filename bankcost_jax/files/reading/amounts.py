@@ -138,16 +138,14 @@ class _Reader:
         return ".", f"Read {self.cite(column, row)} as {point}; for {comma}, use --decimal comma."
 
     def amounts(self, column: _Column, mark: str) -> Amounts:
-        plain = {shape for shape in column.forms if re.fullmatch(r" *-?9+(\.9+)? *", shape)}
-        if mark == ",":
-            plain = {shape for shape in plain if "." not in shape}
-        amounts = [
-            Decimal(text) if shape in plain else _convert(column, row, mark)
-            for row, (text, shape) in enumerate(zip(column.texts, column.shapes, strict=True))
-        ]
+        amounts: Amounts = [None] * len(column.cells)
+        if any(column.forms.values()):
+            amounts = _written(column, mark)
         if column.typed:
             for row, cell in enumerate(column.cells):
-                if cell is not None and not isinstance(cell, str):
+                if type(cell) is float and 0 < cell < 1e15:
+                    amounts[row] = Decimal(repr(cell).removesuffix(".0"))
+                elif cell is not None and not isinstance(cell, str):
                     amounts[row] = self._stored(column, row, cell)
         if column.typed or any(form and form.exponent for form in column.forms.values()):
             for row, amount in enumerate(amounts):
@@ -166,6 +164,26 @@ class _Reader:
         if amount.is_infinite():
             raise self.error(column, row, "is not a finite number.")
         return None if amount.is_nan() else amount
+
+
+def _written(column: _Column, mark: str) -> Amounts:
+    """The amounts that are text. Most need only a few marks taken out, which is done at once."""
+    plain = {
+        shape
+        for shape, form in column.forms.items()
+        if form and re.fullmatch(r"-?9+(\.9+)?", _bare(shape, mark))
+    }
+    texts = _bare("\x1f".join(column.texts), mark).split("\x1f")
+    return [
+        Decimal(text) if shape in plain else _convert(column, row, mark)
+        for row, (text, shape) in enumerate(zip(texts, column.shapes, strict=True))
+    ]
+
+
+def _bare(text: str, mark: str) -> str:
+    for extra in " '$€£" + ("," if mark == "." else "."):
+        text = text.replace(extra, "")
+    return text.replace(",", ".")
 
 
 def _convert(column: _Column, row: int, mark: str) -> Decimal | None:

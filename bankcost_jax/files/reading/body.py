@@ -27,6 +27,7 @@ _NOTE = re.compile(
 )
 _UNSPLIT = re.compile(r"([,;\t|]) ?-?\d[\d.,]{0,40}\1 ?-?\d[\d.,]{0,40}$")
 _RULE = re.compile(r"[-=_:+|* ]*")
+_EMPTY = ("", None)
 _CHECK_EVERY = 50_000
 
 
@@ -56,7 +57,9 @@ class _Collector:
         self.header_cells = above[-1][1]
         self.above = {self._signature(texts) for _, texts in above}
         self.skipped = [(line, self._first(texts)) for line, texts in above[: -header.rows]]
-        self.body, self.records = Body(), list[Any]()
+        self.body = Body()
+        # One flat list, row after row: a tuple for each row keeps the garbage collector busy.
+        self.records: list[Any] = []
         self.repeats = 0
         # Rows without figures are banks or notes according to whether more figures follow.
         self.pending: list[tuple[int, Sequence[Any], list[str], bool]] = []
@@ -75,12 +78,15 @@ class _Collector:
             if line <= start:
                 continue
             # Nearly every row is plainly data, and takes only this test.
-            if len(row) == width and records and not self.pending and row[name]:
-                cell = row[first]
-                plain = cell[-1:].isdigit() if type(cell) is str else type(cell) in (float, int)
-                if plain and cell == cell and cell != heading and not _has_colon(row[name]):
+            if len(row) == width and records and not self.pending and row[name] not in _EMPTY:
+                cell, label = row[first], row[name]
+                if type(cell) is str:
+                    plain = (cell[-1:].isdigit() or cell[:1].isdigit()) and cell != heading
+                else:
+                    plain = type(cell) in (float, int) and cell == cell
+                if plain and not (type(label) is str and ":" in label):
                     lines.append(line)
-                    records.append(pick(row))
+                    records += pick(row)
                     self.set_apart = False
                 else:
                     self._examine(line, row)
@@ -91,7 +97,7 @@ class _Collector:
         self._settle(at_end=True)
         if not records:
             raise self.sheet.error(start, "there are no rows of data below the header.")
-        self.body.columns = dict(zip(self.used, zip(*records, strict=True), strict=True))
+        self.body.columns = {c: records[n :: len(self.used)] for n, c in enumerate(self.used)}
         self._report()
         return self.body
 
@@ -116,7 +122,8 @@ class _Collector:
                 self.body.total_labels[line] = next((t for t in texts if label_kind(t)), "")
             self._keep(line, row)
         else:
-            after_total = bool(self.records) and bool(label_kind(text_of(self.records[-1][0])))
+            last = text_of(self.records[-len(self.used)]) if self.records else ""
+            after_total = label_kind(last) == SURE
             self.pending.append((line, row, texts, self.set_apart or after_total))
             if len(self.pending) > MAX_BANKS:
                 self._settle(at_end=False)
@@ -131,7 +138,7 @@ class _Collector:
             self._check_length(line, row)
             row = [*row, *[""] * (self.width - len(row))]
         self.body.lines.append(line)
-        self.records.append(self.pick(row))
+        self.records.extend(self.pick(row))
 
     def _settle(self, *, at_end: bool) -> None:
         pending, self.pending = self.pending, []
@@ -248,14 +255,17 @@ class _Collector:
     def _check_counts(self) -> None:
         """Refuse too many banks or periods without reading to the end."""
         keys = list(self.layout.keys)
-        fresh, self.checked = self.records[self.checked :], len(self.records)
+        start, self.checked = self.checked, len(self.records)
+        largest = len(self.body.lines)
         if "period" in keys:
-            columns = [keys.index(key) for key in ("period", "part") if key in keys]
-            self.period_sizes.update(tuple(text_of(row[c]) for c in columns) for row in fresh)
+            places = [start + keys.index(key) for key in ("period", "part") if key in keys]
+            fresh = (map(str, self.records[place :: len(self.used)]) for place in places)
+            self.period_sizes.update(zip(*fresh, strict=True))
             check_size(self.sheet.place, len(self.period_sizes) - 2, MAX_PERIODS, "periods or more")
-            largest = max((n for period, n in self.period_sizes.items() if period[0]), default=0)
-        else:
-            largest = len(self.records)
+            sizes = self.period_sizes.items()
+            largest = max(
+                (size for period, size in sizes if period[0] not in ("", "None", "nan")), default=0
+            )
         if "bank" in keys and "item" not in keys and largest > MAX_BANKS + _CHECK_EVERY // 2:
             raise InputError(
                 f"{self.sheet.place} is too large: it has {largest:,} banks or more in one period; "
@@ -280,7 +290,3 @@ class _Collector:
     @staticmethod
     def _signature(texts: list[str]) -> str:
         return "\x1f".join(texts).casefold().rstrip("\x1f")
-
-
-def _has_colon(cell: Any) -> bool:
-    return type(cell) is str and ":" in cell

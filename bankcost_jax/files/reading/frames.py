@@ -12,6 +12,7 @@ from bankcost_jax.files.reading.limits import MAX_UNPACKED_BYTES, check_shape, c
 from bankcost_jax.files.reading.sheet import Row, Sheet, text_of
 from bankcost_jax.model.errors import InputError
 
+_NUMPY = (np.number, np.ndarray)
 _BATCH_CELLS = 200_000
 
 
@@ -49,11 +50,11 @@ def _pandas_cells(column: Any) -> list[Any]:
         return _floats(column.to_numpy(dtype=narrow, na_value=np.nan))
     cells = np.array(column.astype(object), dtype=object)
     cells[np.asarray(column.isna())] = None
-    return [_plain(cell) if isinstance(cell, np.number) else cell for cell in cells.tolist()]
+    return [_plain(cell) if isinstance(cell, _NUMPY) else cell for cell in cells]
 
 
-def _plain(number: np.number) -> Any:
-    return float(str(number)) if isinstance(number, np.floating) else number.item()
+def _plain(value: np.number | np.ndarray) -> Any:
+    return float(str(value)) if isinstance(value, np.floating) else value.tolist()
 
 
 def _floats(values: Any) -> list[Any]:

@@ -16,7 +16,7 @@ _SAME_AS = {
     **dict.fromkeys(map(ord, "’‘´`ʼ٬"), "'"),
     **{ord(wide): plain for wide, plain in zip("．，＋（）٫", ".,+().", strict=True)},
 }
-_NINES = str.maketrans("012345678", "9" * 9)
+_NINES = bytes.maketrans(b"012345678", b"9" * 9)
 
 CURRENCY_CODES = (
     "usd eur gbp jpy chf cny rmb cad aud nzd sek nok dkk isk pln czk huf ron bgn rub uah try brl "
@@ -60,11 +60,15 @@ class Form:
 
 def tidy(text: str) -> str:
     """Text with one kind of digit, space, minus sign and apostrophe."""
-    return text.translate(_SAME_AS)
+    if len(text) < _LONGEST:
+        return text.translate(_SAME_AS)
+    for code, plain in _SAME_AS.items():  # far faster than translate on a whole column
+        text = text.replace(chr(code), plain)
+    return text
 
 
 def shape_of(text: str) -> str:
-    return text.translate(_NINES)
+    return text.encode(errors="replace").translate(_NINES).decode()
 
 
 @lru_cache(maxsize=4096)

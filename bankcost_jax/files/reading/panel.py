@@ -64,7 +64,8 @@ def read_slices(layout: Layout, options: ReadOptions) -> tuple[list[Slice], list
 
 def _texts(cells: Sequence[Any], convert: Callable[[Any], str]) -> list[str]:
     """Convert each distinct cell once. Rows then also share one string for each name."""
-    if set(map(type, cells)) <= {str, float, type(None)} or len(set(map(type, cells))) == 1:
+    types = set(map(type, cells))
+    if types <= {str, float, type(None)} or len(types) == 1:  # True and 1 would share a key
         try:
             known = {cell: convert(cell) for cell in set(cells)}
         except TypeError:  # a frame can hold lists

@@ -1,5 +1,6 @@
 """Put a file's periods in order of time."""
 
+import datetime
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -31,6 +32,8 @@ def order_periods(
     """Sort the labels, given with the line on which each first appears."""
     check_size(sheet.place, len(first_lines), MAX_PERIODS, "periods")
     labels = list(first_lines)
+    if all(re.fullmatch("[3-6][0-9]{4}", label) for label in labels):
+        return _day_counts(sorted(labels))
     unknown = [label for label in labels if not readings(label)]
     counts = all(re.fullmatch(r"\d{1,5}", label) for label in labels)
     if 2 * len(unknown) > len(labels) or (unknown and counts):
@@ -49,6 +52,14 @@ def order_periods(
     merged = [" = ".join(map(quoted, same)) for same in spellings.values() if len(same) > 1]
     message = f"Took different spellings as one period: {some_of(merged, 3)}."
     return periods, [Adjustment("periods", message)] if merged else []
+
+
+def _day_counts(labels: list[str]) -> tuple[list[Period], list[Adjustment]]:
+    """A spreadsheet date that has lost its format is a number of days, such as 45657."""
+    days = [datetime.date(1899, 12, 30) + datetime.timedelta(int(label)) for label in labels]
+    periods = [Period(label, str(day), (label,)) for label, day in zip(labels, days, strict=True)]
+    message = f"Took the periods as a spreadsheet's day numbers: {labels[0]} is {days[0]}."
+    return periods, [Adjustment("periods", message)]
 
 
 def _without_dates(labels: list[str]) -> tuple[list[Period], list[Adjustment]]:

@@ -118,3 +118,9 @@ def test_a_column_option_names_the_stem_of_a_wide_panel(read):
 )
 def test_broken_panels(refusal, text, message):
     assert message in refusal(text)
+
+
+def test_spreadsheet_day_numbers(read):
+    table = read(panel("45657", "45565"))
+    assert (labels(table), table.times) == (["45565", "45657"], ("2024-09-30", "2024-12-31"))
+    assert "45565 is 2024-09-30" in said(table)["periods"]
