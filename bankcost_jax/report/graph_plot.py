@@ -1,0 +1,164 @@
+"""A network as a graph, with its core marked."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba_array
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import FancyArrowPatch
+from numpy.typing import NDArray
+
+from bankcost_jax.model.market import EXTERNAL
+from bankcost_jax.report import style
+from bankcost_jax.report.lettering import legible, literal
+from bankcost_jax.report.placement import largest, positions, size_ranks
+from bankcost_jax.results.result import Result
+
+_MOST_LINKS = 12_000
+_LINKS_PER_BANK = 8  # more than this in a large network is a solid blot
+_MOST_ARROWS = 80
+_ALL_NAMED = 24
+_SOME_NAMED = 12
+_REACH = 1.16
+_LETTER_WIDTH, _LINE_HEIGHT = 0.62 * style.SMALL, 1.6 * style.SMALL  # in points
+
+
+def graph(result: Result, ax: Axes | None = None) -> Figure:
+    """Draw the network, with the core on an inner ring and each other bank near its main partner.
+
+    A bank's area and a link's width grow with the amount. Small networks have arrows from lender
+    to borrower. Where only the largest links are drawn, the figure says so.
+    """
+    figure, ax = style.single(ax, 6.2, 6.2)
+    network, core = result.network, set(result.core)
+    in_core = np.array([name in core for name in result.banks])
+    external = np.array([name == EXTERNAL for name in result.banks])
+    places = positions(network, in_core)
+    volume = np.add(*network.margins()).astype(float)
+    biggest = float(np.clip(3200 / np.sqrt(network.size), 40, 620))
+    areas = biggest * (0.025 + 0.975 * (volume / (volume.max() or 1)) ** 0.8)
+
+    drawn = _draw_links(ax, result, places, areas, in_core)
+    loops = network.lender[network.lender == network.borrower]
+    colours = np.where(in_core, style.ORANGE, np.where(external, style.GREY, style.BLUE))
+    for marker, chosen in (("o", ~external), ("s", external)):
+        banks = np.flatnonzero(chosen)[np.argsort(in_core[chosen], kind="stable")]
+        ax.scatter(
+            places[banks, 0],
+            places[banks, 1],
+            areas[banks],
+            to_rgba_array(colours[banks].tolist()),
+            marker=marker,
+            edgecolors=[style.INK if loop else "white" for loop in np.isin(banks, loops)],
+            linewidths=0.8 if network.size < 1000 else 0.1,
+            zorder=3,
+        )
+    ax.set(xlim=(-_REACH, _REACH), ylim=(-_REACH, _REACH), aspect="equal")
+    ax.set_axis_off()
+    _name_banks(ax, result, places, areas, in_core | external)
+
+    keys = [
+        (f"Core ({len(core):,})", "o", style.ORANGE, "white"),
+        (f"Periphery ({network.size - len(core):,})", "o", style.BLUE, "white"),
+    ]
+    if external.any():
+        keys.append((EXTERNAL, "s", str(colours[external][0]), "white"))
+    if len(loops):
+        keys.append(("Lends to itself", "o", "white", style.INK))
+    ax.legend(
+        handles=[
+            Line2D([], [], ls="", ms=8, label=label, marker=marker, mfc=fill, mec=edge)
+            for label, marker, fill, edge in keys
+        ],
+        title=f"The {drawn:,} largest of {network.links:,} links" if drawn < network.links else "",
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0.02),
+        ncols=len(keys),
+        frameon=False,
+        fontsize=style.SMALL,
+        title_fontsize=style.SMALL,
+        handletextpad=0.1,
+    )
+    return figure
+
+
+def _draw_links(
+    ax: Axes,
+    result: Result,
+    places: NDArray[np.float64],
+    areas: NDArray[np.float64],
+    in_core: NDArray[np.bool_],
+) -> int:
+    """Returns how many links the picture shows."""
+    network = result.network
+    shown = largest(network.amount, min(_MOST_LINKS, max(400, _LINKS_PER_BANK * network.size)))
+    kept = shown[network.lender[shown] != network.borrower[shown]][::-1]
+    if not len(kept):
+        return len(shown)
+    lender, borrower = network.lender[kept], network.borrower[kept]
+    weight = np.sqrt(network.amount[kept] / network.amount[kept].max())
+    inside = in_core[lender] & in_core[borrower]
+    colours = to_rgba_array(np.where(inside, style.ORANGE, style.MUTED).tolist())
+    faintest = float(np.clip(5 / np.sqrt(len(kept)), 0.04, 0.6))
+    colours[:, 3] = faintest + (0.75 - faintest) * weight**2
+    widths = 0.4 + 2.2 * weight * min(1.0, 30 / np.sqrt(len(kept)))
+    if len(kept) > _MOST_ARROWS:
+        lines = np.stack([places[lender], places[borrower]], axis=1)
+        ax.add_collection(LineCollection(list(lines), colors=colours, linewidths=widths))
+        return len(shown)
+    gaps = np.sqrt(areas) / 2 + 1.5
+    for i, j, colour, width in zip(lender, borrower, colours, widths, strict=True):
+        arrow = FancyArrowPatch(
+            tuple(places[i]),
+            tuple(places[j]),
+            arrowstyle="-|>",
+            connectionstyle="arc3,rad=0.1",  # keeps a loan apart from the one that comes back
+            mutation_scale=12,
+            shrinkA=gaps[i],
+            shrinkB=gaps[j],
+            color=tuple(colour),
+            linewidth=width,
+        )
+        ax.add_patch(arrow)
+    return len(shown)
+
+
+def _name_banks(
+    ax: Axes,
+    result: Result,
+    places: NDArray[np.float64],
+    areas: NDArray[np.float64],
+    notable: NDArray[np.bool_],
+) -> None:
+    """Name the banks that matter most, leaving out any whose name would cover another."""
+    ranks = size_ranks(result.network)
+    count = len(ranks) if len(ranks) <= _ALL_NAMED else _SOME_NAMED
+    points = 72 * min(ax.bbox.size) / ax.figure.dpi / (2 * _REACH)  # in one unit of the axes
+    taken: list[tuple[float, float, float]] = []
+    for bank in np.lexsort((ranks, ~notable))[:count]:
+        text = legible(result.banks[bank], f"No. {ranks[bank]}", 18)
+        half, gap = len(text) * _LETTER_WIDTH / 2, np.sqrt(areas[bank]) / 2 + _LINE_HEIGHT / 2
+        x, y = places[bank] * points
+        room = max(_REACH * points - half, 0)
+        across = float(np.clip(x, -room, room))
+        for up in (gap, -gap) if y >= 0 else (-gap, gap):
+            if any(
+                abs(across - u) < half + w and abs(y + up - v) < _LINE_HEIGHT for u, v, w in taken
+            ):
+                continue
+            taken.append((across, y + up, half))
+            ax.annotate(
+                text,
+                tuple(places[bank]),
+                (across - x, up),
+                textcoords="offset points",
+                ha="center",
+                va="center",
+                fontsize=style.SMALL,
+                color=style.INK,
+                bbox={"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.85},
+                zorder=4,
+                **literal(),
+            )
+            break
