@@ -12,36 +12,51 @@ from bankcost_jax.version import __version__
 if TYPE_CHECKING:
     from bankcost_jax.files.reading import ReadOptions
     from bankcost_jax.jobs.api import grid, solve, solve_panel
+    from bankcost_jax.jobs.compare import compare, similarity
     from bankcost_jax.jobs.generate import generate
     from bankcost_jax.jobs.measure import core_periphery, metrics, network_cost
+    from bankcost_jax.jobs.stress import stress
+    from bankcost_jax.results.comparison import Comparison, load_comparison
     from bankcost_jax.results.result import Result
     from bankcost_jax.results.run import Run, load_run
+    from bankcost_jax.results.stress import Stress, load_stress
 
 # Each is imported on first use: JAX, pandas and matplotlib take seconds that few callers need.
 _HOMES = {
     "files.reading": ("ReadOptions",),
     "jobs.api": ("grid", "solve", "solve_panel"),
+    "jobs.compare": ("compare", "similarity"),
     "jobs.generate": ("generate",),
     "jobs.measure": ("core_periphery", "metrics", "network_cost"),
+    "jobs.stress": ("stress",),
+    "results.comparison": ("Comparison", "load_comparison"),
     "results.result": ("Result",),
     "results.run": ("Run", "load_run"),
+    "results.stress": ("Stress", "load_stress"),
 }
 
 __all__ = [
     "AdjustmentWarning",
+    "Comparison",
     "InputError",
     "ReadOptions",
     "Result",
     "Run",
+    "Stress",
     "__version__",
+    "compare",
     "core_periphery",
     "generate",
     "grid",
+    "load_comparison",
     "load_run",
+    "load_stress",
     "metrics",
     "network_cost",
+    "similarity",
     "solve",
     "solve_panel",
+    "stress",
 ]
 
 

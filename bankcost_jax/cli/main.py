@@ -5,16 +5,18 @@ from typing import Annotated
 
 import typer
 
+from bankcost_jax.cli.compare import compare
 from bankcost_jax.cli.devices import devices
 from bankcost_jax.cli.generate import generate
 from bankcost_jax.cli.grid import grid
 from bankcost_jax.cli.printing import BAD_INPUT, INTERRUPTED, tell
 from bankcost_jax.cli.solve import solve
+from bankcost_jax.cli.stress import stress
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (solve, grid, generate, devices):
+for command in (solve, grid, generate, compare, stress, devices):
     app.command()(command)
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from bankcost_jax.analysis.similarity import SCORES
 from bankcost_jax.analysis.structure import METRICS
-from bankcost_jax.files.layout import CELL_KEYS, COMPLETE
+from bankcost_jax.files.layout import CELL_KEYS, COMPLETE, RUNNING
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.outcome import OK
@@ -127,5 +127,10 @@ def load_comparison(folder: str | os.PathLike[str]) -> Comparison:
     if not (path / INFO).is_file():
         raise InputError(f"{path} holds no comparison: it has no {INFO}.")
     info = load_info(path)
+    if info["state"] == RUNNING:
+        raise InputError(
+            f"The comparison in {path} is still going, or was cut off. The command that began it "
+            "starts it again."
+        )
     scores = saved.load_table(path / TABLE, score_columns(info["periods"] != [None]))
     return Comparison(scores, info, path)
