@@ -17,6 +17,8 @@ from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
 from bankcost_jax.model.outcome import OK, Found
 from bankcost_jax.model.totals import Adjustment
+from bankcost_jax.results import convert
+from bankcost_jax.results.notebook import result_html
 
 _MEETS_MARGINS = 1e-6  # of the volume; the bound says nothing about a network that misses more
 
@@ -156,6 +158,21 @@ class Result:
         ranges = {name: value_range([row[name] for row in measured]) for name in measured[0]}
         frame = pd.DataFrame.from_dict(ranges, "index", float, ["min", "mean", "max"])
         return frame.rename_axis("metric")
+
+    def to_pandas(self) -> pd.DataFrame:
+        """The labelled matrix, with lenders in rows. Amounts are as exact as in `edges`."""
+        return convert.to_pandas(self)
+
+    def to_scipy(self) -> Any:
+        """A `csr_array` with lenders in rows, in the order of `banks`. Fractions are floats."""
+        return convert.to_scipy(self)
+
+    def to_networkx(self) -> Any:
+        """A `DiGraph` from lender to borrower. Links have a float `weight` and an `amount`."""
+        return convert.to_networkx(self)
+
+    def _repr_html_(self) -> str:
+        return result_html(self)
 
     def __repr__(self) -> str:
         return (

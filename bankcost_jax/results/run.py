@@ -19,13 +19,15 @@ from bankcost_jax.files import layout
 from bankcost_jax.files.layout import CELL_KEYS, Layout, read_info
 from bankcost_jax.files.text_safety import unescape
 from bankcost_jax.model.cell import Cell
-from bankcost_jax.model.errors import InputError, some_of
+from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
 from bankcost_jax.model.outcome import OK, Found
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.model.units import Unit
+from bankcost_jax.results.notebook import run_html
 from bankcost_jax.results.result import Result
+from bankcost_jax.results.selection import matching, varying
 
 _TEXT = ("period", "lender", "borrower", "bank", "status", "stopped", "method", "core", "metric")
 _AMOUNTS = ("amount", "assets", "liabilities", "equity")
@@ -89,9 +91,20 @@ class Run:
         """The banks' figures as they were solved, after all adjustments."""
         return self._table(layout.MARGINS)
 
-    def results(self) -> Iterator[Result]:
-        """One result for each period and cell that has a network. Others are in its `samples`."""
-        return self._results(self.summary)
+    def results(
+        self,
+        *,
+        period: str | None = None,
+        alpha: float | None = None,
+        gamma_a: float | None = None,
+        gamma_l: float | None = None,
+    ) -> Iterator[Result]:
+        """One result for each period and cell that has a network, and has the keys given.
+
+        The other networks of its problem are in its `samples`.
+        """
+        given = {"period": period, "alpha": alpha, "gamma_a": gamma_a, "gamma_l": gamma_l}
+        return self._results(matching(self.summary, given, self.path))
 
     def result(
         self,
@@ -102,18 +115,9 @@ class Run:
         gamma_l: float | None = None,
     ) -> Result:
         """The one result with these keys. A key that has only one value may be left out."""
-        rows = self.summary
         given = {"period": period, "alpha": alpha, "gamma_a": gamma_a, "gamma_l": gamma_l}
-        for key, value in given.items():
-            if value is None:
-                continue
-            known = [str(known) for known in rows[key].unique()] if key in rows else []
-            if not known or (rows := rows[rows[key] == value]).empty:
-                raise InputError(
-                    f"{self.path} has no such network with {key} {value}. "
-                    f"It has: {some_of(known, 13) or 'none'}."
-                )
-        if open_keys := [key for key in given if key in rows and rows[key].nunique() > 1]:
+        rows = matching(self.summary, given, self.path)
+        if open_keys := varying(rows, tuple(given)):
             raise InputError(f"{self.path} holds several networks. Give {', '.join(open_keys)}.")
         if (result := next(self._results(rows), None)) is None:
             raise InputError(f"That problem has no network: {rows['status'].iloc[0]}")
@@ -122,6 +126,9 @@ class Run:
     def __repr__(self) -> str:
         networks = int(self.summary["cost"].notna().sum())
         return f"Run({str(self.path)!r}, networks={networks}, ok={self.ok})"
+
+    def _repr_html_(self) -> str:
+        return run_html(self)
 
     @contextmanager
     def _reading(self, name: str) -> Iterator[Path]:

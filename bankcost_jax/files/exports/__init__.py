@@ -1,0 +1,1 @@
+"""Networks in the formats that other programs read."""

@@ -1,0 +1,161 @@
+"""The report on a run as a whole: its grid, its periods, and what was done to its input."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from bankcost_jax.files.layout import CELL_KEYS, INFO, SUMMARY
+from bankcost_jax.model.errors import some_of
+from bankcost_jax.model.outcome import OK
+from bankcost_jax.model.totals import Adjustment
+from bankcost_jax.report.blocks import Picture, Section, Table, Text, Tiles, first_of
+from bankcost_jax.report.metric_plots import grid_curves, grid_heatmaps, over_time, spread
+from bankcost_jax.results.display import SYMBOLS, TITLES, keys_text, number, percent, visible
+from bankcost_jax.results.selection import solved, varying
+
+_MOST_ALPHAS = 5
+_MOST_ROWS = 500
+_MOST_REMARKS = 3_000
+_OPEN_ROWS = 15
+_NAMED = 30
+
+
+def grid_section(summary: pd.DataFrame) -> Section:
+    rows = solved(summary)
+    over = " and ".join(f"{key}s" for key in varying(rows, ("period", "sample")))
+    problems = rows.drop_duplicates([key for key in ("period", *CELL_KEYS) if key in rows])
+    proved = int((problems["gap"] == 0).sum())
+    tiles = [
+        ("Cells", number(len(rows.drop_duplicates(list(CELL_KEYS)))), ""),
+        ("Networks", number(len(rows)), ""),
+        ("Proved optimal", number(proved), f"of {len(problems):,} problems"),
+        ("Mean gap to the bound", percent(problems["gap"].mean(), 2), ""),
+        ("Largest gap", percent(problems["gap"].max(), 2), ""),
+    ]
+    blocks: list[Any] = [
+        Text(
+            "α is the lenders' share of a link's cost. A lender's next link costs γ_A times its "
+            "last, and a borrower's γ_L times. At γ = 1 all links cost the same."
+        ),
+        Tiles(tiles),
+    ]
+    parts = [("", rows)]
+    if len(varying(rows, CELL_KEYS)) == len(CELL_KEYS):
+        groups = list(rows.groupby("alpha"))[::-1]
+        shown = (groups[place] for place in spread(len(groups), _MOST_ALPHAS))
+        parts = [(f" at α = {alpha:g}", part) for alpha, part in shown]
+        if len(parts) < len(groups):
+            blocks.append(
+                Text(f"The figures show {len(parts)} of the {len(groups):,} values of α.")
+            )
+    for where, part in parts:
+        keys = varying(part, CELL_KEYS)
+        if len(keys) == 2:
+            caption = f"Each cell is the mean over {over}." if over else ""
+            blocks.append(Picture.of(grid_heatmaps(part), f"Heat maps{where}", caption))
+        # Beside other values of α, a second figure of the same cells would only add length.
+        if len(keys) == 1 or (keys and not where):
+            caption = f"Lines are means over {over}, and bands their range." if over else ""
+            blocks.append(Picture.of(grid_curves(part), f"Curves{where}", caption))
+    blocks.append(_means(rows, list(CELL_KEYS), "Every cell"))
+    return Section("grid", "Grid", blocks)
+
+
+def panel_section(summary: pd.DataFrame, cell: dict[str, float]) -> Section:
+    """`cell` is the one to follow if there are several."""
+    periods = summary["period"].unique()
+    done = summary.loc[summary["status"] == OK, "period"].nunique()
+    tiles = [
+        ("Periods", number(len(periods)), ""),
+        ("First", visible(periods[0], 30), ""),
+        ("Last", visible(periods[-1], 30), ""),
+        ("Solved", number(done), ""),
+        ("Not solved", number(len(periods) - done), ""),
+    ]
+    blocks: list[Any] = [Tiles(tiles)]
+    if cell:
+        rows = summary[(summary[list(cell)] == pd.Series(cell)).all(axis=1)]
+        where = f" at {keys_text(cell)}" if varying(summary, CELL_KEYS) else ""
+        caption = "Each period is reconstructed on its own."
+        if varying(rows, ("sample",)):
+            caption += " Lines are means over samples, and bands their range."
+        blocks.append(Picture.of(over_time(rows), f"Metrics over time{where}", caption))
+        blocks.append(_means(solved(rows), ["period"], f"Every period{where}"))
+    return Section("periods", "Over time", blocks)
+
+
+def unsolved_section(summary: pd.DataFrame) -> Section | None:
+    keys = ["period"] * ("period" in summary) + ["status"]
+    troubled = summary.loc[summary["status"] != OK, keys].drop_duplicates()
+    if troubled.empty:
+        return None
+    rows = troubled.head(_MOST_ROWS).to_numpy().tolist()
+    note = first_of(len(rows), len(troubled), f"The rest are in {SUMMARY}.")
+    table = Table("", ["Period", "Reason"][-len(keys) :], rows, left=(0, 1), note=note)
+    return Section("unsolved", "Not solved", [table])
+
+
+def _means(rows: pd.DataFrame, keys: list[str], title: str) -> Table:
+    fields = ["banks", "links", "cost", "lower_bound", "density", "core_size", "symmetry"]
+    table = rows.groupby(keys, sort=False)[[*fields, "gap"]].mean().reset_index()
+    body = [
+        [
+            *(visible(row[key]) if key == "period" else f"{row[key]:g}" for key in keys),
+            *(number(row[name]) for name in fields),
+            percent(row["gap"], 2),
+        ]
+        for row in table.head(_MOST_ROWS).to_dict("records")
+    ]
+    header = [
+        *(SYMBOLS.get(key, "Period") for key in keys),
+        *map(TITLES.__getitem__, fields),
+        "Gap",
+    ]
+    note = "Each row is a mean over its networks. " * (len(table) < len(rows))
+    note += first_of(len(body), len(table), f"The rest are in {SUMMARY}.")
+    return Table(title, header, body, range(len(keys)), note, folded=True)
+
+
+def remarks_section(
+    adjustments: Sequence[Adjustment], notes: Sequence[Adjustment], kept_in: str = INFO
+) -> Section:
+    blocks: list[Any] = []
+    if not adjustments:
+        blocks.append(Text("The input was used as it stands."))
+    elif len(adjustments) > _OPEN_ROWS:
+        kinds = Counter(adjustment.kind for adjustment in adjustments)
+        first = {adjustment.kind: adjustment for adjustment in reversed(adjustments)}
+        rows = [[kind, number(count), str(first[kind])] for kind, count in kinds.items()]
+        blocks.append(Table("", ["Kind", "Times", "The first"], rows, left=(0, 2)))
+    for title, remarks in (("Every adjustment", adjustments), ("Remarks of the method", notes)):
+        if remarks:
+            blocks.append(_remarks(title, remarks, kept_in))
+    return Section("adjustments", "Adjustments to the input", blocks)
+
+
+def _remarks(title: str, remarks: Sequence[Adjustment], kept_in: str) -> Table:
+    dated = any(remark.period is not None for remark in remarks)
+    rows = []
+    for remark in remarks[:_MOST_REMARKS]:
+        text = remark.message
+        if len(remarks) <= _OPEN_ROWS and any(b not in text for b in remark.banks[:_NAMED]):
+            text += f" Banks: {some_of([visible(bank, 40) for bank in remark.banks], _NAMED)}."
+        rows.append([*[visible(remark.period or "all")] * dated, remark.kind, visible(text, 1500)])
+    header = [*["Period"] * dated, "Kind", "What happened"]
+    note = first_of(len(rows), len(remarks), f"The rest are in {kept_in}.")
+    return Table(title, header, rows, (0, 1, 2), note, folded=len(rows) > _OPEN_ROWS)
+
+
+def settings_section(info: dict[str, Any]) -> Section:
+    """What it takes to repeat the run."""
+    facts = {"input": info["input"]["name"], "input digest": info["input"]["digest"]}
+    for name, value in info["settings"].items():
+        if value is not None and not isinstance(value, list | dict):
+            facts[name.replace("_", " ")] = value
+    facts["bankcost-jax"] = info.get("package_version", "")
+    rows = [[name, str(value)] for name, value in facts.items()]
+    return Section(
+        "settings", "Settings", [Table("Input and options", [], rows, (0, 1), folded=True)]
+    )
