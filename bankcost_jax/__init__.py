@@ -13,8 +13,10 @@ if TYPE_CHECKING:
     from bankcost_jax.files.reading import ReadOptions
     from bankcost_jax.jobs.api import grid, solve, solve_panel
     from bankcost_jax.jobs.compare import compare, similarity
+    from bankcost_jax.jobs.export import export
     from bankcost_jax.jobs.generate import generate
     from bankcost_jax.jobs.measure import core_periphery, metrics, network_cost
+    from bankcost_jax.jobs.report import write_report
     from bankcost_jax.jobs.stress import stress
     from bankcost_jax.results.comparison import Comparison, load_comparison
     from bankcost_jax.results.result import Result
@@ -26,10 +28,12 @@ _HOMES = {
     "files.reading": ("ReadOptions",),
     "jobs.api": ("grid", "solve", "solve_panel"),
     "jobs.compare": ("compare", "similarity"),
+    "jobs.export": ("export",),
     "jobs.generate": ("generate",),
     "jobs.measure": ("core_periphery", "metrics", "network_cost"),
     "jobs.stress": ("stress",),
     "results.comparison": ("Comparison", "load_comparison"),
+    "jobs.report": ("write_report",),
     "results.result": ("Result",),
     "results.run": ("Run", "load_run"),
     "results.stress": ("Stress", "load_stress"),
@@ -46,6 +50,7 @@ __all__ = [
     "__version__",
     "compare",
     "core_periphery",
+    "export",
     "generate",
     "grid",
     "load_comparison",
@@ -57,6 +62,7 @@ __all__ = [
     "solve",
     "solve_panel",
     "stress",
+    "write_report",
 ]
 
 

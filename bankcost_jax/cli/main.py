@@ -7,16 +7,18 @@ import typer
 
 from bankcost_jax.cli.compare import compare
 from bankcost_jax.cli.devices import devices
+from bankcost_jax.cli.export import export
 from bankcost_jax.cli.generate import generate
 from bankcost_jax.cli.grid import grid
 from bankcost_jax.cli.printing import BAD_INPUT, INTERRUPTED, tell
+from bankcost_jax.cli.report import report
 from bankcost_jax.cli.solve import solve
 from bankcost_jax.cli.stress import stress
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (solve, grid, generate, compare, stress, devices):
+for command in (solve, grid, generate, compare, stress, report, export, devices):
     app.command()(command)
 
 
