@@ -130,7 +130,7 @@ def _regimes(frame: pd.DataFrame) -> list[str]:
     metrics = [name for name in frame if f"{name}_se" in frame]
     header, columns = [""], []
     for name, cell in REGIMES.items():
-        for row in frame[(frame[CELL] == cell).all(axis=1)].to_dict("records"):
+        for row in frame[(frame[CELL] == list(cell)).all(axis=1)].to_dict("records"):
             header.append(f"{name}, {row['search']}")
             columns.append([estimate(row[metric], row[f"{metric}_se"]) for metric in metrics])
     return [_table(header, zip(metrics, *columns, strict=True))]
@@ -153,7 +153,9 @@ def _verdicts(frame: pd.DataFrame) -> list[str]:
     return [
         RULE,
         "The main grid uses the full search. The last two columns are on the same markets, so "
-        "they differ only in the search. Fewer markets leave more checks unclear.",
+        "they differ only in the search. Fewer markets leave more checks unclear, and make the "
+        "mean surfaces rougher. pnwcr is the paper's search space at the effort stated above, "
+        "not the paper's own runs with their hundreds of restarts.",
         _table(wide.columns, wide.itertuples(index=False)),
     ]
 

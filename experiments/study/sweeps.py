@@ -99,7 +99,7 @@ def save_means(study: Study, name: str, sweeps: list[Sweep]) -> None:
     for sweep in sweeps:
         metrics = [metric for metric in (*METRICS, "excess") if metric in sweep.rows]
         cells = sweep.rows.groupby(CELL)[metrics]
-        means = cells.mean().join(cells.sem().round(10), rsuffix="_se")
+        means = cells.mean().join(cells.sem().round(10).add_suffix("_se"))
         keys = {key: sweep.about[key] for key in ("search", "distribution", "banks", "markets")}
         frames.append(means.assign(**keys).set_index(list(keys), append=True).reset_index())
     store.save(study, name, pd.concat(frames))
