@@ -6,16 +6,19 @@ from pathlib import Path
 from bankcost_jax.files.atomic import replacing
 from bankcost_jax.files.exports.destination import check_destination
 from bankcost_jax.model.errors import InputError
-from bankcost_jax.report.contents import result_page, run_page
+from bankcost_jax.report.contents import comparison_page, result_page, run_page
 from bankcost_jax.report.page import is_report
+from bankcost_jax.results import comparison
+from bankcost_jax.results.comparison import Comparison, load_comparison
 from bankcost_jax.results.result import Result
 from bankcost_jax.results.run import Run, load_run
+from bankcost_jax.results.saved import reading
 
 _NAME = "report.html"
 
 
 def write_report(
-    source: str | os.PathLike[str] | Run | Result,
+    source: str | os.PathLike[str] | Run | Result | Comparison,
     out: str | os.PathLike[str] | None = None,
     *,
     period: str | None = None,
@@ -28,7 +31,7 @@ def write_report(
     """`bankcost report` in Python: write one HTML page that works offline, and return its path.
 
     Args:
-        source: The folder of a run or a comparison, a `Run`, or a `Result`.
+        source: The folder of a run or a comparison, or a `Run`, `Result` or `Comparison`.
         out: The file. The default is `report.html` in the folder.
         period, alpha, gamma_a, gamma_l, sample: The network to show in full. The default is the
             first sample of the last solved period, in the cell nearest to (0.5, 0.7, 0.7).
@@ -36,22 +39,30 @@ def write_report(
     """
     keys = {"period": period, "alpha": alpha, "gamma_a": gamma_a, "gamma_l": gamma_l}
     given = keys | {"sample": sample}
-    if isinstance(source, Result):
-        if out is None:
-            raise InputError("A Result has no folder to write in. Give out, the file to write.")
-        if chosen := [key for key, value in given.items() if value is not None]:
-            raise InputError(f"A Result is one network, so there is no {chosen[0]} to choose.")
-        path = _destination(Path(out), force)
-        page = result_page(source)
+    if not isinstance(source, Run | Result | Comparison):
+        folder = Path(source)
+        with reading(folder):
+            compared = (folder / comparison.INFO).exists()
+        source = load_comparison(folder) if compared else load_run(folder)
+    path = _destination(None if isinstance(source, Result) else source.path, out, force)
+    if isinstance(source, Run):
+        page = run_page(source, given)
+    elif chosen := [key for key, value in given.items() if value is not None]:
+        kind = type(source).__name__.lower()
+        raise InputError(f"{chosen[0]} chooses among the networks of a run, and this is a {kind}.")
     else:
-        run = source if isinstance(source, Run) else load_run(source)
-        path = _destination(run.path / _NAME if out is None else Path(out), force)
-        page = run_page(run, given)
+        page = result_page(source) if isinstance(source, Result) else comparison_page(source)
     with replacing(path) as file:
         file.write(page)
     return path
 
 
-def _destination(path: Path, force: bool) -> Path:
+def _destination(folder: Path | None, out: str | os.PathLike[str] | None, force: bool) -> Path:
+    if out is not None:
+        path = Path(out)
+    elif folder is not None:
+        path = folder / _NAME
+    else:
+        raise InputError("There is no folder to write the report in. Give out, the file to write.")
     check_destination(path, force or is_report(path))
     return path

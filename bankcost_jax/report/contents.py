@@ -11,13 +11,17 @@ from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.report import run_sections
 from bankcost_jax.report.blocks import Section, Text
+from bankcost_jax.report.comparison_sections import comparison_sections
 from bankcost_jax.report.network_section import network_section
 from bankcost_jax.report.page import render
 from bankcost_jax.report.sample_section import sample_section
+from bankcost_jax.report.stress_sections import stress_sections
+from bankcost_jax.results.comparison import Comparison
 from bankcost_jax.results.display import cell_text, visible
 from bankcost_jax.results.result import Result
 from bankcost_jax.results.run import Run
 from bankcost_jax.results.selection import matching, solved, varying
+from bankcost_jax.results.stress import load_stress
 
 _TITLE = "Reconstructed interbank network"
 
@@ -45,14 +49,26 @@ def run_page(run: Run, given: dict[str, Any]) -> str:
     sections.append(run_sections.unsolved_section(summary))
     if result is not None:
         sections += _one_problem(result, _choice(result, open_keys))
+        sections += stress_sections(load_stress(run.path), result)
     sections.append(run_sections.remarks_section(run.adjustments, run.notes))
     sections.append(run_sections.settings_section(run.info))
 
-    subtitle = [visible(PurePath(run.info["input"]["name"]).name), run.info["settings"]["method"]]
+    subtitle = [_input(run.info), run.info["settings"]["method"]]
     if result is not None and result.period is not None and "period" not in open_keys:
         subtitle.append(visible(result.period))
     title = _TITLE + "s" * bool(open_keys)
     return render(title, " · ".join(subtitle), [section for section in sections if section])
+
+
+def comparison_page(comparison: Comparison) -> str:
+    remarks = run_sections.remarks_section(comparison.adjustments, comparison.notes, "compare.json")
+    sections = [*comparison_sections(comparison), remarks]
+    sections.append(run_sections.settings_section(comparison.info))
+    return render("Reconstructions against a true network", _input(comparison.info), sections)
+
+
+def _input(info: dict[str, Any]) -> str:
+    return visible(PurePath(info["input"]["name"]).name)
 
 
 def _one_problem(result: Result, choice: str) -> list[Section]:

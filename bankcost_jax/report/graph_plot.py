@@ -20,7 +20,7 @@ _LINKS_PER_BANK = 8  # more than this in a large network is a solid blot
 _MOST_ARROWS = 80
 _ALL_NAMED = 24
 _SOME_NAMED = 12
-_REACH = 1.16
+_REACH = 1.12
 _LETTER_WIDTH, _LINE_HEIGHT = 0.62 * style.SMALL, 1.6 * style.SMALL  # in points
 
 
@@ -30,7 +30,7 @@ def graph(result: Result, ax: Axes | None = None) -> Figure:
     A bank's area and a link's width grow with the amount. Small networks have arrows from lender
     to borrower. Where only the largest links are drawn, the figure says so.
     """
-    figure, ax = style.single(ax, 6.2, 6.2)
+    figure, ax = style.single(ax, 5.8, 5.4)
     network, core = result.network, set(result.core)
     in_core = np.array([name in core for name in result.banks])
     external = np.array([name == EXTERNAL for name in result.banks])
@@ -38,6 +38,7 @@ def graph(result: Result, ax: Axes | None = None) -> Figure:
     volume = np.add(*network.margins()).astype(float)
     biggest = float(np.clip(3200 / np.sqrt(network.size), 40, 620))
     areas = biggest * (0.025 + 0.975 * (volume / (volume.max() or 1)) ** 0.8)
+    areas[in_core] = np.maximum(areas[in_core], 45 if len(core) < 100 else 8)
 
     drawn = _draw_links(ax, result, places, areas, in_core)
     loops = network.lender[network.lender == network.borrower]
@@ -51,7 +52,7 @@ def graph(result: Result, ax: Axes | None = None) -> Figure:
             to_rgba_array(colours[banks].tolist()),
             marker=marker,
             edgecolors=[style.INK if loop else "white" for loop in np.isin(banks, loops)],
-            linewidths=0.8 if network.size < 1000 else 0.1,
+            linewidths=np.where(in_core[banks] | (network.size < 1000), 0.8, 0),
             zorder=3,
         )
     ax.set(xlim=(-_REACH, _REACH), ylim=(-_REACH, _REACH), aspect="equal")
@@ -100,8 +101,9 @@ def _draw_links(
     weight = np.sqrt(network.amount[kept] / network.amount[kept].max())
     inside = in_core[lender] & in_core[borrower]
     colours = to_rgba_array(np.where(inside, style.ORANGE, style.MUTED).tolist())
-    faintest = float(np.clip(5 / np.sqrt(len(kept)), 0.04, 0.6))
-    colours[:, 3] = faintest + (0.75 - faintest) * weight**2
+    faintest = float(np.clip(4 / np.sqrt(len(kept)), 0.03, 0.6))
+    strongest = min(0.8, 3 * faintest)
+    colours[:, 3] = faintest + (np.where(inside, 0.8, strongest) - faintest) * weight**2
     widths = 0.4 + 2.2 * weight * min(1.0, 30 / np.sqrt(len(kept)))
     if len(kept) > _MOST_ARROWS:
         lines = np.stack([places[lender], places[borrower]], axis=1)

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
 from bankcost_jax.analysis.structure import METRICS
 from bankcost_jax.files.layout import CELL_KEYS
@@ -86,7 +87,7 @@ def grid_heatmaps(
     if len(keys) < 2:
         raise InputError("Heat maps need a grid in which two of α, γ_A and γ_L vary.")
     x, y = keys
-    names, figure, axes = _axes(metrics, _MAPS, ax, 2.55, 4)
+    names, figure, axes = _axes(metrics, _MAPS, ax, 2.3, 4)
     for name, one in zip(names, axes, strict=True):
         table = rows.groupby([y, x])[name].mean().unstack().astype(float)
         style.dress(one, TITLES[name] + fixed, _SYMBOLS[x], _SYMBOLS[y], grid=None)
@@ -125,18 +126,24 @@ def over_time(
     missing = np.setdiff1d(steps, rows["step"])
     names, figure, axes = _axes(metrics, _OVER_TIME, ax, 1.8 if metrics is None else 2.6, 2)
     lines, left_out = _lines(rows, varying(rows, CELL_KEYS))
-    places = spread(len(periods), 7 if max(len(str(period)) for period in periods) < 8 else 5)
-    labels = [legible(str(periods[place]), f"No. {place + 1}", 12) for place in places]
     for name, one in zip(names, axes, strict=True):
         style.dress(one, TITLES[name])
         _draw_lines(one, lines, "step", name, range(len(periods)))
         spans = [(step - 0.5, 1) for step in missing]
         one.broken_barh(spans, (0, 1), transform=one.get_xaxis_transform(), fc=_UNSOLVED, zorder=0)
-        one.set_xticks(places, labels, **literal())
-        one.set_xlim(-0.5, len(periods) - 0.5)
+        mark_periods(one, periods)
     shaded = [Patch(color=_UNSOLVED, label="No network")] if len(missing) else []
     _legend(figure, ax, lines, left_out, shaded)
     return figure
+
+
+def mark_periods(ax: Axes, periods: Any, most: int = 7) -> None:
+    """Label an axis on which the periods stand at 0, 1, 2 and so on."""
+    long = max(len(str(period)) for period in periods) > 7
+    places = spread(len(periods), most * 3 // 4 if long else most)
+    labels = [legible(str(periods[place]), f"No. {place + 1}", 12) for place in places]
+    ax.set_xticks(places, labels, **literal())
+    ax.set_xlim(-0.5, len(periods) - 0.5)
 
 
 def spread(count: int, most: int) -> Any:
@@ -194,6 +201,8 @@ def _draw_lines(ax: Axes, lines: dict[str, pd.DataFrame], x: str, name: str, ste
         ax.plot(table.index, table["mean"], "o-", color=colour, linewidth=1.4, markersize=size)
         ax.fill_between(table.index, table["min"], table["max"], color=colour, alpha=0.16, lw=0)
     ax.ticklabel_format(axis="y", useOffset=False)
+    if name in ("banks", "links", "core_size"):
+        ax.yaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
     if not defined:
         style.say_empty(ax, "Undefined")
         ax.set_yticks([])

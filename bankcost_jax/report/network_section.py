@@ -6,7 +6,7 @@ import numpy as np
 
 from bankcost_jax.model.market import EXTERNAL, Market
 from bankcost_jax.model.outcome import OK
-from bankcost_jax.report.adjacency_plot import adjacency
+from bankcost_jax.report.adjacency_plot import MOST_BLOCKS, adjacency
 from bankcost_jax.report.blocks import Pair, Picture, Section, Table, Text, Tiles, bars, first_of
 from bankcost_jax.report.graph_plot import graph
 from bankcost_jax.report.placement import largest, size_ranks
@@ -46,12 +46,14 @@ def network_section(result: Result, choice: str = "") -> Section:
             Picture.of(
                 graph(result),
                 "Graph",
-                "The core is on the inner ring. Area grows with what a bank lends and borrows.",
+                "The core is in the middle. Area grows with what a bank lends and borrows.",
             ),
             Picture.of(
                 adjacency(result),
                 "Adjacency matrix",
-                "Each mark is a link, from the lender in its row to the borrower in its column.",
+                "A mark shows a link from the lenders of its row to the borrowers of its column."
+                if len(result.banks) > MOST_BLOCKS
+                else "Each mark is a link, from the lender in its row to the borrower in its column.",
             ),
         ),
         _exposures(result),
@@ -121,7 +123,7 @@ def _exposures(result: Result) -> Table:
             network.amount[link],
         )
         row = [visible(market.names[lender]), visible(market.names[borrower]), bar]
-        row += [percent(amount / market.total), percent(amount / market.assets[lender])]
+        row += [percent(amount / market.total, 2), percent(amount / market.assets[lender])]
         if market.equity:
             equity = float(market.equity[lender] or 0)
             row.append(percent(amount * float(market.unit) / equity if equity > 0 else None, 0))

@@ -36,7 +36,7 @@ def render(title: str, subtitle: str, sections: Sequence[Section]) -> str:
 
 
 def _shown(text: str) -> Markup:
-    return Markup(_SUBSCRIPT.sub(r"γ<sub>\1</sub>", escape(visible(text, _LONGEST_TEXT))))
+    return Markup(_SUBSCRIPT.sub(r"γ<sub>\1</sub>", str(escape(visible(text, _LONGEST_TEXT)))))
 
 
 def is_report(path: Path) -> bool:

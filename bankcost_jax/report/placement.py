@@ -38,13 +38,17 @@ def positions(network: Network, in_core: NDArray[np.bool_]) -> NDArray[np.float6
     inner, outer = order[in_core[order]], order[~in_core[order]]
     angle, radius = np.zeros((2, network.size))
 
-    angle[outer] = (np.arange(len(outer)) + 0.5) / max(len(outer), 1)
+    # Large banks are drawn larger, and need more of the ring.
+    volume = np.add(*network.margins()).astype(float)
+    room = np.where(in_core, 0, 0.12 + np.sqrt(volume / (volume.max() or 1)))
+    ends = np.cumsum(room[order]) / (room.sum() or 1)
+    angle[order] = ends - room[order] / (2 * room.sum() or 1)
     depth = 0 if len(outer) <= _ONE_RING else min(0.26, 0.06 * math.log2(len(outer) / 45))
     radius[outer] = 1 - depth * (np.arange(len(outer)) * _GOLDEN % 1)
 
     if len(inner):
         # Halfway between facing its own counterparties and even spacing, so that none overlap.
-        starts = np.cumsum(~in_core[order])[in_core[order]] / max(len(outer), 1)
+        starts = ends[in_core[order]]
         facing = (starts + np.append(starts[1:], 1)) / 2
         even = np.arange(len(inner)) / len(inner)
         angle[inner] = 0.3 * facing + 0.7 * (even + (facing - even).mean())

@@ -131,11 +131,11 @@ def remarks_section(
         blocks.append(Table("", ["Kind", "Times", "The first"], rows, left=(0, 2)))
     for title, remarks in (("Every adjustment", adjustments), ("Remarks of the method", notes)):
         if remarks:
-            blocks.append(_remarks(title, remarks, kept_in))
+            blocks.append(remarks_table(title, remarks, kept_in))
     return Section("adjustments", "Adjustments to the input", blocks)
 
 
-def _remarks(title: str, remarks: Sequence[Adjustment], kept_in: str) -> Table:
+def remarks_table(title: str, remarks: Sequence[Adjustment], kept_in: str) -> Table:
     dated = any(remark.period is not None for remark in remarks)
     rows = []
     for remark in remarks[:_MOST_REMARKS]:

@@ -44,7 +44,7 @@ def panels(count: int, height: float, most_columns: int = 4) -> tuple[Figure, li
     """Small multiples, each `height` inches high, in rows that are as even as they can be."""
     rows = math.ceil(count / most_columns)
     columns = math.ceil(count / rows)
-    width = min(WIDTH, 5.0 * columns)
+    width = min(WIDTH, 5.5 * columns)
     figure = NotebookFigure((width, rows * height + 0.3), layout="constrained")
     return figure, [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
 
@@ -61,8 +61,8 @@ def dress(ax: Axes, title: str = "", x: str = "", y: str = "", grid: Any = "y") 
         ax.set_axisbelow(True)
 
 
-def colour_bar(ax: Axes, mappable: Any, label: str = "") -> Any:
-    bar = ax.figure.colorbar(mappable, cax=ax.inset_axes((1.03, 0, 0.035, 1)))
+def colour_bar(ax: Axes, mappable: Any, label: str = "", extend: Any = "neither") -> Any:
+    bar = ax.figure.colorbar(mappable, cax=ax.inset_axes((1.03, 0, 0.035, 1)), extend=extend)
     bar.set_label(label, fontsize=SMALL, color=MUTED)
     bar.ax.tick_params(which="both", labelsize=SMALL, length=0, labelcolor=MUTED)
     bar.ax.spines[:].set_visible(False)
