@@ -53,7 +53,7 @@ def estimate(mean: float, se: float) -> str:
         return "undefined"
     if not se > 0:
         return _text(mean)
-    decimals = min(max(1 - math.floor(math.log10(se)), 0), 5)
+    decimals = max(1 - math.floor(math.log10(se)), 0)
     return f"{mean:.{decimals}f} ± {se:.{decimals}f}"
 
 
