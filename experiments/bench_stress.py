@@ -95,6 +95,7 @@ def main() -> None:
     parser.add_argument("--no-memory", action="store_true")
     options = parser.parse_args()
     table = pd.read_csv(options.file, dtype={"bank": str}) if options.file else generated(172)
+    table = table.fillna({"assets": 0, "liabilities": 0})
     if not (table["equity"] > 0).all():
         parser.error("the plain loop needs every bank's equity, above zero")
 

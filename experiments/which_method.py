@@ -11,6 +11,7 @@ import re
 import sys
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +38,7 @@ MEASURES = {
 def seven_banks() -> pd.DataFrame:
     """The true network of Anand, Craig and von Peter (2015)."""
     loans = "AB3 AC1 AF1 AG2 BA2 BC2 BG1 CA1 CB1 CF1 DA1 EC2 EG1 GB1"
-    rows = [(1, lender, borrower, int(amount)) for lender, borrower, amount in loans.split()]
+    rows = [(1, loan[0], loan[1], int(loan[2])) for loan in loans.split()]
     return pd.DataFrame(rows, columns=["period", "lender", "borrower", "amount"])
 
 
@@ -71,15 +72,27 @@ def label(method: str, cell: tuple[float, ...]) -> str:
 
 
 def reconstructions(totals: pd.DataFrame, options: Any) -> Iterator[tuple[str, bc.Result]]:
-    given = totals["assets"], totals["liabilities"]
-    common = {"equity": totals["equity"], "seed": options.seed, "samples": options.samples}
-    for cell in CELLS:
-        named = dict(zip(("alpha", "gamma_a", "gamma_l"), cell, strict=True))
-        result = bc.solve(*given, **common, **named, effort=options.effort)
-        yield label(result.method, cell), result
+    solve = partial(
+        bc.solve,
+        totals["assets"],
+        totals["liabilities"],
+        equity=totals["equity"],
+        seed=options.seed,
+    )
+    for alpha, gamma_a, gamma_l in CELLS:
+        result = solve(
+            alpha=alpha,
+            gamma_a=gamma_a,
+            gamma_l=gamma_l,
+            samples=options.samples,
+            effort=options.effort,
+        )
+        yield label(result.method, (alpha, gamma_a, gamma_l)), result
     for method in RIVALS:
-        one = {"samples": 1} if method == "max-entropy" else {}
-        yield method, bc.solve(*given, **common | one, method=method)
+        yield (
+            method,
+            solve(method=method, samples=1 if method == "max-entropy" else options.samples),
+        )
 
 
 def impacts(source: Any, **equity: Any) -> pd.DataFrame:

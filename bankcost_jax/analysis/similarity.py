@@ -14,7 +14,7 @@ def similarity(truth: Network, other: Network) -> dict[str, int | float | None]:
     """The scores by name, None where undefined. Self-pairs count if either network has one."""
     size, both = truth.size, (truth, other)
     pairs = [network.lender.astype(np.int64) * size + network.borrower for network in both]
-    _, here, there = np.intersect1d(*pairs, assume_unique=True, return_indices=True)
+    _, here, there = np.intersect1d(pairs[0], pairs[1], assume_unique=True, return_indices=True)
     either = truth.links + other.links - len(here)
     hamming = either - len(here)
     diagonal = any((network.lender == network.borrower).any() for network in both)
