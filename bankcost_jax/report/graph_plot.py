@@ -52,7 +52,7 @@ def graph(result: Result, ax: Axes | None = None) -> Figure:
             to_rgba_array(colours[banks].tolist()),
             marker=marker,
             edgecolors=[style.INK if loop else "white" for loop in np.isin(banks, loops)],
-            linewidths=np.where(in_core[banks] | (network.size < 1000), 0.8, 0),
+            linewidths=np.where(in_core[banks] | (network.size < 1000), 0.8, 0).tolist(),
             zorder=3,
         )
     ax.set(xlim=(-_REACH, _REACH), ylim=(-_REACH, _REACH), aspect="equal")

@@ -7,7 +7,17 @@ import numpy as np
 from bankcost_jax.model.market import EXTERNAL, Market
 from bankcost_jax.model.outcome import OK
 from bankcost_jax.report.adjacency_plot import MOST_BLOCKS, adjacency
-from bankcost_jax.report.blocks import Pair, Picture, Section, Table, Text, Tiles, bars, first_of
+from bankcost_jax.report.blocks import (
+    Bar,
+    Pair,
+    Picture,
+    Section,
+    Table,
+    Text,
+    Tiles,
+    bars,
+    first_of,
+)
 from bankcost_jax.report.graph_plot import graph
 from bankcost_jax.report.placement import largest, size_ranks
 from bankcost_jax.results.display import TITLES, cell_text, number, percent, visible
@@ -53,7 +63,7 @@ def network_section(result: Result, choice: str = "") -> Section:
                 "Adjacency matrix",
                 "A mark shows a link from the lenders of its row to the borrowers of its column."
                 if len(result.banks) > MOST_BLOCKS
-                else "Each mark is a link, from the lender in its row to the borrower in its column.",
+                else "A mark is a link from the lender of its row to the borrower of its column.",
             ),
         ),
         _exposures(result),
@@ -122,7 +132,7 @@ def _exposures(result: Result) -> Table:
             network.borrower[link],
             network.amount[link],
         )
-        row = [visible(market.names[lender]), visible(market.names[borrower]), bar]
+        row: list[str | Bar] = [visible(market.names[lender]), visible(market.names[borrower]), bar]
         row += [percent(amount / market.total, 2), percent(amount / market.assets[lender])]
         if market.equity:
             equity = float(market.equity[lender] or 0)

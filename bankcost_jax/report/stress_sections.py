@@ -25,6 +25,10 @@ _MODELS = {
     "linear-debtrank": "Linear DebtRank",
     "eisenberg-noe": "Eisenberg-Noe",
 }
+_OUTSIDE_ASSETS = (
+    "Eisenberg-Noe takes a bank's net outside assets to be its equity plus its interbank "
+    "liabilities, less its interbank assets, and assumes that they keep their value."
+)
 _MOST_SCENARIOS = 8
 _BANKS = 12
 
@@ -41,6 +45,8 @@ def stress_sections(scenarios: Sequence[Stress], result: Result) -> list[Section
     if len(result.samples) > 1:
         text += " A figure is the mean over the samples, with their range in brackets."
     blocks: list[Any] = [Text(text)]
+    if any((stress.summary["model"] == "eisenberg-noe").any() for stress in scenarios):
+        blocks.append(Text(_OUTSIDE_ASSETS))
     for stress in scenarios[:_MOST_SCENARIOS]:
         blocks += _scenario(stress, result)
     if len(scenarios) > _MOST_SCENARIOS:
@@ -80,7 +86,8 @@ def _scenario(stress: Stress, result: Result) -> list[Any]:
     if "period" in in_cell and in_cell["period"].nunique() > 1:
         caption = "The mean over shocks, in every period. A gap is a period without figures."
         blocks.append(Picture.of(_impact_over_time(in_cell), "Impact over time", caption))
-    if remarks := [*stress.adjustments, *stress.notes]:
+    # The cells of a grid repeat a remark word for word.
+    if remarks := list(dict.fromkeys((*stress.adjustments, *stress.notes))):
         blocks.append(remarks_table("Rules and remarks", remarks, f"{FOLDER}/{stress.scenario}"))
     return blocks
 
@@ -163,6 +170,6 @@ def _impact_over_time(summary: pd.DataFrame) -> Figure:
         ax.fill_between(steps, table["impact_min"], table["impact_max"], fc=style.BLUE, alpha=0.16)
         style.dress(ax, _model(model))
         mark_periods(ax, periods)
-        ax.set_ylim(bottom=0)
+        ax.set_ylim(0, 1.1 * table["impact_max"].fillna(0).max() or 1)
         ax.yaxis.set_major_formatter(PercentFormatter(1))
     return figure

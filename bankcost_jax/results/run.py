@@ -180,7 +180,8 @@ class Run:
 
     def _results(self, summary: pd.DataFrame) -> Iterator[Result]:
         margins, edges = self._groups(layout.MARGINS), self._groups(layout.EDGES)
-        adjustments, notes = defaultdict(list), defaultdict(list)
+        adjustments: dict[str | None, list[Adjustment]] = defaultdict(list)
+        notes: dict[str | None, list[Adjustment]] = defaultdict(list)
         for by_period, remarks in ((adjustments, self.adjustments), (notes, self.notes)):
             for remark in remarks:
                 by_period[remark.period].append(remark)

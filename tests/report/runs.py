@@ -1,0 +1,66 @@
+"""Run folders for the tests of exports and reports, made by methods that need no compiling."""
+
+import warnings
+from decimal import Decimal
+
+import pandas as pd
+
+import bankcost_jax as bc
+from bankcost_jax.files.reading import read_totals
+from bankcost_jax.jobs.folder_run import run_into
+from bankcost_jax.jobs.hosts import Hosts
+from bankcost_jax.jobs.job import Job
+from bankcost_jax.model.cell import Cell
+
+HOSTILE = (
+    "=SUM(A1)",
+    "<script>alert(1)</script>",
+    '"><img src=missing.png onerror=alert(2)>',
+    "$x^$",
+    "中国银行",
+    "בנק לאומי",
+    "escape\x1b and\u202eback",
+    "two\nlines, 'quoted' & more",
+    "007",
+    "'@already",
+    "<r>a&b</r>",
+    "_x0041_",
+    "{{ 7 * 7 }}",
+    "Long " + "n" * 3000 + " name",
+)
+
+
+def quietly(function, *arguments, **options):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", bc.AdjustmentWarning)
+        return function(*arguments, **options)
+
+
+def hostile_table():
+    assets = [Decimal(995 + 1301 * k) / 100 for k in range(len(HOSTILE))]
+    liabilities = [amount + 1 for amount in reversed(assets)]
+    return pd.DataFrame(
+        {"bank": HOSTILE, "assets": assets, "liabilities": liabilities, "equity": 40}
+    )
+
+
+def panel_table():
+    """The second of three quarters has no network under strict balancing."""
+    table = bc.generate(6, periods=3, equity=0.5)
+    quarters = dict(zip(table["period"].unique(), ("2023Q4", "2024Q1", "2024Q2"), strict=True))
+    table["period"] = table["period"].map(quarters)
+    table.loc[7, "assets"] += 5
+    return table
+
+
+def run_of(table, folder, method="hk3", **options):
+    return quietly(bc.solve_panel, table, out=folder, method=method, **options)
+
+
+def grid_of(table, folder, cells, **options):
+    job = Job.of([Cell(*cell) for cell in cells], method="hk3", **options)
+    return run_into(folder, read_totals(table), job, "grid", False, Hosts())
+
+
+def links_of(result):
+    return {(i, j): amount for i, j, amount in result.edges.itertuples(index=False)}

@@ -1,0 +1,109 @@
+import subprocess
+import sys
+from itertools import product
+
+import matplotlib
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import bankcost_jax as bc
+from bankcost_jax import plots
+from bankcost_jax.report.lettering import legible
+from bankcost_jax.report.placement import positions
+from tests.report.runs import grid_of, hostile_table, panel_table, quietly, run_of
+
+
+@pytest.fixture(scope="module")
+def grid(tmp_path_factory):
+    cells = [(1, 0.5, 1), *product([0.5], [0.5, 0.8, 1], [0.6, 1])]
+    return grid_of(panel_table(), tmp_path_factory.mktemp("grid"), cells, balance="strict")
+
+
+def generated(banks, method="hk3"):
+    table = bc.generate(banks, mean=1000)
+    return quietly(bc.solve, table["assets"], table["liabilities"], method=method)
+
+
+@pytest.mark.parametrize("plot", [plots.graph, plots.adjacency])
+def test_hostile_names_are_drawn_as_text_on_the_callers_axes(tmp_path, plot):
+    result, before = run_of(hostile_table(), tmp_path).result(), dict(matplotlib.rcParams)
+    figure = Figure((9, 9))
+    assert plot(result, figure.subfigures(1, 1).add_subplot()) is figure
+    figure.savefig(tmp_path / "figure.png")  # a missing glyph warns, and bad mathtext raises
+    texts = {text.get_text() for text in figure.findobj(matplotlib.text.Text)}
+    assert {"$x^$", "=SUM(A1)"} <= texts
+    assert max(map(len, texts)) < 40
+    assert dict(matplotlib.rcParams) == before
+
+
+def test_a_name_that_no_font_has_gives_way():
+    assert legible("\U0010fffd bank", "No. 3") == "No. 3"
+    assert legible("Société\tΩ", "No. 3") == r"Société\tΩ"
+
+
+def test_the_adjacency_plot_is_the_matrix_sorted_by_size():
+    result = generated(12)
+    matrix = result.to_pandas().to_numpy()
+    rows, columns = (np.argsort(-matrix.sum(axis), kind="stable") for axis in (1, 0))
+    drawn = plots.adjacency(result).axes[0].collections[0].get_array()
+    assert (drawn.filled(0) == matrix[rows][:, columns]).all()
+
+
+def test_the_core_stands_inside_and_no_two_banks_coincide():
+    result = generated(300)
+    in_core = np.isin(result.banks, result.core)
+    places = positions(result.network, in_core)
+    radius = np.hypot(*places.T)
+    assert radius[in_core].max() < radius[~in_core].min()
+    assert len(np.unique(places.round(4), axis=0)) == 300
+
+
+def test_a_dense_graph_says_how_many_links_it_leaves_out():
+    ax = plots.graph(generated(60, "max-entropy")).axes[0]
+    assert ax.get_legend().get_title().get_text() == "The 480 largest of 3,540 links"
+    assert len(ax.collections[0].get_segments()) == 480
+
+
+def test_curves_and_heat_maps_show_means_over_periods(grid):
+    means = grid.summary.query("alpha == 0.5").pivot_table("cost", "gamma_l", "gamma_a")
+    lines = plots.grid_curves(grid, "cost", alpha=0.5).axes[0].lines
+    assert np.array([line.get_ydata() for line in lines]) == pytest.approx(means.to_numpy())
+    ax = plots.grid_heatmaps(grid.summary, "cost").axes[0]
+    assert ax.collections[0].get_array().data == pytest.approx(means.to_numpy())
+    assert ax.get_title("left") == "Cost, α = 0.5"
+
+
+def test_an_unsolved_period_breaks_the_line(grid):
+    ax = Figure().add_subplot()
+    plots.over_time(grid, "cost", alpha=1, ax=ax)
+    np.testing.assert_array_equal(ax.lines[0].get_ydata(), grid.summary.query("alpha == 1")["cost"])
+    assert [label.get_text() for label in ax.get_xticklabels()] == ["2023Q4", "2024Q1", "2024Q2"]
+
+
+@pytest.mark.parametrize(
+    ("plot", "options", "message"),
+    [
+        (plots.grid_curves, {"alpha": 1}, "Curves need a grid"),
+        (plots.grid_curves, {"metrics": "densty"}, "Did you mean 'density'"),
+        (plots.grid_curves, {"period": "2024Q1"}, "no network to plot"),
+        (plots.grid_heatmaps, {"alpha": 0.5, "gamma_l": 1}, "two of"),
+        (plots.over_time, {"ax": Figure().add_subplot()}, "name only one"),
+    ],
+)
+def test_a_plot_that_cannot_be_drawn_says_why(grid, plot, options, message):
+    with pytest.raises(bc.InputError, match=message):
+        plot(grid, **options)
+
+
+def test_solving_loads_no_plotting_and_plotting_loads_no_pyplot():
+    code = """
+import sys, bankcost_jax as bc, bankcost_jax.cli.main
+result = bc.solve([1, 2], [2, 1], method="hk3")
+assert not {"matplotlib", "networkx", "xlsxwriter", "jinja2"} & set(sys.modules)
+from bankcost_jax import plots
+assert plots.graph(result)._repr_png_().startswith(b"\\x89PNG")
+assert "matplotlib.pyplot" not in sys.modules
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
