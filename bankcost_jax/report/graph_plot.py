@@ -74,7 +74,7 @@ def graph(result: Result, ax: Axes | None = None) -> Figure:
         ],
         title=f"The {drawn:,} largest of {network.links:,} links" if drawn < network.links else "",
         loc="upper center",
-        bbox_to_anchor=(0.5, 0.02),
+        bbox_to_anchor=(0.5, -0.015),
         ncols=len(keys),
         frameon=False,
         fontsize=style.SMALL,
