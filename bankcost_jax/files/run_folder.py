@@ -4,7 +4,6 @@ Each finished period goes into `.work` at once, as a *part*: its rows of every t
 small file that marks it whole. The tables are joined from the parts at the end.
 """
 
-import csv
 import json
 import shutil
 import zipfile
@@ -105,7 +104,7 @@ class RunFolder:
             self._part(key, "json").unlink(missing_ok=True)
         for name in self.headers:
             with replacing(self._part(key, name)) as file:
-                csv.writer(file, lineterminator="\n").writerows(tables.get(name, ()))
+                file.writelines(",".join(row) + "\n" for row in tables.get(name, ()))
         with replacing(self._part(key, "json")) as file:
             json.dump({"finished": finished, "notes": notes}, file)
         if finished:

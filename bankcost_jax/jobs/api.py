@@ -22,7 +22,7 @@ from bankcost_jax.model.balance import Rules
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.errors import AdjustmentWarning, InputError
 from bankcost_jax.model.market import Market
-from bankcost_jax.model.outcome import OK
+from bankcost_jax.model.outcome import INTERRUPTED, OK
 from bankcost_jax.results.result import Result
 from bankcost_jax.results.run import Run
 from bankcost_jax.search.settings import SearchSettings
@@ -93,6 +93,8 @@ def solve(
     watcher = ProgressWatcher(progress, many=False)
     with watcher.watching():
         ((_, (result,)),) = job.solve({0: market}, watcher)
+    if watcher.interrupted and result.stopped != INTERRUPTED:
+        raise KeyboardInterrupt  # no search was there to end early, so the caller must hear of it
     trouble = [] if result.status == OK else [f"The result is {result.status}."]
     _warn([*trouble, *result.adjustments, *result.notes], stacklevel=3)
     return result

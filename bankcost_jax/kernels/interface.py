@@ -11,6 +11,9 @@ from typing import Any, NamedTuple
 
 from jax import Array
 
+Data = Any
+"""An array that the host builds and reads with NumPy, and that is traced inside a block."""
+
 
 class Problem(NamedTuple):
     """A market's size and a cell. All is traced, so that new values need no compilation.
@@ -18,10 +21,10 @@ class Problem(NamedTuple):
     Each field holds the lenders' value, then the borrowers'.
     """
 
-    count: Array  # int32[2]: banks with something to lend, and to borrow
-    weight: Array  # float32[2]: α and 1 − α
-    gamma: Array  # float32[2]
-    tune: Array
+    count: Data  # int32[2]: banks with something to lend, and to borrow
+    weight: Data  # float32[2]: α and 1 − α
+    gamma: Data  # float32[2]
+    tune: Data
 
 
 class State(NamedTuple):

@@ -26,7 +26,7 @@ import numpy as np
 from jax import Array
 
 from bankcost_jax.kernels.interface import Kernel, Move, Problem, State
-from bankcost_jax.kernels.primitives import below, pick, slack, uniform
+from bankcost_jax.kernels.primitives import below, of_side, pick, slack, uniform
 
 PARENT, AMOUNT, LINKS, NODE = range(4)
 PLACE, SIZE, TWIN = range(3)
@@ -83,7 +83,7 @@ def _choose(key: Array, problem: Problem, table: Array) -> _Ends:
     to_hub = kind > 1 - t[1]
     side = (uniform(key, 3) < 0.5).astype(jnp.int32)
     far_side = jnp.where(trade | to_hub, side, 1 - side)
-    count, far_count = (jnp.where(s == 0, *problem.count) for s in (side, far_side))
+    count, far_count = (of_side(problem.count, s == 1) for s in (side, far_side))
 
     # Large banks shape the network, so they are drawn more often than their number warrants.
     unit, far_unit = uniform(key, 4), uniform(key, 5)
@@ -156,10 +156,10 @@ def propose(key: Array, problem: Problem, state: State, temperature: Array) -> M
     log_gamma = _log_gamma(problem)
 
     def rise_at(place: Array, change: Array) -> Array:
-        lender = place & 1 == 0
+        borrower = place & 1 == 1
         links = pick(table, place, LINKS).astype(jnp.int32) + jnp.minimum(change, 0)
-        decay = jnp.exp(links.astype(jnp.float32) * jnp.where(lender, *log_gamma))
-        return change.astype(jnp.float32) * jnp.where(lender, *problem.weight) * decay
+        decay = jnp.exp(links.astype(jnp.float32) * of_side(log_gamma, borrower))
+        return change.astype(jnp.float32) * of_side(problem.weight, borrower) * decay
 
     rise, top, top_change, dropped = jnp.float32(0), ends.x, jnp.int32(0), jnp.int32(0)
     for end, path in enumerate(paths):

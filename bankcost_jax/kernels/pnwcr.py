@@ -13,7 +13,7 @@ import numpy as np
 from jax import Array, lax
 
 from bankcost_jax.kernels.interface import Kernel, Move, Problem, State
-from bankcost_jax.kernels.primitives import below, pick, slack, uniform
+from bankcost_jax.kernels.primitives import below, of_side, pick, slack, uniform
 
 
 class Shuffle(NamedTuple):
@@ -63,11 +63,11 @@ def _scan(problem: Problem, table: Array, source: Callable[[Array], Array]) -> A
         linked = corner.gap != 0
         # A marginal of −1 marks a lender that has no link yet. Its first is not counted.
         first = corner.marginal < 0
-        gamma = jnp.where(lender_open, *problem.gamma)
+        gamma = of_side(problem.gamma, ~lender_open)
         marginal = jnp.where(first, problem.weight[0], corner.marginal * gamma)
         price = jnp.where(first, 0, marginal) + jnp.where(bank == corner.bank, self_loan, 0)
         outlasts = (gap > 0) != lender_open
-        fresh = jnp.where(linked, jnp.where(lender_open, *problem.weight[::-1]), -1)
+        fresh = jnp.where(linked, of_side(problem.weight, lender_open), -1)
         return _Corner(
             row=jnp.minimum(corner.row + ~lender_open, length - 1),
             gap=gap,

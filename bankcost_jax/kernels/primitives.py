@@ -43,3 +43,8 @@ def slack(unit: Array, temperature: Array) -> Array:
 def pick(array: Array, *index: ArrayLike) -> Array:
     """`array[index]`, without the code that wraps negative indices and guards the ends."""
     return array.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
+
+
+def of_side(pair: Array, borrower: Array) -> Array:
+    """The lenders' or the borrowers' value of a pair, by a select: a gather is far slower."""
+    return jnp.where(borrower, pair[1], pair[0])

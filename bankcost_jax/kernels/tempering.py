@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from bankcost_jax.kernels.interface import Kernel, Problem
+from bankcost_jax.kernels.interface import Data, Kernel, Problem
 from bankcost_jax.kernels.primitives import fold, pick, slack, uniform
 from bankcost_jax.kernels.sweeps import sweep
 
@@ -17,19 +17,19 @@ from bankcost_jax.kernels.sweeps import sweep
 class Ladder(NamedTuple):
     """Replicas of one problem, one at each temperature, and the best state they have seen."""
 
-    tables: Array  # int[replicas, rows, columns]
-    rungs: Array  # int32[replicas]: each replica's temperature, 0 being the coldest
-    best: Array  # int[rows, columns]
-    best_cost: Array  # float32
+    tables: Data  # int[replicas, rows, columns]
+    rungs: Data  # int32[replicas]: each replica's temperature, 0 being the coldest
+    best: Data  # int[rows, columns]
+    best_cost: Data  # float32
 
 
 class Task(NamedTuple):
     """What a ladder is to do for one block."""
 
-    key: Array  # uint32
+    key: Data  # uint32
     problem: Problem
-    temperatures: Array  # float32[replicas], ascending
-    rounds: Array  # int32
+    temperatures: Data  # float32[replicas], ascending
+    rounds: Data  # int32
 
 
 def exchange(key: Array, parity: Array, rungs: Array, costs: Array, temperatures: Array) -> Array:

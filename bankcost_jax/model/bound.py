@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bankcost_jax.model.cell import Cell, link_cost
+from bankcost_jax.model.components import most_components
 from bankcost_jax.model.nodes import NOBODY, Nodes
 
 TOLERANCE = 1e-9
@@ -31,8 +32,7 @@ class Bound:
     """With `lender_hubs[k]` hubs among the lenders, the borrowers have `borrower_hubs[k]`."""
 
     @classmethod
-    def of(cls, nodes: Nodes, most_components: int | None = None) -> "Bound":
-        """`most_components` is a limit on a network's connected parts, if one is known."""
+    def of(cls, nodes: Nodes) -> "Bound":
         sizes = [nodes.size[nodes.side(side)] for side in range(2)]
         degrees = [np.sort(_fewest_links(nodes, side))[::-1] for side in range(2)]
         hubs = [
@@ -40,11 +40,8 @@ class Bound:
             for side in range(2)
         ]
         pairs = Counter(sizes[0].tolist()) & Counter(sizes[1].tolist())
-
-        # A connected part is an equal pair or has three nodes or more, and has both sides.
-        count = sum(nodes.counts)
-        components = min((count + pairs.total()) // 3, *nodes.counts, most_components or count)
-        links = max(count - components, *(int(side.sum()) for side in degrees))
+        in_a_forest = sum(nodes.counts) - most_components(nodes, pairs.total())
+        links = max(in_a_forest, *(int(side.sum()) for side in degrees))
 
         # Every link but an equal pair's has a hub at one end, so hubs hold the rest of the volume.
         volume = int(sizes[0].sum()) - sum(size * times for size, times in pairs.items())

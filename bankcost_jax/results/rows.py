@@ -9,12 +9,13 @@ import numpy as np
 
 from bankcost_jax.files import layout
 from bankcost_jax.files.layout import Layout
-from bankcost_jax.files.text_safety import escape
+from bankcost_jax.files.text_safety import csv_field
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.market import Market
 from bankcost_jax.results.result import Result
 
 Row = Sequence[str]
+"""Fields as they stand in the file."""
 
 _LINKS_AT_ONCE = 100_000  # a dense network is never all text at once
 
@@ -31,14 +32,14 @@ def _keys(
     values = {
         name: np.format_float_positional(getattr(cell, name), trim="-") for name in layout.CELL_KEYS
     }
-    values |= {"period": escape(period or ""), "sample": "" if sample is None else str(sample)}
+    values |= {"period": csv_field(period or ""), "sample": "" if sample is None else str(sample)}
     return [values[name] for name in form.keys(table)]
 
 
 def solved_rows(form: Layout, results: Sequence[Result]) -> dict[str, Iterable[Row]]:
     """From one result for each cell. Rows are made only as they are written."""
     market = results[0].market
-    names = [escape(name) for name in market.names]
+    names = [csv_field(name) for name in market.names]
     networks = [sample for result in results for sample in result.samples]
 
     def keys(table: str, result: Result) -> list[str]:
@@ -59,7 +60,7 @@ def solved_rows(form: Layout, results: Sequence[Result]) -> dict[str, Iterable[R
         for result in results:
             before = keys(layout.FREQUENCIES, result)
             for lender, borrower, *numbers in result.link_frequencies.itertuples(index=False):
-                yield *before, escape(lender), escape(borrower), *map(number_text, numbers)
+                yield *before, csv_field(lender), csv_field(borrower), *map(number_text, numbers)
 
     def ranges() -> Iterator[Row]:
         for result in results:
@@ -79,11 +80,13 @@ def _summary(result: Result) -> list[str]:
     measured = ("cost", "lower_bound", "gap", "margin_error")
     numbers = {name: getattr(result, name) for name in measured} | result.metrics
     fields = {name: number_text(value) for name, value in numbers.items()} | {
-        "status": escape(result.status),
+        "status": csv_field(result.status),
         "stopped": result.stopped,
         "method": result.method,
         "banks": str(len(result.banks)),
-        "core": "" if numbers["core_size"] is None else json.dumps(result.core, ensure_ascii=False),
+        "core": ""
+        if numbers["core_size"] is None
+        else csv_field(json.dumps(result.core, ensure_ascii=False)),
     }
     return [fields[name] for name in layout.SUMMARY_FIELDS]
 
@@ -98,6 +101,6 @@ def _margins(before: Row, names: Sequence[str], market: Market) -> Iterator[Row]
 def unsolved_rows(
     form: Layout, period: str | None, cells: Sequence[Cell], method: str, reason: str
 ) -> dict[str, Iterable[Row]]:
-    fields = {"status": escape(reason), "method": method}
+    fields = {"status": csv_field(reason), "method": method}
     rest = [fields.get(name, "") for name in layout.SUMMARY_FIELDS]
     return {layout.SUMMARY: [_keys(form, layout.SUMMARY, period, c, None) + rest for c in cells]}

@@ -1,9 +1,9 @@
 """Take the networks out of a search: the cheapest of each cell, and samples if they were asked for."""
 
-from collections.abc import Iterable
+from operator import itemgetter
 
 from bankcost_jax.model.bound import TOLERANCE
-from bankcost_jax.model.network import Network, verify
+from bankcost_jax.model.network import verify
 from bankcost_jax.model.outcome import INTERRUPTED, OK, Found, Outcome
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.search.market_search import MarketSearch
@@ -13,13 +13,13 @@ from bankcost_jax.search.spaces import Table
 def harvest(search: MarketSearch, stopped: str) -> Outcome:
     """`stopped` is why the search ended, for cells that are not proved optimal."""
     settings, market = search.settings, search.market
-    if settings.samples > 1:
-        # Ties move a ladder's best without notice, and may be cheaper in another cell.
-        for ladder in search.ladders.values():
-            search.offer(ladder.best)
+    chosen = [_samples(search, index) for index in range(len(search.cells))]
+    # A sample need not have been any ladder's best, and so may be cheaper in some cell yet.
+    while settings.samples > 1 and sum(search.offer(table) for own in chosen for table in own):
+        chosen = [_samples(search, index) for index in range(len(search.cells))]
     found, notes = [], []
     for index, cell in enumerate(search.cells):
-        networks = _samples(search, index)
+        networks = [search.space.network(table) for table in chosen[index]]
         for network in networks:
             verify(network, market)
         reason = "optimal" if search.proved(index) else stopped
@@ -35,25 +35,25 @@ def harvest(search: MarketSearch, stopped: str) -> Outcome:
     return Outcome(found, tuple(notes), INTERRUPTED if stopped == INTERRUPTED else OK)
 
 
-def _samples(search: MarketSearch, cell: int) -> list[Network]:
-    """Networks with different links, cheapest first: one from each ladder, as far as that goes."""
+def _samples(search: MarketSearch, cell: int) -> list[Table]:
+    """States with different links, cheapest first: one from each ladder, as far as that goes."""
     wanted = search.settings.samples
+    if wanted == 1:
+        return [search.best[cell]]
     limit = search.costs[cell] * (1 + search.settings.tolerance + TOLERANCE)
-    chosen: dict[bytes, tuple[float, Network]] = {}
-
-    def add(tables: Iterable[Table]) -> None:
-        networks = map(search.space.network, tables)
-        priced = [(search.costs_of(network)[cell], network) for network in networks]
-        for cost, network in sorted(priced, key=lambda pair: pair[0]):
-            if len(chosen) < wanted and cost <= limit:
-                links = network.lender.tobytes() + network.borrower.tobytes()
-                chosen.setdefault(links, (cost, network))
-
-    add([search.best[cell]])
     seats = [(cell, number) for number in range(search.plan.ladders)]
     ladders = [search.ladders[seat] for seat in seats if seat in search.ladders]
-    if len(chosen) < wanted:
-        add(ladder.best for ladder in ladders)
-    if len(chosen) < wanted:
-        add(table for ladder in ladders for table in ladder.tables)
-    return [network for _, network in sorted(chosen.values(), key=lambda pair: pair[0])]
+    replicas = [table for ladder in ladders for table in ladder.tables]
+
+    def priced(table: Table) -> tuple[float, bytes, Table]:
+        network = search.space.network(table)
+        links = network.lender.tobytes() + network.borrower.tobytes()
+        return search.costs_of(network)[cell], links, table
+
+    chosen: dict[bytes, tuple[float, Table]] = {}
+    for tables in ([search.best[cell]], [ladder.best for ladder in ladders], replicas):
+        if len(chosen) < wanted:
+            for cost, links, table in sorted(map(priced, tables), key=itemgetter(0)):
+                if len(chosen) < wanted and cost <= limit:
+                    chosen.setdefault(links, (cost, table))
+    return [table for _, table in sorted(chosen.values(), key=itemgetter(0))]

@@ -132,11 +132,13 @@ class MarketSearch:
             elif number == 0 and len(self.cells) > 1:
                 self.ladders[cell, number] = self._seeded(cell, ladder)
 
-    def offer(self, table: Table) -> None:
-        """Price a state in every cell, and keep it wherever it is the cheapest yet."""
+    def offer(self, table: Table) -> int:
+        """Price a state in every cell, keep it wherever it is the cheapest yet, and count those."""
         costs = self.costs_of(self.space.network(table))
-        for cell in np.flatnonzero(costs < self.costs * (1 - TOLERANCE / 1000)).tolist():
+        improved = np.flatnonzero(costs < self.costs * (1 - TOLERANCE / 1000)).tolist()
+        for cell in improved:
             self.best[cell], self.costs[cell] = table, costs[cell]
+        return len(improved)
 
     def _seeded(self, cell: int, ladder: Ladder) -> Ladder:
         """If another cell found better, that becomes the coldest replica, and the hottest goes."""

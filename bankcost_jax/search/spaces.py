@@ -87,7 +87,7 @@ def _rooted(links: NDArray[np.int64], nodes: Nodes) -> tuple[list[int], list[int
     # Peel leaves off until each tree's centre is left. What a leaf's sums still hold is its edge.
     sums = np.zeros((3, len(nodes.size)), dtype=np.int64)
     for end in range(2):
-        for row, values in enumerate((1, links[:, 1 - end], links[:, 2])):
+        for row, values in enumerate((np.ones_like(links[:, 2]), links[:, 1 - end], links[:, 2])):
             np.add.at(sums[row], links[:, end], values)
     degree, parent, amount = sums.tolist()
     leaves = deque(np.flatnonzero(sums[0] == 1).tolist())

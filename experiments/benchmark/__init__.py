@@ -1,0 +1,1 @@
+"""The search's benchmark: `python -m experiments.benchmark --help`."""

@@ -1,0 +1,68 @@
+"""The same model as a mixed-integer program, solved by HiGHS through SciPy."""
+
+import math
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+from bankcost_jax.model.cell import Cell
+from bankcost_jax.model.market import Market
+
+
+def solve_milp(market: Market, cell: Cell, seconds: float | None = None) -> float:
+    """The cheapest cost found, which without a time limit is the optimum. Infinite if none.
+
+    Variables: each pair's amount, as a share of the most it can be; whether it is a link; and for
+    each side whose costs fall, whether a bank has a k-th link.
+    """
+    possible = np.outer(market.assets > 0, market.liabilities > 0)
+    if not market.allow_self_lending:
+        np.fill_diagonal(possible, False)
+    ends = np.nonzero(possible)
+    totals = market.assets, market.liabilities
+    most = np.minimum(totals[0][ends[0]], totals[1][ends[1]])
+    pairs, banks = len(most), market.size
+    each_pair = sparse.eye_array(pairs)
+
+    link_price = 0.0
+    prices = []
+    # Block rows over the columns: shares, links, lenders' k-th links, borrowers' k-th links.
+    rows: list[tuple[list, float | np.ndarray, float | np.ndarray]] = [
+        ([each_pair, -each_pair, None, None], -np.inf, 0)
+    ]
+    for side, (bank, total) in enumerate(zip(ends, totals, strict=True)):
+        member = sparse.csr_array((np.ones(pairs), (bank, np.arange(pairs))), (banks, pairs))
+        active = (total > 0).astype(float)
+        rows.append(([member * (most / total[bank]), None, None, None], active, active))
+        weight, gamma = cell.weights[side], cell.gammas[side]
+        if gamma == 1 or not weight:
+            link_price += weight
+            continue
+        prices.append(np.tile(weight * gamma ** np.arange(banks), banks))
+        degree = sparse.kron(sparse.eye_array(banks), np.ones((1, banks)))
+        step = sparse.eye_array(banks - 1, banks) - sparse.eye_array(banks - 1, banks, k=1)
+        in_order = sparse.kron(sparse.eye_array(banks), step)
+        for links, own, high in ((member, -degree, 0), (None, in_order, np.inf)):
+            blocks = [None, links, None, None]
+            blocks[1 + len(prices)] = own
+            rows.append((blocks, 0, high))
+
+    matrix = sparse.block_array([blocks[: 2 + len(prices)] for blocks, _, _ in rows])
+    heights = [next(b.shape[0] for b in blocks if b is not None) for blocks, _, _ in rows]
+    low, high = (
+        np.concatenate([np.broadcast_to(row[end], n) for row, n in zip(rows, heights, strict=True)])
+        for end in (1, 2)
+    )
+    objective = np.concatenate([np.zeros(pairs), np.full(pairs, link_price), *prices])
+    solution = milp(
+        objective,
+        constraints=LinearConstraint(matrix.tocsr(), low, high),
+        integrality=np.arange(len(objective)) >= pairs,
+        bounds=Bounds(0, 1),
+        options={"mip_rel_gap": 0, "time_limit": seconds or math.inf},
+    )
+    if solution.x is None:
+        return math.inf
+    linked = solution.x[pairs : 2 * pairs] > 0.5
+    return cell.cost(*(np.bincount(bank[linked], minlength=banks) for bank in ends))

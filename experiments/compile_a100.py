@@ -1,0 +1,116 @@
+"""Compile the search's real blocks for an NVIDIA A100, on a machine that has none.
+
+Prints the kernels that one step launches, the loops that would wait for the host, and device
+memory. Nothing is run. It needs JAX's CUDA plugin, but none of the CUDA libraries:
+
+    pip install --no-deps jax-cuda12-plugin==V jax-cuda12-pjrt==V nvidia-cuda-nvcc-cu12
+
+where V is the installed version of jax. Then run `python -m experiments.compile_a100`.
+"""
+
+import os
+import re
+from typing import Any
+
+os.environ["JAX_PLATFORMS"] = "cpu"
+
+import jax
+import numpy as np
+from jax.experimental.topologies import get_topology_desc
+from jax.sharding import Mesh, NamedSharding, PartitionSpec
+
+from bankcost_jax.model.cell import paper_cells
+from bankcost_jax.search.executor import block_function
+from bankcost_jax.search.market_search import MarketSearch
+from bankcost_jax.search.settings import SearchSettings
+from experiments.benchmark.common import market_named, table
+
+_A100 = """
+platform_name: "CUDA"
+device_description_str: "A100 80GB"
+gpu_device_info {
+  threads_per_block_limit: 1024  threads_per_warp: 32  threads_per_core_limit: 2048
+  shared_memory_per_block: 49152  shared_memory_per_block_optin: 166912
+  shared_memory_per_core: 167936  core_count: 108  fpus_per_core: 64
+  block_dim_limit_x: 2147483647  block_dim_limit_y: 65535  block_dim_limit_z: 65535
+  memory_bandwidth: 2039040000000  l2_cache_size: 41943040  clock_rate_ghz: 1.41
+  device_memory_size: 85100068864
+  registers_per_core_limit: 65536  registers_per_block_limit: 65536
+  cuda_compute_capability { major: 8 }
+}
+"""
+_LAUNCH = re.compile(r" (fusion|custom-call|copy|sort|scatter)\(")
+
+
+def _computations(hlo: str) -> dict[str, list[str]]:
+    found = re.findall(r"^(?:ENTRY )?%(\S+) \(.*?\{\n(.*?)^\}", hlo, re.MULTILINE | re.DOTALL)
+    return {name: body.splitlines() for name, body in found}
+
+
+def _kernels(name: str, computations: dict[str, list[str]]) -> int:
+    """Launches in one pass through a computation, with every inner loop's counted out."""
+    launches = 0
+    for line in computations[name]:
+        if " while(" in line:
+            launches += (_trips(line) or 1) * _kernels(_body(line), computations)
+        elif " call(" in line:
+            launches += _kernels(re.findall(r"to_apply=%([\w.\-]+)", line)[0], computations)
+        else:
+            launches += bool(_LAUNCH.search(line))
+    return launches
+
+
+def _body(loop: str) -> str:
+    return re.findall(r"body=%([\w.\-]+)", loop)[0]
+
+
+def _trips(loop: str) -> int | None:
+    known = re.search(r'known_trip_count":\{"n":"(\d+)"', loop)
+    return int(known[1]) if known else None
+
+
+def measure(search: str, markets: int, mesh: Mesh) -> list[object]:
+    """The block that `bankcost grid --paper` runs on so many 100-bank markets at once."""
+    state = MarketSearch(
+        market_named("fine100_0"), paper_cells(), SearchSettings(search=search), cpu=False
+    )
+    state.start(lambda: False, lambda: None)
+    plan = state.plan
+    ladders = markets * len(state.cells) * plan.ladders
+    sharding = NamedSharding(mesh, PartitionSpec("ladders"))
+
+    def batched(leaf: Any) -> jax.ShapeDtypeStruct:
+        return jax.ShapeDtypeStruct((ladders, *np.shape(leaf)), leaf.dtype, sharding=sharding)
+
+    block = block_function(state.space.kernel, plan.steps, plan.rounds, mesh)
+    with jax.enable_x64(True):
+        compiled = block.lower(*jax.tree.map(batched, state.work(0)[0])).compile()
+    computations = _computations(compiled.as_text())
+    loops = [line for lines in computations.values() for line in lines if " while(" in line]
+    step = max(_kernels(_body(loop), computations) for loop in loops if _trips(loop) == plan.steps)
+    memory = compiled.memory_analysis()
+    held = memory.argument_size_in_bytes + memory.output_size_in_bytes + memory.temp_size_in_bytes
+    steps = plan.blocks * plan.rounds * plan.steps
+    waits = sum(_trips(loop) is None for loop in loops)
+    return [
+        search,
+        markets,
+        f"{ladders * plan.replicas:,}",
+        f"{steps:,}",
+        step,
+        waits,
+        f"{held / 2**20:,.0f}",
+    ]
+
+
+def main() -> None:
+    topology = get_topology_desc(platform="cuda", target_config=_A100, topology="1x1x1")
+    mesh = Mesh(np.array(topology.devices), ("ladders",))
+    rows = [measure(search, markets, mesh) for search in ("full", "pnwcr") for markets in (1, 20)]
+    header = ["search", "markets", "chains", "steps of each", "kernels a step"]
+    header += ["loops that wait for the host", "device MB"]
+    table(f"Compiled for an A100 by JAX {jax.__version__}, and not run", header, rows)
+
+
+if __name__ == "__main__":
+    main()
