@@ -1,16 +1,13 @@
 """The reader's flags, for every command that takes a file."""
 
-import functools
 import inspect
-from collections.abc import Callable
 from dataclasses import fields
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 import typer
 
+from bankcost_jax.cli.flag_groups import Command, with_flags
 from bankcost_jax.files.reading.options import ReadOptions, flag
-
-Returned = TypeVar("Returned")
 
 PANEL = "Reading the file (needed only when a message asks)"
 
@@ -46,24 +43,11 @@ def _parameter(field: str) -> inspect.Parameter:
     )
 
 
-def with_read_options(command: Callable[..., Returned]) -> Callable[..., Returned]:
+def with_read_options(command: Command) -> Command:
     """Replace a command's parameter `read: ReadOptions` with one flag for each field."""
-    signature = inspect.signature(command, eval_str=True)
-    if "read" not in signature.parameters:
-        raise TypeError(f"{command.__name__} has no parameter named 'read'.")
     names = [field.name for field in fields(ReadOptions)]
-    kept = [parameter for name, parameter in signature.parameters.items() if name != "read"]
-    parameters = sorted([*kept, *map(_parameter, names)], key=lambda parameter: parameter.kind)
 
-    @functools.wraps(command)
-    def wrapper(*args: Any, **kwargs: Any) -> Returned:
-        read = ReadOptions(**{name: kwargs.pop(f"read_{name}", None) for name in names})
-        return command(*args, read=read, **kwargs)
+    def build(*values: Any) -> ReadOptions:
+        return ReadOptions(**dict(zip(names, values, strict=True)))
 
-    wrapper.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    wrapper.__annotations__ = {
-        parameter.name: parameter.annotation
-        for parameter in parameters
-        if parameter.annotation is not inspect.Parameter.empty
-    }
-    return wrapper
+    return with_flags(command, "read", [_parameter(name) for name in names], build)

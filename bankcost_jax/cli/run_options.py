@@ -3,7 +3,7 @@
 import functools
 import inspect
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from bankcost_jax.cli.cluster import join_cluster
+from bankcost_jax.cli.flag_groups import Command, with_flags
 from bankcost_jax.cli.runtime import check_devices, configure_jax
 from bankcost_jax.files.reading import ReadOptions, read_totals
 from bankcost_jax.model.balance import BALANCES, NEGATIVES, Rules
@@ -21,7 +22,7 @@ File = Annotated[
     str,
     typer.Argument(
         metavar="FILE",
-        help="Table of bank, assets, liabilities, and perhaps period and equity. - is standard input.",
+        help="Table of bank, assets, liabilities, and perhaps period and equity. - reads stdin.",
     ),
 ]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="Run folder. The same command resumes it.")]
@@ -106,17 +107,7 @@ class RunOptions:
         finish(run, time.monotonic() - began, speak=hosts.rank == 0)
 
 
-def with_run_options(command: Callable[..., None]) -> Callable[..., None]:
+def with_run_options(command: Command) -> Command:
     """Replace a command's parameter `options: RunOptions` with one flag for each field."""
-    signature = inspect.signature(command)
-    flags = inspect.signature(RunOptions).parameters
-    kept = [parameter for name, parameter in signature.parameters.items() if name != "options"]
-    added = [flag.replace(kind=inspect.Parameter.KEYWORD_ONLY) for flag in flags.values()]
-
-    @functools.wraps(command)
-    def wrapper(**arguments: Any) -> None:
-        options = RunOptions(**{name: arguments.pop(name) for name in flags})
-        command(options=options, **arguments)
-
-    wrapper.__signature__ = signature.replace(parameters=kept + added)  # type: ignore[attr-defined]
-    return wrapper
+    flags = inspect.signature(RunOptions).parameters.values()
+    return with_flags(command, "options", list(flags), RunOptions)

@@ -45,7 +45,8 @@ def _show_results(run: Run) -> None:
     first = solved.drop_duplicates(keys)
     proved = int((first["gap"] == 0).sum())
     show(
-        f"{len(solved):,} networks of {len(first):,} problems, {proved:,} proved optimal. {_exactness(solved)}"
+        f"{len(solved):,} networks of {len(first):,} problems, {proved:,} proved optimal. "
+        + _exactness(solved)
     )
     rows = [[*keys, "banks", "links", "cost", "lower bound", "gap"]]
     for row in first.head(_ROWS).to_dict("records"):

@@ -1,4 +1,4 @@
-"""Write files so that a crash or a full disk leaves the old content or the new, and never a part."""
+"""Write files so that a crash or a full disk leaves the old content or the new, never a part."""
 
 import os
 from collections.abc import Iterator

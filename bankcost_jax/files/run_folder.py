@@ -35,7 +35,7 @@ class RunFolder:
         self._writer = f"{info['package_version']} {info['device']['platform']}"
 
     def state(self) -> str | None:
-        """The state of this same run in the folder, or None if it is free. Refuses anything else."""
+        """The state of this same run in the folder, or None if it is free. Refuses all else."""
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path} is a file. --out names a folder.")
         advice = "Nothing was changed. Choose another --out, or remove the folder."
@@ -145,6 +145,8 @@ class RunFolder:
 def _differences(there: dict[str, Any], here: dict[str, Any]) -> Iterator[str]:
     if there["input"].get("digest") != here["input"]["digest"]:
         yield "its input has other figures"
+    elif there["periods"] != here["periods"]:
+        yield "its periods are spelled differently"
     if there["command"] != here["command"]:
         yield f"it was made by bankcost {there['command']}"
     for name, value in here["settings"].items():

@@ -3,7 +3,6 @@
 import os
 import shutil
 import tempfile
-import warnings
 import weakref
 from collections.abc import Sequence
 from pathlib import Path
@@ -18,9 +17,10 @@ from bankcost_jax.jobs.hosts import Hosts, JoinedHosts
 from bankcost_jax.jobs.job import DECREASING_COST, Job
 from bankcost_jax.jobs.progress import ProgressWatcher
 from bankcost_jax.jobs.sequences import totals_from
+from bankcost_jax.jobs.warning import warn
 from bankcost_jax.model.balance import Rules
 from bankcost_jax.model.cell import Cell
-from bankcost_jax.model.errors import AdjustmentWarning, InputError
+from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.outcome import INTERRUPTED, OK
 from bankcost_jax.results.result import Result
@@ -28,8 +28,6 @@ from bankcost_jax.results.run import Run
 from bankcost_jax.search.settings import SearchSettings
 
 Folder = str | os.PathLike[str]
-
-_SHOWN = 5
 
 
 def solve(
@@ -96,7 +94,7 @@ def solve(
     if watcher.interrupted and result.stopped != INTERRUPTED:
         raise KeyboardInterrupt  # no search was there to end early, so the caller must hear of it
     trouble = [] if result.status == OK else [f"The result is {result.status}."]
-    _warn([*trouble, *result.adjustments, *result.notes], stacklevel=3)
+    warn([*trouble, *result.adjustments, *result.notes], stacklevel=3)
     return result
 
 
@@ -178,13 +176,5 @@ def _run(
     trouble = [] if run.ok else ["Not all is solved: see the status column of the summary."]
     # The reader's notes on the file's form change no figure, and are only recorded.
     changes = [adjustment for adjustment in run.adjustments if adjustment not in table.notes]
-    _warn([*trouble, *changes, *run.notes], stacklevel=4)
+    warn([*trouble, *changes, *run.notes], stacklevel=4)
     return run
-
-
-def _warn(remarks: Sequence[object], stacklevel: int) -> None:
-    lines = [str(remark) for remark in remarks[:_SHOWN]]
-    if len(remarks) > _SHOWN:
-        lines.append(f"{len(remarks) - _SHOWN:,} more are in the result's adjustments and notes.")
-    if lines:
-        warnings.warn("\n".join(lines), AdjustmentWarning, stacklevel=stacklevel)

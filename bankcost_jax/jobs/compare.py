@@ -13,7 +13,7 @@ from bankcost_jax.analysis import similarity as scoring
 from bankcost_jax.baselines import methods as baselines
 from bankcost_jax.files import layout
 from bankcost_jax.files.reading import EdgeTable, ReadOptions, read_edges
-from bankcost_jax.jobs.api import Folder, _warn
+from bankcost_jax.jobs.api import Folder
 from bankcost_jax.jobs.cells import grid_cells
 from bankcost_jax.jobs.compare_folder import claimed
 from bankcost_jax.jobs.compare_scores import (
@@ -28,6 +28,7 @@ from bankcost_jax.jobs.compare_settings import CELLS, EFFORT, SAMPLES
 from bankcost_jax.jobs.job import DECREASING_COST, METHODS, Job
 from bankcost_jax.jobs.measure import network_of
 from bankcost_jax.jobs.progress import ProgressWatcher
+from bankcost_jax.jobs.warning import warn
 from bankcost_jax.model.balance import Rules
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.errors import InputError, check_choice, check_number
@@ -97,7 +98,7 @@ def compare(
     table = read_edges(truth, read or ReadOptions())
     found = compare_table(table, jobs, None if out is None else Path(out), progress)
     trouble = [] if found.ok else ["Not all is scored: see the status column of the scores."]
-    _warn([*trouble, *(a for a in found.adjustments if a not in table.notes)], stacklevel=3)
+    warn([*trouble, *(a for a in found.adjustments if a not in table.notes)], stacklevel=3)
     return found
 
 

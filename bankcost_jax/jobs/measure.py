@@ -78,7 +78,7 @@ def network_of(edges: Any, banks: Iterable[Any] | None = None) -> tuple[tuple[st
     integers whose sum fits, and float64 otherwise.
     """
     lenders, borrowers, amounts = _columns(edges)
-    index = {name: position for position, name in enumerate(_listed(banks))}
+    index = {name: position for position, name in enumerate(bank_names(banks))}
     ends = np.column_stack([lenders, borrowers]).ravel()
     try:
         codes, labels = pd.factorize(ends, use_na_sentinel=False)
@@ -147,7 +147,7 @@ def _name(label: object) -> str | None:
     return str(label) if str(label).strip() else None
 
 
-def _listed(banks: Iterable[Any] | None) -> list[str]:
+def bank_names(banks: Iterable[Any] | None) -> list[str]:
     if banks is None:
         return []
     if not _is_collection(banks):

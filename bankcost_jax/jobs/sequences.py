@@ -28,7 +28,8 @@ def totals_from(assets: Any, liabilities: Any, names: Any = None, equity: Any = 
     for what, own in labels.items():
         if odd := sorted(set(own) ^ set(banks)):
             raise InputError(
-                f"{next(iter(labels))} and {what} name different banks: only one has {some_of(odd)}."
+                f"{next(iter(labels))} and {what} name different banks: only one has "
+                f"{some_of(odd)}."
             )
         by_name = dict(zip(own, values[what], strict=True))
         values[what] = [by_name[name] for name in banks]
@@ -63,7 +64,7 @@ def _listed(what: str, column: Any) -> list[Any]:
     if isinstance(column, Mapping):
         return list(column.values())
     if hasattr(column, "__array__"):
-        # Nullable integers would turn into floats in NumPy, and float32 into long float64 in a list.
+        # Nullable integers would become floats in NumPy, and float32 long float64 in a list.
         array = column.array if isinstance(column, pd.Series) else np.asarray(column)
         if array.ndim != 1:
             raise InputError(

@@ -14,12 +14,12 @@ import numpy as np
 import pandas as pd
 
 from bankcost_jax.analysis.contagion import EISENBERG_NOE, Floats
-from bankcost_jax.files.layout import EDGES, FORMAT_VERSION, Layout
-from bankcost_jax.jobs.api import _warn
-from bankcost_jax.jobs.measure import _listed, network_of
+from bankcost_jax.files.layout import CELL_KEYS, EDGES, FORMAT_VERSION, Layout
+from bankcost_jax.jobs.measure import bank_names, network_of
 from bankcost_jax.jobs.progress import ProgressWatcher
 from bankcost_jax.jobs.stress_scenario import Scenario
 from bankcost_jax.jobs.stress_tables import Problem, stress_problem
+from bankcost_jax.jobs.warning import warn
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.outcome import OK
 from bankcost_jax.model.totals import Adjustment
@@ -74,7 +74,7 @@ def stress(
         problem = _of_result(source) if isinstance(source, Result) else _of_edges(source, equity)
         found = _stress([({}, problem)], 1, [], scenario, progress, None)
     trouble = [] if found.ok else ["Not all is well: see the status column of the summary."]
-    _warn([*trouble, *found.adjustments], stacklevel=3)
+    warn([*trouble, *found.adjustments], stacklevel=3)
     return found
 
 
@@ -117,7 +117,7 @@ def _of_edges(edges: Any, equity: Any) -> Problem:
             "Series by bank name."
         )
     given = list(equity.items())
-    names, network = network_of(edges, _listed([name for name, _ in given]))
+    names, network = network_of(edges, bank_names([name for name, _ in given]))
     figures = [figure for _, figure in given] + [None] * (len(names) - len(given))
     assets = network.margins()[0].astype(np.float64)
     return Problem(names, [network], assets, _floats(names, figures))
@@ -188,13 +188,15 @@ def _notes(rows: Sequence[dict[str, Any]], scenario: Scenario) -> Iterator[Adjus
         message = f"A common loss fails no bank by itself, so {' and '.join(idle)} add nothing."
         yield Adjustment("no-failure", message)
     for row in rows:
+        cell = ", ".join(f"{key} {row[key]:g}" for key in CELL_KEYS if key in row)
+        place = f" at {cell}" if cell else ""
         if row.get("unconverged"):
             message = (
-                f"{row['model']} had not converged after {scenario.max_rounds:,} rounds in "
+                f"{row['model']}{place} had not converged after {scenario.max_rounds:,} rounds in "
                 f"{row['unconverged']:,} of {row['networks'] * row['shocks']:,} cases, so its "
                 "losses are lower bounds. Raise --max-rounds."
             )
             yield Adjustment("not-converged", message, row.get("period"))
         elif row["status"] != OK and row["model"] == scenario.models[0]:
-            message = f"Not stressed: {row['status'].rstrip('.')}."
+            message = f"Not stressed{place}: {row['status'].rstrip('.')}."
             yield Adjustment("not-stressed", message, row.get("period"))

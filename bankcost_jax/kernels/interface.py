@@ -24,7 +24,6 @@ class Problem(NamedTuple):
     count: Data  # int32[2]: banks with something to lend, and to borrow
     weight: Data  # float32[2]: α and 1 − α
     gamma: Data  # float32[2]
-    tune: Data
 
 
 class State(NamedTuple):

@@ -31,12 +31,12 @@ from bankcost_jax.kernels.primitives import below, of_side, pick, slack, uniform
 PARENT, AMOUNT, LINKS, NODE = range(4)
 PLACE, SIZE, TWIN = range(3)
 
-import os
-
-DEPTH = int(os.environ.get("DEPTH", 6))
+DEPTH = 6
 """Edges walked up from each end. A move whose walks do not meet is refused."""
 
 _APART = 0xFF
+_TRADES, _PIVOTS_TO_LARGE, _PIVOTS_TO_HUBS = 0.5, 0.12, 0.3  # of moves; the rest pivot to anyone
+_FROM_LARGE = 0.5  # of moves, those whose first end favours large banks
 
 
 def _log_gamma(problem: Problem) -> Array:
@@ -65,7 +65,6 @@ class _Ends(NamedTuple):
 
 def _choose(key: Array, problem: Problem, table: Array) -> _Ends:
     half = table.shape[0] // 2
-    t = problem.tune
 
     def of_place(place: Array, column: int) -> Array:
         return pick(table, place, column).astype(jnp.int32)
@@ -79,17 +78,17 @@ def _choose(key: Array, problem: Problem, table: Array) -> _Ends:
         return jnp.minimum(jnp.exp(unit * span).astype(jnp.int32), count) - 1
 
     kind, start = uniform(key, 1), uniform(key, 2)
-    trade = kind < t[0]
-    to_hub = kind > 1 - t[1]
+    trade = kind < _TRADES
+    to_hub = kind > 1 - _PIVOTS_TO_HUBS
     side = (uniform(key, 3) < 0.5).astype(jnp.int32)
     far_side = jnp.where(trade | to_hub, side, 1 - side)
     count, far_count = (of_side(problem.count, s == 1) for s in (side, far_side))
 
     # Large banks shape the network, so they are drawn more often than their number warrants.
     unit, far_unit = uniform(key, 4), uniform(key, 5)
-    rank = jnp.where(start < t[2], any_scale(unit, count), below(unit, count))
+    rank = jnp.where(start < _FROM_LARGE, any_scale(unit, count), below(unit, count))
     scaled = any_scale(far_unit, far_count)
-    far_rank = jnp.where(kind < t[0] + t[3], scaled, below(far_unit, far_count))
+    far_rank = jnp.where(kind < _TRADES + _PIVOTS_TO_LARGE, scaled, below(far_unit, far_count))
     far_rank = jnp.where(trade, rank + 1 + scaled, far_rank)
     exists = far_rank < far_count
     node, far_node = 2 * rank + side, 2 * jnp.where(exists, far_rank, 0) + far_side

@@ -15,6 +15,8 @@ from jax import Array, lax
 from bankcost_jax.kernels.interface import Kernel, Move, Problem, State
 from bankcost_jax.kernels.primitives import below, of_side, pick, slack, uniform
 
+_SHIFTS, _REVERSALS = 0.6, 0.15  # of moves; the rest are swaps
+
 
 class Shuffle(NamedTuple):
     """A change to positions `low` to `high` of one side's ordering.
@@ -78,7 +80,8 @@ def _scan(problem: Problem, table: Array, source: Callable[[Array], Array]) -> A
 
     nothing = np.float32(0)
     start = _Corner(jnp.int32(0), jnp.zeros((), table.dtype), jnp.int32(-1), *jnp.full(2, nothing))
-    return lax.scan(take, start, jnp.arange(2 * length - 2, dtype=jnp.int32))[0].cost
+    steps = jnp.arange(2 * length - 2, dtype=jnp.int32)
+    return lax.scan(take, start, steps, unroll=2)[0].cost
 
 
 def price(problem: Problem, table: Array) -> Array:
@@ -92,13 +95,13 @@ def propose(key: Array, problem: Problem, state: State, temperature: Array) -> M
     count = pick(problem.count, side)
     one = below(uniform(key, 2), count)
     # Near positions disturb few links, and far ones make the large changes: mix all distances.
-    reach = jnp.exp(uniform(key, 3) ** problem.tune[0] * jnp.log(count.astype(jnp.float32)))
+    reach = jnp.exp(uniform(key, 3) * jnp.log(count.astype(jnp.float32)))
     other = (one + reach.astype(jnp.int32)) % count
     low, high = jnp.minimum(one, other) + side * length, jnp.maximum(one, other) + side * length
 
     kind = uniform(key, 4)
-    shift, reverse = kind < problem.tune[1], kind > 1 - problem.tune[2]
-    forward = kind < problem.tune[1] / 2
+    shift, reverse = kind < _SHIFTS, kind > 1 - _REVERSALS
+    forward = kind < _SHIFTS / 2
     back = shift & ~forward
     shuffle = Shuffle(
         low=low,

@@ -18,7 +18,7 @@ class Found:
     networks: list[Network]
     lower_bound: float
     stopped: str
-    """`optimal`, `effort`, `time-limit` or `interrupted`; `done` for a method that has no search."""
+    """`optimal`, `effort`, `time-limit` or `interrupted`; `done` for a method with no search."""
 
 
 @dataclass(frozen=True)

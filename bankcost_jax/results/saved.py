@@ -1,9 +1,9 @@
 """Write and read the small folders of comparisons and stress tests: CSV tables and a JSON file."""
 
-import csv
 import json
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ import pandas as pd
 
 from bankcost_jax.files.atomic import explained, replacing
 from bankcost_jax.files.layout import CELL_KEYS, FORMAT_VERSION
-from bankcost_jax.files.text_safety import escape, unescape
+from bankcost_jax.files.text_safety import csv_field, unescape
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.results.rows import number_text
@@ -25,9 +25,8 @@ def save(path: Path, info: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]
         path.parent.mkdir(parents=True, exist_ok=True)
     for name, frame in tables.items():
         with replacing(path.with_name(name)) as file:
-            writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(frame.columns)
-            writer.writerows(zip(*(_texts(frame[name]) for name in frame), strict=True))
+            rows = zip(*(_texts(frame[name]) for name in frame), strict=True)
+            file.writelines(",".join(row) + "\n" for row in chain([frame.columns], rows))
     with replacing(path) as file:
         json.dump(info, file, indent=1, ensure_ascii=False)
         file.write("\n")
@@ -35,7 +34,7 @@ def save(path: Path, info: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]
 
 def _texts(column: pd.Series) -> Iterator[str]:
     if column.name in _TEXT:
-        return map(escape, column)
+        return map(csv_field, column)
     if column.name in CELL_KEYS:  # with every digit, so that they read back as they were
         return ("" if pd.isna(value) else repr(value) for value in column)
     return map(number_text, column)

@@ -1,5 +1,6 @@
-"""Take the networks out of a search: the cheapest of each cell, and samples if they were asked for."""
+"""Take the networks out of a search: the cheapest of each cell, and any samples."""
 
+from itertools import chain
 from operator import itemgetter
 
 from bankcost_jax.model.bound import TOLERANCE
@@ -15,7 +16,7 @@ def harvest(search: MarketSearch, stopped: str) -> Outcome:
     settings, market = search.settings, search.market
     chosen = [_samples(search, index) for index in range(len(search.cells))]
     # A sample need not have been any ladder's best, and so may be cheaper in some cell yet.
-    while settings.samples > 1 and sum(search.offer(table) for own in chosen for table in own):
+    while settings.samples > 1 and search.offer(chain(*chosen)):
         chosen = [_samples(search, index) for index in range(len(search.cells))]
     found, notes = [], []
     for index, cell in enumerate(search.cells):

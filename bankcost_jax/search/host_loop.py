@@ -117,8 +117,7 @@ class _Loop:
                     search.advance(own)
                 elif not self.watcher.interrupted:
                     # An interrupted block is dropped instead, so that a resumed run repeats it.
-                    for ladder in own:
-                        search.offer(ladder.best)
+                    search.offer(ladder.best for ladder in own)
 
     def save(self) -> None:
         for key, search in self.batch.items():

@@ -1,9 +1,8 @@
 """The search of one market in all its cells: its ladders, and the best that each cell has seen."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from typing import Any
-import os
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,8 +20,7 @@ from bankcost_jax.search.settings import SearchSettings
 from bankcost_jax.search.spaces import SPACES, Space, Table
 from bankcost_jax.search.watcher import Snapshot
 
-
-TUNE = np.array([float(x) for x in os.environ.get("TUNE", ".3,.4,.3,.15").split(",")], np.float32)
+_REPLICAS_PER_START = 4
 
 
 class MarketSearch:
@@ -72,9 +70,22 @@ class MarketSearch:
 
     def start(self, stop: Callable[[], bool], report: Callable[[], None]) -> bool:
         """Build starts and set up the ladders. False if `stop` cut the starts short."""
+        for draw in range(self.plan.draws):
+            starts, costs, whole = self._draw_starts(draw, stop, report)
+            self._seat_ladders(draw, starts, costs, whole)
+            if not whole:
+                self.ladders.clear()
+                return False
+        self.ladders = dict(sorted(self.ladders.items()))
+        return True
+
+    def _draw_starts(
+        self, draw: int, stop: Callable[[], bool], report: Callable[[], None]
+    ) -> tuple[list[Any], NDArray[np.float64], bool]:
+        """Starts, their costs with a row for each cell, and whether all were built."""
         starts, rows, whole = [], [], True
-        settings = self.settings
-        for start, network in self.space.starts(self.cells, settings.effort, settings.seed):
+        seed = self.settings.seed * self.plan.draws + draw
+        for start, network in self.space.starts(self.cells, self.settings.effort, seed):
             starts.append(start)
             rows.append(self.costs_of(network))
             self.costs = np.minimum(self.costs, rows[-1])
@@ -84,23 +95,26 @@ class MarketSearch:
             if stop():
                 whole = False
                 break
+        return starts, np.array(rows).T, whole
 
+    def _seat_ladders(
+        self, draw: int, starts: list[Any], costs: NDArray[np.float64], whole: bool
+    ) -> None:
         table_of = cache(lambda index: self.space.table(starts[index]))
         replicas = np.arange(self.plan.replicas, dtype=np.int32)
-        for cell, costs in enumerate(np.array(rows).T):
-            _, ranking = np.unique(costs, return_index=True)
-            self.best[cell] = table_of(ranking[0])
+        for cell, own in enumerate(costs):
+            ranked, ranking = np.unique(own, return_index=True)
+            cheapest = table_of(ranking[0])
+            if ranked[0] <= self.costs[cell]:
+                self.best[cell] = cheapest
             if not whole or not self._needs_search(cell):
                 continue
             # Warmer replicas get dearer starts, whose other hubs may suit the cell in the end.
-            chosen = ranking[replicas // int(os.environ.get("SD", 2)) % len(ranking)]
+            chosen = ranking[replicas // _REPLICAS_PER_START % len(ranking)]
             tables = np.stack([table_of(index) for index in chosen])
-            ladder = Ladder(tables, replicas, self.best[cell], self._kernel_cost(cell))
-            self.ladders.update({(cell, k): ladder for k in range(self.plan.ladders)})
-        return whole
-
-    def _kernel_cost(self, cell: int) -> Any:
-        return np.float32(self.costs[cell] - self._first_links[cell])
+            cost = np.float32(ranked[0] - self._first_links[cell])
+            for number in range(draw, self.plan.ladders, self.plan.draws):
+                self.ladders[cell, number] = Ladder(tables, replicas, cheapest, cost)
 
     def work(self, hurry: float) -> list[tuple[Task, Ladder]]:
         """The next block. `hurry` is the share of a time limit that is used up."""
@@ -109,21 +123,26 @@ class MarketSearch:
         seeds = np.random.SeedSequence([self.settings.seed, self.block])
         keys = seeds.generate_state(len(self.cells) * plan.ladders).reshape(len(self.cells), -1)
         count = np.array(self.space.nodes.counts, dtype=np.int32)
+        # Samples may be dearer than the best. A chain is, by about its temperature for each node.
+        spread = self.settings.tolerance / count.max() if self.settings.samples > 1 else 0
 
-        def task(index: int, number: int) -> Task:
+        @cache
+        def posed(index: int) -> tuple[Problem, NDArray[np.float32]]:
             cell = self.cells[index]
             weight, gamma = np.array([cell.weights, cell.gammas], dtype=np.float32)
-            heat = plan.temperatures(cell, progress)
-            problem = Problem(count, weight, gamma, TUNE)
-            return Task(keys[index, number], problem, heat, np.int32(plan.rounds))
+            heat = plan.temperatures(cell, progress, min(spread * self.costs[index], 1))
+            return Problem(count, weight, gamma), heat
 
-        return [(task(*seat), ladder) for seat, ladder in self.ladders.items()]
+        return [
+            (Task(keys[seat], *posed(seat[0]), np.int32(plan.rounds)), ladder)
+            for seat, ladder in self.ladders.items()
+        ]
 
     def advance(self, ladders: Sequence[Ladder]) -> None:
         """Take in a block's ladders, and share what they found among the cells."""
         for seat, ladder in zip(list(self.ladders), ladders, strict=True):
             if ladder.best_cost < self.ladders[seat].best_cost:
-                self.offer(ladder.best)
+                self.offer([ladder.best])
             self.ladders[seat] = ladder
         self.block += 1
         for (cell, number), ladder in list(self.ladders.items()):
@@ -132,17 +151,18 @@ class MarketSearch:
             elif number == 0 and len(self.cells) > 1:
                 self.ladders[cell, number] = self._seeded(cell, ladder)
 
-    def offer(self, table: Table) -> int:
-        """Price a state in every cell, keep it wherever it is the cheapest yet, and count those."""
-        costs = self.costs_of(self.space.network(table))
-        improved = np.flatnonzero(costs < self.costs * (1 - TOLERANCE / 1000)).tolist()
-        for cell in improved:
-            self.best[cell], self.costs[cell] = table, costs[cell]
-        return len(improved)
+    def offer(self, tables: Iterable[Table]) -> bool:
+        """Price states in every cell, and keep each where it is the cheapest yet. Was any kept?"""
+        kept = False
+        for table in tables:
+            costs = self.costs_of(self.space.network(table))
+            for cell in np.flatnonzero(costs < self.costs * (1 - TOLERANCE / 1000)).tolist():
+                self.best[cell], self.costs[cell], kept = table, costs[cell], True
+        return kept
 
     def _seeded(self, cell: int, ladder: Ladder) -> Ladder:
         """If another cell found better, that becomes the coldest replica, and the hottest goes."""
-        cost = self._kernel_cost(cell)
+        cost = np.float32(self.costs[cell] - self._first_links[cell])
         if cost >= ladder.best_cost * np.float32(1 - 1e-5):
             return ladder
         tables = np.array(ladder.tables)

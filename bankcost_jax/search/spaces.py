@@ -127,10 +127,10 @@ class Orderings:
 
     @property
     def bucket(self) -> int:
-        # The scan walks the padding too, so there are four buckets to each doubling.
+        # The scan walks the padding too, so there are eight buckets to each doubling.
         count = max(self.nodes.counts)
-        stride = max(16, 1 << max((count - 1).bit_length() - 3, 0))
-        return -(-count // stride) * stride
+        stride = max(8, 1 << max((count - 1).bit_length() - 4, 0))
+        return max(16, -(-count // stride) * stride)
 
     def starts(
         self, cells: Sequence[Cell], effort: float, seed: int

@@ -29,9 +29,8 @@ def main() -> None:
     configure_jax()
     from experiments.benchmark import commands, quality, rates
 
-    print(
-        f"{platform.machine()}, {usable_cores()} cores, Python {platform.python_version()}, {device_info()}"
-    )
+    machine = f"{platform.machine()}, {usable_cores()} cores, Python {platform.python_version()}"
+    print(f"{machine}, {device_info()}")
     if asked := [part for part in _COMMANDS if part in parts]:
         with tempfile.TemporaryDirectory() as scratch:
             runner = commands.Commands(Path(scratch))

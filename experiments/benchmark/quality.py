@@ -166,8 +166,9 @@ def run(out: Path, markets: int | None) -> None:
         [
             cell,
             *(f"{(group[m] / group['best_known']).mean():.4f}" for m in ("paper", "pnwcr", "full")),
+            f"{group['gap'].mean():.2%}",
+            (group["gap"] == 0).sum(),
         ]
-        + [f"{group['gap'].mean():.2%}", (group["gap"] == 0).sum()]
         for cell, group in results.groupby("cell", sort=False)
     ]
     header = [

@@ -9,12 +9,11 @@ import numpy as np
 from bankcost_jax.kernels.interface import Problem, State
 from bankcost_jax.kernels.sweeps import step
 from bankcost_jax.model.nodes import Nodes
-from bankcost_jax.search.market_search import TUNE
 
 
 def problem_of(space, cell):
     weight, gamma = np.array([cell.weights, cell.gammas], dtype=np.float32)
-    return Problem(np.array(space.nodes.counts, dtype=np.int32), weight, gamma, TUNE)
+    return Problem(np.array(space.nodes.counts, dtype=np.int32), weight, gamma)
 
 
 def first_links(space, cell):

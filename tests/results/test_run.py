@@ -33,7 +33,7 @@ def test_a_folder_of_format_1_opens_whole():
     run = load_run(FORMAT_1)
     assert (run.complete, run.ok) == (True, False)
     assert {adjustment.kind for adjustment in run.adjustments} >= {"blank", "negative", "external"}
-    assert run.summary["status"].value_counts()["ok"] == 8
+    assert run.summary["status"].value_counts()["ok"] == 6
     assert run.margins["equity"].tolist()[:3] == [Decimal("40.5"), None, 12]
 
     stored = run.summary.dropna(subset="cost").to_dict("records")

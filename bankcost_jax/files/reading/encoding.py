@@ -16,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _CHUNK = 2**20
+_CONTROL_BYTES = re.compile(rb"[\x01-\x08\x0e-\x19].*[\x01-\x08]", re.DOTALL)
 
 # General detectors need running text, and a list of banks is a few accented words. These two
 # tables use what is known instead: the words are names, and many of them say "bank".
@@ -60,7 +61,7 @@ def find_encoding(
     encoding = marked or given or _unmarked_utf16(data) or "utf-8"
     if given and not marked and codecs.lookup(given).name == "utf-16":
         encoding = _unmarked_utf16(data) or "utf-16-le"
-    if encoding == "utf-8" and re.search(rb"[\x01-\x08\x0e-\x19].*[\x01-\x08]", data[:4096], re.S):
+    if encoding == "utf-8" and not marked and _CONTROL_BYTES.search(data, 0, 4096):
         raise InputError(f"{name} is not text, a workbook, a Parquet file or a Stata file.")
     line = _first_bad_line(data, encoding)
     if line is None:

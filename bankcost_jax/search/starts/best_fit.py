@@ -42,7 +42,7 @@ def best_fit(
     is_hub = {node for side, count in zip(sides, hubs, strict=True) for node in side[:count]}
     leaves = [_Shelf(side[count:], left) for side, count in zip(sides, hubs, strict=True)]
     bins = [_Shelf(side[:count], left) for side, count in zip(sides, hubs, strict=True)]
-    # The last hub to fill is the largest. If its other side is still open then, a self-loan is left.
+    # The last hub to fill is the largest. If its other side is open then, a self-loan is left.
     urgent = [
         twin[sides[1 - side][0]] if hubs[side] >= hubs[1 - side] else NOBODY for side in range(2)
     ]

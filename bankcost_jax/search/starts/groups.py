@@ -1,7 +1,6 @@
 """Split a market into as many equal-sum groups as possible. Each is one link fewer."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from copy import copy
 from math import comb
 
@@ -10,15 +9,15 @@ from numpy.typing import NDArray
 
 from bankcost_jax.model.nodes import NOBODY, Nodes
 from bankcost_jax.search.starts.subsets import Sets, zero_sum_sets
-import os
-
-T = [float(x) for x in os.environ.get("GT", "100,12,0.08,6").split(",")]
 
 _MOST_MEMBERS = 16
-_CHOICES_PER_NODE = int(T[0])  # with more candidates than this, larger groups are not worth listing
-_SHARPNESS = T[1]  # how strongly the packing prefers more groups to more ways of going on
-_NODE_WORTH = T[2]  # of a group: what a node is worth if it is left for larger groups later
-_UPDATES = int(T[3])  # of the packing's beliefs, between choices
+_MOST_TO_FILL, _LISTED_TO_FILL = 8, 50_000
+_CHOICES_PER_NODE = 100  # with more candidates than this, larger groups are not worth listing
+_SHARPNESS = 12  # how strongly the packing prefers more groups to more ways of going on
+_NODE_WORTH = 0.08  # of a group: what a node is worth if it is left for larger groups later
+_SLACK_WORTH = 10  # in groups: all the volume that a dominant bank leaves to the others
+_NOISE = 0.1  # on the logarithm of a group's weight, so that seeds give different packings
+_UPDATES = 6  # of the packing's beliefs, between choices
 
 
 class Partition:
@@ -45,27 +44,22 @@ class Partition:
         volume = sum(size[node] for node in group) // 2
         if volume == self.volume or not all(free[node] for node in group):
             return False
-        if any(twin[node] in group and size[node] + size[twin[node]] > volume for node in group):
+        members = set(group)
+        if any(twin[node] in members and size[node] + size[twin[node]] > volume for node in group):
             return False
         for node in self._busiest:
             if size[node] + size[twin[node]] <= self.volume - volume:
                 break
-            if all(free[end] and end not in group for end in (node, twin[node])):
+            if all(free[end] and end not in members for end in (node, twin[node])):
                 return False
         free[group] = False
         self.volume -= volume
         self.groups.append(group)
         return True
 
-    def without(self, dissolved: Sequence[int]) -> "Partition":
-        """A copy with these groups free again. Merging solvable parts keeps them solvable."""
+    def copy(self) -> "Partition":
         other = copy(self)
-        gone = set(dissolved)
-        freed = [node for index in gone for node in self.groups[index]]
-        other.groups = [group for index, group in enumerate(self.groups) if index not in gone]
-        other.free = self.free.copy()
-        other.free[freed] = True
-        other.volume += sum(self.size[node] for node in freed) // 2
+        other.groups, other.free = list(self.groups), self.free.copy()
         return other
 
     def slack_used(self, sets: Sets) -> NDArray[np.float64]:
@@ -84,27 +78,15 @@ def equal_sum_groups(
     nodes: Nodes, centre_side: int | None, effort: float, rng: np.random.Generator
 ) -> Partition:
     """Groups of any shape, or stars with one node of `centre_side` in the middle."""
-    best = Partition(nodes)
-    _take_pairs(best)
-    paired = len(best.groups)
-    listed = int(np.clip(1.4e6 * min(effort, 1), 5e4, None))
-    _fill(best, centre_side, listed, rng)
-    # Dissolve a few groups among the free nodes and try again. Ties move on, to vary the rest.
-    for _ in range(int(effort * min(sum(nodes.counts), 200) / 200 * int(os.environ.get("GR", 20)))):
-        larger = np.arange(paired, len(best.groups))
-        if not len(larger):
-            break
-        share = max(len(larger) // 4, min(len(larger), int(os.environ.get("GD", 5))))
-        trial = best.without(rng.choice(larger, share, replace=False).tolist())
-        _fill(trial, centre_side, listed // 20, rng)
-        if len(trial.groups) >= len(best.groups):
-            best = trial
-    return best
+    partition = Partition(nodes)
+    _take_pairs(partition, rng)
+    _fill(partition, centre_side, int(np.clip(1.4e6 * min(effort, 1), 5e4, None)), rng)
+    return partition
 
 
-def _take_pairs(partition: Partition) -> None:
+def _take_pairs(partition: Partition, rng: np.random.Generator) -> None:
     waiting: dict[int, list[int]] = defaultdict(list)
-    for borrower in partition.nodes.side(1).tolist():
+    for borrower in rng.permutation(partition.nodes.side(1)).tolist():
         waiting[partition.size[borrower]].append(borrower)
     # Smallest first: they use up the least of what a dominant bank leaves to the others.
     for lender in partition.nodes.side(0)[::-1].tolist():
@@ -138,22 +120,18 @@ def _fill(
         if found:
             width = len(found[-1])
             padded = [np.pad(s, ((0, width - len(s)), (0, 0)), constant_values=-1) for s in found]
-            _pack(partition, np.hstack(padded) % len(partition.free))
+            _pack(partition, np.hstack(padded) % len(partition.free), rng)
         if len(partition.groups) == before:
             return
 
 
-def _pack(partition: Partition, sets: Sets) -> None:
+def _pack(partition: Partition, sets: Sets, rng: np.random.Generator) -> None:
     """Take many disjoint sets, the likeliest first by belief propagation over all packings."""
     padding = len(partition.free) - 1
     members = (sets != padding).sum(axis=0)
-    worth = 1 - np.maximum(
-        _NODE_WORTH * members, float(os.environ.get("GS", 1)) * partition.slack_used(sets)
-    ).clip(max=3)
-    weight = np.exp(_SHARPNESS * worth)
-    claim = (
-        np.where(sets == padding, 0, weight / len(weight)) if len(weight) else np.zeros(sets.shape)
-    )
+    used = np.maximum(_NODE_WORTH * members, _SLACK_WORTH * partition.slack_used(sets))
+    weight = np.exp(_SHARPNESS * (1 - used.clip(max=3)) + rng.normal(0, _NOISE, len(used)))
+    claim = np.where(sets == padding, 0, weight / max(len(weight), 1))
     while sets.shape[1]:
         real = sets != padding
         for _ in range(_UPDATES):
@@ -169,6 +147,34 @@ def _pack(partition: Partition, sets: Sets) -> None:
                 [node for node in sets[:, best[tried]].tolist() if node != padding]
             )
             tried += 1
-        keep = partition.free[sets].all(axis=0)
+        keep = np.asarray(partition.free[sets].all(axis=0))
         keep[best[: tried if taken else None]] = False
         sets, claim, weight = sets[:, keep], claim[:, keep], weight[keep]
+
+
+def filled_exactly(partition: Partition, centre: int, rng: np.random.Generator) -> Partition:
+    """With one more group: `centre` and whole counterparties, if some can be found that fit.
+
+    A hub takes up what all others leave over, but not at its own bank. Unless that node is filled
+    exactly, some other node must be split for it.
+    """
+    size, free = partition.nodes.size, partition.free_nodes()
+    pool = free[(free % 2 != centre % 2) & (free != partition.twin[centre])]
+    if not partition.free[centre] or not len(pool):
+        return partition
+    signed = size * np.resize([1, -1], len(size))
+    # Fill most of it with the largest, and leave a rest that a few middling ones can add up to.
+    for reserve in size[pool[len(pool) // 2]] * np.array([2, 5]):
+        left, taken = partition.size[centre], []
+        for node in pool.tolist():
+            if left - partition.size[node] >= reserve:
+                left -= partition.size[node]
+                taken.append(node)
+        signed[centre] = np.sign(signed[centre]) * left
+        small = np.setdiff1d(pool[size[pool] <= left], taken).astype(np.int32)
+        for members in range(2, min(len(small) + 1, _MOST_TO_FILL) + 1):
+            sets = zero_sum_sets(signed, small, np.array([centre]), members, _LISTED_TO_FILL, rng)
+            filled = partition.copy()
+            if sets.size and filled.take(taken + sets[:, 0].tolist()):
+                return filled
+    return partition

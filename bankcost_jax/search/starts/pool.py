@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bankcost_jax.model.cell import Cell
-from bankcost_jax.model.nodes import Link, Nodes
+from bankcost_jax.model.nodes import NOBODY, Link, Nodes
 from bankcost_jax.search.starts.best_fit import best_fit
-from bankcost_jax.search.starts.groups import equal_sum_groups
+from bankcost_jax.search.starts.groups import Partition, equal_sum_groups, filled_exactly
 from bankcost_jax.search.starts.orders import corner_links, opposed
 from bankcost_jax.search.starts.repair import without_self_loans
 
-_FLAT = 0.96
+_FLAT = 0.92
 """From this γ up, a hub's further links stay so dear that exact groups are worth looking for."""
 
 
@@ -24,41 +24,56 @@ def starting_links(
     corner: list[Link] = list(map(tuple, corner_links(opposed(nodes), nodes.size).tolist()))
     yield np.array(without_self_loans(corner, twin))
 
-    def with_hubs(free: NDArray[np.integer], fixed: list[Link]) -> Iterator[NDArray[np.int64]]:
-        sides = [free[free % 2 == side] for side in range(2)]
-        listed = [side.tolist() for side in sides]
-        for hubs in _hub_counts([nodes.size[side] for side in sides], cells):
-            yield np.array(fixed + best_fit(listed, hubs, size, twin))
-
-    yield from with_hubs(np.flatnonzero(nodes.size), [])
-    for centre_side in _group_shapes(cells):
-        rng = np.random.default_rng(seed)
-        partition = equal_sum_groups(nodes, centre_side, effort, rng)
+    for partition, one_sided in _partitions(nodes, cells, effort, seed):
         fixed: list[Link] = []
-        for group in partition.groups:
-            sides = [[node for node in sorted(group) if node % 2 == side] for side in range(2)]
+        for group in map(sorted, partition.groups):
+            sides = [[node for node in group if node % 2 == side] for side in range(2)]
             fixed += best_fit(sides, (0, 0), size, twin)
-        if fixed:
-            yield from with_hubs(partition.free_nodes(), fixed)
+        free = partition.free_nodes()
+        sides = [free[free % 2 == side].tolist() for side in range(2)]
+        for hubs in _hub_counts([nodes.size[side] for side in sides], one_sided):
+            yield np.array(fixed + best_fit(sides, hubs, size, twin))
+
+
+def _partitions(
+    nodes: Nodes, cells: Sequence[Cell], effort: float, seed: int
+) -> Iterator[tuple[Partition, int | None]]:
+    """Groups to set apart before hubs take the rest, and the side with few hubs, if fixed."""
+    whole = Partition(nodes)
+    yield whole, None
+    for side in range(2):
+        # The largest lender is node 0, and the largest borrower node 1.
+        if (centre := int(nodes.twin[side])) != NOBODY:
+            filled = filled_exactly(whole, centre, np.random.default_rng(seed))
+            if filled is not whole:
+                yield filled, side
+    for centre_side in _group_shapes(cells):
+        partition = equal_sum_groups(nodes, centre_side, effort, np.random.default_rng(seed))
+        if partition.groups:
+            yield partition, None
 
 
 def _group_shapes(cells: Sequence[Cell]) -> list[int | None]:
     """A star round a borrower suits a cell where only borrowers' links stay dear, and so on."""
     shapes = set()
     for cell in cells:
-        dear = [side for side in range(2) if cell.weights[side] and cell.gammas[side] >= _FLAT]
         paying = [side for side in range(2) if cell.weights[side]]
+        dear = [side for side in paying if cell.gammas[side] >= _FLAT]
         if dear:
             shapes.add(None if dear == paying else dear[0])
     return [shape for shape in (None, 0, 1) if shape in shapes]
 
 
-def _hub_counts(sizes: list[NDArray[np.int64]], cells: Sequence[Cell]) -> list[tuple[int, int]]:
+def _hub_counts(sizes: list[NDArray[np.int64]], one_sided: int | None) -> list[tuple[int, int]]:
     """How many hubs to try on each side. Between them, hubs must hold about the whole volume."""
     lenders, borrowers = map(len, sizes)
-    counts = [(0, 0)]
-    for few in (1, 2, 3, 5, 8):
-        counts += [(min(few, lenders), borrowers), (lenders, min(few, borrowers))]
+    few = [
+        [(min(hubs, lenders), borrowers) for hubs in (1, 2, 3, 5)],
+        [(lenders, min(hubs, borrowers)) for hubs in (1, 2, 3, 5)],
+    ]
+    if one_sided is not None:
+        return few[one_sided]
+    counts = [*few[0], *few[1], (0, 0)]
     both = np.concatenate(sizes)
     is_lender = np.arange(len(both)) < lenders
     for favour in (1, 2, 1 / 2, 5, 1 / 5):

@@ -1,4 +1,4 @@
-"""Find small sets of nodes whose lenders and borrowers have equal sums, by meeting in the middle."""
+"""Find small sets whose lenders and borrowers have equal sums, by meeting in the middle."""
 
 from math import comb
 
