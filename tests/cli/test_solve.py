@@ -139,6 +139,13 @@ def test_another_runs_folder_is_left_alone(run, tmp_path, text, flags, words):
     assert contents(tmp_path / "out") == before
 
 
+def test_periods_in_another_spelling_do_not_join_a_run(run):
+    panel = "period,bank,assets,liabilities\n{0},A,1,0\n{0},B,0,1\n"
+    assert run(panel.format("2024Q1")).returncode == 0
+    done = run(panel.format("Q1 2024"))
+    assert (done.returncode, "spelled differently" in done.stderr) == (2, True)
+
+
 @pytest.mark.parametrize(
     ("name", "content", "words"),
     [

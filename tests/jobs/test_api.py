@@ -138,6 +138,18 @@ def test_samples_differ_and_keep_to_the_tolerance():
     )
 
 
+def test_samples_of_minimum_density_do_not_share_one_set_of_groups():
+    table = generate(40, mean=10**4)
+    options = {"gamma_a": 1, "gamma_l": 1, "samples": 4, "tolerance": 0.1, "effort": 0.02}
+    result = solve(table["assets"], table["liabilities"], **options)
+    assert (result.link_frequencies["frequency"] == 1).sum() < result.links / 2
+
+
+def test_a_wide_tolerance_reaches_much_dearer_networks():
+    result = solve([5, 3, 0, 0], [0, 0, 5, 3], samples=2, tolerance=0.5)
+    assert [sample.links for sample in result.samples] == [2, 3]
+
+
 def test_too_few_different_networks_are_reported():
     with pytest.warns(AdjustmentWarning, match="Found only 2 of 5 different networks"):
         result = solve([1, 1, 1], [1, 1, 1], samples=5)

@@ -62,6 +62,16 @@ def test_planted_groups_are_found(seed):
     assert len(partition.groups) == 11  # and the free nodes are the twelfth
 
 
+def test_large_groups_are_found_among_amounts_with_many_digits():
+    rng = np.random.default_rng(0)
+    assets = rng.integers(10**8, 10**9, 25)
+    liabilities = rng.multinomial(assets.sum(), rng.dirichlet(np.full(25, 5)))
+    nodes = Nodes.of(market_of([*assets, *[0] * 25], [*[0] * 25, *liabilities]))
+    partition = equal_sum_groups(nodes, None, 0.15, rng)
+    assert max(map(len, partition.groups)) > 8
+    assert not any(partition.signed()[group].sum() for group in partition.groups)
+
+
 @pytest.mark.filterwarnings("ignore::bankcost_jax.AdjustmentWarning")
 def test_the_full_search_reaches_a_network_that_no_ordering_gives():
     assets, liabilities = [3, 3, 3, 3, 0, 0, 0], [0, 0, 0, 0, 4, 4, 4]

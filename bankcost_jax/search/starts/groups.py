@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bankcost_jax.model.nodes import NOBODY, Nodes
-from bankcost_jax.search.starts.subsets import Sets, zero_sum_sets
+from bankcost_jax.search.starts.subsets import Sets, likeliest_search, zero_sum_sets
 
 _MOST_MEMBERS = 16
+_MOST_SWEEPS = 12
 _MOST_TO_FILL, _LISTED_TO_FILL = 8, 50_000
 _CHOICES_PER_NODE = 100  # with more candidates than this, larger groups are not worth listing
 _SHARPNESS = 12  # how strongly the packing prefers more groups to more ways of going on
@@ -37,6 +38,10 @@ class Partition:
 
     def free_nodes(self) -> NDArray[np.int32]:
         return np.flatnonzero(self.free[:-1]).astype(np.int32)
+
+    def signed(self) -> NDArray[np.int64]:
+        """Sizes, with the borrowers' negative."""
+        return self.nodes.size * np.resize([1, -1], len(self.size))
 
     def take(self, group: list[int]) -> bool:
         """Set the group apart, unless it overlaps another or would force a self-loan."""
@@ -80,7 +85,10 @@ def equal_sum_groups(
     """Groups of any shape, or stars with one node of `centre_side` in the middle."""
     partition = Partition(nodes)
     _take_pairs(partition, rng)
-    _fill(partition, centre_side, int(np.clip(1.4e6 * min(effort, 1), 5e4, None)), rng)
+    listed = int(np.clip(1.4e6 * min(effort, 1), 5e4, None))
+    _fill(partition, centre_side, listed, rng)
+    if centre_side is None:
+        _fill_from_smallest(partition, listed, rng)
     return partition
 
 
@@ -101,7 +109,7 @@ def _fill(
     partition: Partition, centre_side: int | None, listed: int, rng: np.random.Generator
 ) -> None:
     """Pack the smallest groups that the free nodes offer, until they offer none."""
-    signed = partition.nodes.size * np.resize([1, -1], len(partition.size))
+    signed = partition.signed()
     while True:
         pool, centres = partition.free_nodes(), None
         if centre_side is not None:
@@ -123,6 +131,21 @@ def _fill(
             _pack(partition, np.hstack(padded) % len(partition.free), rng)
         if len(partition.groups) == before:
             return
+
+
+def _fill_from_smallest(partition: Partition, listed: int, rng: np.random.Generator) -> None:
+    """Amounts with many digits leave only large groups, and small nodes meet in a sum soonest."""
+    size, misses = partition.nodes.size, 0
+    for _ in range(_MOST_SWEEPS):
+        free = partition.free_nodes()
+        pool = free[np.argsort(size[free], kind="stable")]
+        members, count = likeliest_search(size[pool], listed, _MOST_MEMBERS, 3 * 5**misses)
+        if not count or misses == 2:
+            return
+        before = len(partition.groups)
+        sets = zero_sum_sets(partition.signed(), pool[:count], None, members, listed, rng)
+        _pack(partition, sets, rng)
+        misses += len(partition.groups) == before
 
 
 def _pack(partition: Partition, sets: Sets, rng: np.random.Generator) -> None:
@@ -162,7 +185,7 @@ def filled_exactly(partition: Partition, centre: int, rng: np.random.Generator) 
     pool = free[(free % 2 != centre % 2) & (free != partition.twin[centre])]
     if not partition.free[centre] or not len(pool):
         return partition
-    signed = size * np.resize([1, -1], len(size))
+    signed = partition.signed()
     # Fill most of it with the largest, and leave a rest that a few middling ones can add up to.
     for reserve in size[pool[len(pool) // 2]] * np.array([2, 5]):
         left, taken = partition.size[centre], []

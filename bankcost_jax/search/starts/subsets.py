@@ -1,12 +1,14 @@
 """Find small sets whose lenders and borrowers have equal sums, by meeting in the middle."""
 
-from math import comb
+from math import comb, factorial
 
 import numpy as np
 from numpy.typing import NDArray
 
 Sets = NDArray[np.int32]
 """One set of nodes in each column."""
+
+_WORTH_TRYING = 0.1  # sets that a search is expected to find
 
 
 def _combinations(pool: NDArray[np.int32], k: int, most: int, rng: np.random.Generator) -> Sets:
@@ -21,6 +23,25 @@ def _combinations(pool: NDArray[np.int32], k: int, most: int, rng: np.random.Gen
         last = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
         sets = np.vstack([sets[:, prefix], last])
     return pool[sets]
+
+
+def likeliest_search(
+    ascending: NDArray[np.int64], effort: int, most: int, enough: float
+) -> tuple[int, int]:
+    """The fewest members, and how many of the smallest nodes, that should give `enough` sets.
+
+    Both are 0 if no search is likely to find any. A random set's sum is taken to be normal.
+    """
+    counts = np.arange(1.0, len(ascending) + 1)
+    variance = np.cumsum(ascending.astype(float) ** 2) / counts
+    best, chosen = _WORTH_TRYING, (0, 0)
+    for members in range(4, min(most, len(ascending) - 2) + 1):
+        distinct = np.prod(np.maximum(1 - np.arange(members)[:, None] / counts, 0), axis=0)
+        tried = distinct * np.minimum(counts**members / factorial(members), effort**2 / 2)
+        expected = tried / np.sqrt(2 * np.pi * members * variance)
+        if best < enough and expected.max() > best:
+            best, chosen = expected.max(), (members, int(expected.argmax()) + 1)
+    return chosen
 
 
 def zero_sum_sets(
