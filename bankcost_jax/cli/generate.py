@@ -9,7 +9,6 @@ import typer
 
 from bankcost_jax.cli.read_options import with_read_options
 from bankcost_jax.files.reading import ReadOptions, read_totals
-from bankcost_jax.jobs import generate as job
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.generate import DISTRIBUTIONS
 
@@ -43,6 +42,8 @@ def generate(
     read: ReadOptions,
 ) -> None:
     """Write an artificial market that balances and can be solved."""
+    from bankcost_jax.jobs import generate as job  # here, so that --help need not wait for pandas
+
     if distribution is None:
         distribution = "lognormal" if source is None else "bootstrap"
     totals = None if source is None else read_totals(source, read)

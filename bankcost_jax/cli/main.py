@@ -1,5 +1,7 @@
 """The `bankcost` command, and the one place where errors become messages and exit statuses."""
 
+import atexit
+import gc
 import sys
 from typing import Annotated
 
@@ -42,6 +44,10 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    # Importing and tracing JAX make many objects that live on. Going through them again and
+    # again, and once more at exit, would add a second to every command.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="bankcost")
     except InputError as error:

@@ -67,7 +67,8 @@ def sweep(
     temperatures: Array,
 ) -> State:
     """Price each chain afresh, which ends any drift, and then take `steps` steps of it."""
-    propose = jax.vmap(kernel.propose, (0, None, 0, 0))
+    # Jitted only so that its two uses below share one trace, which takes half a second.
+    propose = jax.jit(jax.vmap(kernel.propose, (0, None, 0, 0)), inline=True)
     store: Callable[[Array, Move], Array] = (
         partial(_store_in_turn, kernel) if looped else jax.vmap(partial(_store_at_once, kernel))
     )

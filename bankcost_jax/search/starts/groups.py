@@ -12,7 +12,8 @@ from bankcost_jax.search.starts.subsets import Sets, likeliest_search, zero_sum_
 
 _MOST_MEMBERS = 16
 _MOST_SWEEPS = 12
-_MOST_TO_FILL, _LISTED_TO_FILL = 8, 50_000
+_MOST_TO_FILL = 8
+_FEWEST_LISTED, _MOST_LISTED = 50_000, 1_400_000  # sets in each half of a search
 _CHOICES_PER_NODE = 100  # with more candidates than this, larger groups are not worth listing
 _SHARPNESS = 12  # how strongly the packing prefers more groups to more ways of going on
 _NODE_WORTH = 0.08  # of a group: what a node is worth if it is left for larger groups later
@@ -85,10 +86,14 @@ def equal_sum_groups(
     """Groups of any shape, or stars with one node of `centre_side` in the middle."""
     partition = Partition(nodes)
     _take_pairs(partition, rng)
-    listed = int(np.clip(1.4e6 * min(effort, 1), 5e4, None))
-    _fill(partition, centre_side, listed, rng)
+
+    def listed(share: float) -> int:
+        return max(int(_MOST_LISTED * min(effort, 1) * min(share, 1)), _FEWEST_LISTED)
+
+    # A small market has few small groups, so listing more sets finds no more of them.
+    _fill(partition, centre_side, listed(sum(nodes.counts) / 800), rng)
     if centre_side is None:
-        _fill_from_smallest(partition, listed, rng)
+        _fill_from_smallest(partition, listed(1), rng)
     return partition
 
 
@@ -196,7 +201,7 @@ def filled_exactly(partition: Partition, centre: int, rng: np.random.Generator) 
         signed[centre] = np.sign(signed[centre]) * left
         small = np.setdiff1d(pool[size[pool] <= left], taken).astype(np.int32)
         for members in range(2, min(len(small) + 1, _MOST_TO_FILL) + 1):
-            sets = zero_sum_sets(signed, small, np.array([centre]), members, _LISTED_TO_FILL, rng)
+            sets = zero_sum_sets(signed, small, np.array([centre]), members, _FEWEST_LISTED, rng)
             filled = partition.copy()
             if sets.size and filled.take(taken + sets[:, 0].tolist()):
                 return filled
