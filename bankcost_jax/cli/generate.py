@@ -8,6 +8,7 @@ import numpy as np
 import typer
 
 from bankcost_jax.cli.read_options import with_read_options
+from bankcost_jax.files.atomic import explained
 from bankcost_jax.files.reading import ReadOptions, read_totals
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.generate import DISTRIBUTIONS
@@ -74,6 +75,8 @@ def _plain(number: float) -> str:
 
 def _write_new(path: Path, text: str) -> None:
     created = False
+    with explained(path.parent):
+        path.parent.mkdir(parents=True, exist_ok=True)
     try:
         with path.open("x", encoding="utf-8", newline="") as file:
             created = True

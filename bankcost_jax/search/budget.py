@@ -53,7 +53,7 @@ def _moves(search: str, count: int) -> float:
     hundreds = count / 100
     if search == "pnwcr":
         return 1e7 * min(hundreds**1.5, hundreds**-0.5)
-    return 1.6e7 * min(hundreds**1.5, hundreds**0.5)
+    return 1.6e7 * min(hundreds**1.5, hundreds ** (1 / 3))
 
 
 def _ladders(bucket: int, cells: int, cpu: bool) -> int:

@@ -36,8 +36,10 @@ def test_a_file_is_written_and_never_overwritten(tmp_path):
     assert path.read_text() == run().stdout
 
 
-def test_a_missing_folder_is_an_input_error(tmp_path):
-    result = run("--out", tmp_path / "nowhere" / "market.csv")
+def test_a_missing_folder_is_made_unless_a_file_is_in_its_way(tmp_path):
+    path = tmp_path / "new" / "market.csv"
+    assert run("--out", path).exit_code == 0
+    result = run("--out", path / "market.csv")
     assert isinstance(result.exception, InputError)
     assert "Cannot write" in str(result.exception)
 
