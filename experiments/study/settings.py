@@ -29,7 +29,7 @@ class Study:
     side_markets: int = 10
     """Markets of each robustness run, and of the comparison of the searches."""
     sizes: tuple[int, ...] = (25, 50, 100, 200)
-    effort: float = 0.07
+    effort: float = 0.1
     pnwcr_share: float = 0.5
     """pnwcr takes about twice the CPU time for each unit of effort."""
     draws: int = 1000
