@@ -29,11 +29,16 @@ def harvest(search: MarketSearch, stopped: str) -> Outcome:
             message = (
                 f"Found only {len(networks):,} of {settings.samples:,} different networks within "
                 f"{100 * settings.tolerance:g}% of the cheapest at α = {cell.alpha:g}, γ_A = "
-                f"{cell.gamma_a:g}, γ_L = {cell.gamma_l:g}. There may be no more; a larger "
-                "--tolerance or --effort may find some."
+                f"{cell.gamma_a:g}, γ_L = {cell.gamma_l:g}. {_why_few(stopped)}"
             )
             notes.append(Adjustment("few-samples", message, market.period))
     return Outcome(found, tuple(notes), INTERRUPTED if stopped == INTERRUPTED else OK)
+
+
+def _why_few(stopped: str) -> str:
+    if stopped == "effort":
+        return "There may be no more; a larger --tolerance or --effort may find some."
+    return "The search was stopped early."
 
 
 def _samples(search: MarketSearch, cell: int) -> list[Table]:
