@@ -1,4 +1,4 @@
-from itertools import combinations, permutations, product
+from itertools import combinations, count, permutations, product
 
 import numpy as np
 import pytest
@@ -9,7 +9,7 @@ from bankcost_jax import solve
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.nodes import Nodes
 from bankcost_jax.search.spaces import Forests
-from bankcost_jax.search.starts.groups import equal_sum_groups
+from bankcost_jax.search.starts.groups import Partition, equal_sum_groups
 from bankcost_jax.search.starts.orders import corner_links, without_self_loan
 from bankcost_jax.search.starts.subsets import zero_sum_sets
 from tests import reference
@@ -70,6 +70,19 @@ def test_large_groups_are_found_among_amounts_with_many_digits():
     partition = equal_sum_groups(nodes, None, 0.15, rng)
     assert max(map(len, partition.groups)) > 8
     assert not any(partition.signed()[group].sum() for group in partition.groups)
+
+
+def test_groups_that_a_dominant_bank_bars_are_not_tried_one_by_one(monkeypatch):
+    others = np.random.default_rng(0).integers(20, 60, 80).tolist()
+    market = market_of([sum(others), *others], [sum(others), *others[::-1]])
+    take, tries = Partition.take, count()
+
+    def counted(partition, group):
+        assert next(tries) < 2000
+        return take(partition, group)
+
+    monkeypatch.setattr(Partition, "take", counted)
+    assert equal_sum_groups(Nodes.of(market), None, 0.1, np.random.default_rng(0)).groups == []
 
 
 @pytest.mark.filterwarnings("ignore::bankcost_jax.AdjustmentWarning")

@@ -19,6 +19,7 @@ _SHARPNESS = 12  # how strongly the packing prefers more groups to more ways of 
 _NODE_WORTH = 0.08  # of a group: what a node is worth if it is left for larger groups later
 _SLACK_WORTH = 10  # in groups: all the volume that a dominant bank leaves to the others
 _NOISE = 0.1  # on the logarithm of a group's weight, so that seeds give different packings
+_PATIENCE = 4  # choices in a row that take no set
 _UPDATES = 6  # of the packing's beliefs, between choices
 
 
@@ -149,7 +150,7 @@ def _fill_from_smallest(partition: Partition, listed: int, rng: np.random.Genera
             return
         before = len(partition.groups)
         sets = zero_sum_sets(partition.signed(), pool[:count], None, members, listed, rng)
-        _pack(partition, sets, rng)
+        _pack(partition, sets[:, : _CHOICES_PER_NODE * count], rng)
         misses += len(partition.groups) == before
 
 
@@ -160,6 +161,7 @@ def _pack(partition: Partition, sets: Sets, rng: np.random.Generator) -> None:
     used = np.maximum(_NODE_WORTH * members, _SLACK_WORTH * partition.slack_used(sets))
     weight = np.exp(_SHARPNESS * (1 - used.clip(max=3)) + rng.normal(0, _NOISE, len(used)))
     claim = np.where(sets == padding, 0, weight / max(len(weight), 1))
+    misses = 0
     while sets.shape[1]:
         real = sets != padding
         for _ in range(_UPDATES):
@@ -168,14 +170,18 @@ def _pack(partition: Partition, sets: Sets, rng: np.random.Generator) -> None:
             odds = weight * available.prod(axis=0)
             claim = np.sqrt(claim * odds / available) * real  # half a step: whole ones oscillate
         choices = 1 + len(partition.free_nodes()) // 100
-        best = np.argsort(-odds, kind="stable")[: 4 * choices]
+        # A dominant bank can bar nearly every set. Look at ever more, or that would take hours.
+        best = np.argsort(-odds, kind="stable")[: 4 * choices << max(misses - _PATIENCE, 0)]
         taken = tried = 0
         while taken < choices and tried < len(best):
             taken += partition.take(
                 [node for node in sets[:, best[tried]].tolist() if node != padding]
             )
             tried += 1
+        misses = 0 if taken else misses + 1
         keep = np.asarray(partition.free[sets].all(axis=0))
+        if misses > _PATIENCE:
+            keep &= partition.slack_used(sets) <= 1
         keep[best[: tried if taken else None]] = False
         sets, claim, weight = sets[:, keep], claim[:, keep], weight[keep]
 
