@@ -81,7 +81,7 @@ def _scan(problem: Problem, table: Array, source: Callable[[Array], Array]) -> A
     nothing = np.float32(0)
     start = _Corner(jnp.int32(0), jnp.zeros((), table.dtype), jnp.int32(-1), *jnp.full(2, nothing))
     steps = jnp.arange(2 * length - 2, dtype=jnp.int32)
-    return lax.scan(take, start, steps, unroll=2)[0].cost
+    return lax.scan(take, start, steps, unroll=4)[0].cost
 
 
 def price(problem: Problem, table: Array) -> Array:

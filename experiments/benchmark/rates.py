@@ -14,35 +14,39 @@ from experiments.benchmark.paper import anneal
 
 _REPLICAS = 32
 _MOVES = {"pnwcr": 2**20, "full": 2**23}
-_REPEATS = 3
+_REPEATS = 7
+_STEPS = 10**6
 
 
-def kernel_rate(name: str, search: str, chains: int) -> float:
-    """Whole blocks as the search runs them, with exchanges and transfers to and from the host."""
+def kernel_rate(name: str, search: str, chains: int) -> tuple[float, float]:
+    """Moves a second, and their ratio to the annealer's.
+
+    Blocks are whole, with exchanges and transfers to and from the host. They take turns with the
+    annealer, so that a machine whose speed drifts treats both alike.
+    """
     executor = Executor()
     state = MarketSearch(market_named(name), [Cell()], SearchSettings(search=search), executor.cpu)
     rounds = max(_MOVES[search] // (chains * state.plan.steps), 1)
     state.plan = replace(state.plan, ladders=chains // _REPLICAS, replicas=_REPLICAS, rounds=rounds)
     state.start(lambda: False, lambda: None)
-    seconds = []
+    rates, ratios, market = [], [], market_named("fine100_0")
     for _ in range(1 + _REPEATS):  # the first compiles
         work = state.work(0)
         began = time.perf_counter()
         ladders = list(executor.run(state.shape, work, lambda: False))
-        seconds.append(time.perf_counter() - began)
+        rates.append(chains * rounds * state.plan.steps / (time.perf_counter() - began))
+        ratios.append(rates[-1] * anneal(market, Cell(), _STEPS)[-1][0] / _STEPS)
         state.advance(ladders)
-    return chains * rounds * state.plan.steps / float(np.median(seconds[1:]))
+    return float(np.median(rates[1:])), float(np.median(ratios[1:]))
 
 
 def run() -> None:
-    steps, market = 2_000_000, market_named("fine100_0")
-    baseline = steps / np.median([anneal(market, Cell(), steps)[-1][0] for _ in range(_REPEATS)])
-    rows = [["paper's annealer, one thread", 100, 1, f"{baseline / 1e6:.2f}", "1.00"]]
+    rows = []
     runs = [("pNWCR scan", "pnwcr", 100, chains) for chains in (64, 256, 1024, 4096)]
     runs += [("pivots", "full", banks, 64) for banks in (100, 1000, 5000)]
     if not Executor().cpu:
         runs += [("pNWCR scan", "pnwcr", 100, 2**16), ("pivots", "full", 100, 2**16)]
     for label, search, banks, chains in runs:
-        rate = kernel_rate(f"fine{banks}_0", search, chains)
-        rows.append([label, banks, chains, f"{rate / 1e6:.2f}", f"{rate / baseline:.2f}"])
+        rate, ratio = kernel_rate(f"fine{banks}_0", search, chains)
+        rows.append([label, banks, chains, f"{rate / 1e6:.2f}", f"{ratio:.2f}"])
     table("Moves a second", ["kernel", "banks", "chains", "millions", "× the annealer"], rows)
