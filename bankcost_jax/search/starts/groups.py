@@ -1,7 +1,6 @@
 """Split a market into as many equal-sum groups as possible. Each is one link fewer."""
 
 from collections import defaultdict
-from copy import copy
 from math import comb
 
 import numpy as np
@@ -63,11 +62,6 @@ class Partition:
         self.volume -= volume
         self.groups.append(group)
         return True
-
-    def copy(self) -> "Partition":
-        other = copy(self)
-        other.groups, other.free = list(self.groups), self.free.copy()
-        return other
 
     def slack_used(self, sets: Sets) -> NDArray[np.float64]:
         """The share that each set takes of the volume which the busiest bank need not touch."""
@@ -186,15 +180,16 @@ def _pack(partition: Partition, sets: Sets, rng: np.random.Generator) -> None:
         sets, claim, weight = sets[:, keep], claim[:, keep], weight[keep]
 
 
-def filled_exactly(partition: Partition, centre: int, rng: np.random.Generator) -> Partition:
-    """With one more group: `centre` and whole counterparties, if some can be found that fit.
+def filled_exactly(nodes: Nodes, centre: int, rng: np.random.Generator) -> Partition:
+    """One group: `centre` and whole counterparties, if some can be found that fit.
 
     A hub takes up what all others leave over, but not at its own bank. Unless that node is filled
     exactly, some other node must be split for it.
     """
-    size, free = partition.nodes.size, partition.free_nodes()
+    partition = Partition(nodes)
+    size, free = nodes.size, partition.free_nodes()
     pool = free[(free % 2 != centre % 2) & (free != partition.twin[centre])]
-    if not partition.free[centre] or not len(pool):
+    if not len(pool):
         return partition
     signed = partition.signed()
     # Fill most of it with the largest, and leave a rest that a few middling ones can add up to.
@@ -208,7 +203,6 @@ def filled_exactly(partition: Partition, centre: int, rng: np.random.Generator) 
         small = np.setdiff1d(pool[size[pool] <= left], taken).astype(np.int32)
         for members in range(2, min(len(small) + 1, _MOST_TO_FILL) + 1):
             sets = zero_sum_sets(signed, small, np.array([centre]), members, _FEWEST_LISTED, rng)
-            filled = partition.copy()
-            if sets.size and filled.take(taken + sets[:, 0].tolist()):
-                return filled
+            if sets.size and partition.take(taken + sets[:, 0].tolist()):
+                return partition
     return partition

@@ -39,13 +39,12 @@ def _partitions(
     nodes: Nodes, cells: Sequence[Cell], effort: float, seed: int
 ) -> Iterator[tuple[Partition, int | None]]:
     """Groups to set apart before hubs take the rest, and the side with few hubs, if fixed."""
-    whole = Partition(nodes)
-    yield whole, None
+    yield Partition(nodes), None
     for side in range(2):
         # The largest lender is node 0, and the largest borrower node 1.
         if (centre := int(nodes.twin[side])) != NOBODY:
-            filled = filled_exactly(whole, centre, np.random.default_rng(seed))
-            if filled is not whole:
+            filled = filled_exactly(nodes, centre, np.random.default_rng(seed))
+            if filled.groups:
                 yield filled, side
     for centre_side in _group_shapes(cells):
         partition = equal_sum_groups(nodes, centre_side, effort, np.random.default_rng(seed))
