@@ -10,14 +10,14 @@ from bankcost_jax.model.errors import AdjustmentWarning, InputError
 from bankcost_jax.version import __version__
 
 if TYPE_CHECKING:
-    from bankcost_jax.files.reading import ReadOptions
-    from bankcost_jax.jobs.api import grid, solve, solve_panel
-    from bankcost_jax.jobs.compare import compare, similarity
-    from bankcost_jax.jobs.export import export
-    from bankcost_jax.jobs.generate import generate
-    from bankcost_jax.jobs.measure import core_periphery, metrics, network_cost
-    from bankcost_jax.jobs.report import write_report
-    from bankcost_jax.jobs.stress import stress
+    from bankcost_jax.api.compare import compare, similarity
+    from bankcost_jax.api.export import export
+    from bankcost_jax.api.generate import generate
+    from bankcost_jax.api.measure import core_periphery, metrics, network_cost
+    from bankcost_jax.api.report import write_report
+    from bankcost_jax.api.solve import grid, solve, solve_panel
+    from bankcost_jax.api.stress import stress
+    from bankcost_jax.reading import ReadOptions
     from bankcost_jax.results.comparison import Comparison, load_comparison
     from bankcost_jax.results.result import Result
     from bankcost_jax.results.run import Run, load_run
@@ -25,15 +25,15 @@ if TYPE_CHECKING:
 
 # Each is imported on first use: JAX, pandas and matplotlib take seconds that few callers need.
 _HOMES = {
-    "files.reading": ("ReadOptions",),
-    "jobs.api": ("grid", "solve", "solve_panel"),
-    "jobs.compare": ("compare", "similarity"),
-    "jobs.export": ("export",),
-    "jobs.generate": ("generate",),
-    "jobs.measure": ("core_periphery", "metrics", "network_cost"),
-    "jobs.stress": ("stress",),
+    "reading": ("ReadOptions",),
+    "api.solve": ("grid", "solve", "solve_panel"),
+    "api.compare": ("compare", "similarity"),
+    "api.export": ("export",),
+    "api.generate": ("generate",),
+    "api.measure": ("core_periphery", "metrics", "network_cost"),
+    "api.stress": ("stress",),
     "results.comparison": ("Comparison", "load_comparison"),
-    "jobs.report": ("write_report",),
+    "api.report": ("write_report",),
     "results.result": ("Result",),
     "results.run": ("Run", "load_run"),
     "results.stress": ("Stress", "load_stress"),

@@ -13,11 +13,11 @@ from collections.abc import Callable
 import networkx as nx
 import pandas as pd
 
-from bankcost_jax.baselines.methods import reconstruct
-from bankcost_jax.files.reading import read_totals
-from bankcost_jax.jobs.generate import generate
-from bankcost_jax.jobs.measure import core_periphery
+from bankcost_jax.api.generate import generate
+from bankcost_jax.api.measure import core_periphery
+from bankcost_jax.methods.rivals.methods import reconstruct
 from bankcost_jax.model.balance import Rules, prepare
+from bankcost_jax.reading import read_totals
 
 
 def forests(banks: int) -> dict[str, pd.DataFrame]:

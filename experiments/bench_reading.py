@@ -24,14 +24,14 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import xlsxwriter
 
-from bankcost_jax.files.reading import limits, read_totals
+from bankcost_jax.reading import limits, read_totals
 
 HEADER = "bank,assets,liabilities\n"
 
 REFUSE_UNDER_CAP = """
 import resource, sys
 resource.setrlimit(resource.RLIMIT_AS, (2 * 10**9, 2 * 10**9))
-from bankcost_jax.files.reading import read_totals
+from bankcost_jax.reading import read_totals
 from bankcost_jax.model.errors import InputError
 for path in sys.argv[1:]:
     try:

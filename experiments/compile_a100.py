@@ -19,10 +19,10 @@ import numpy as np
 from jax.experimental.topologies import get_topology_desc
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
+from bankcost_jax.methods.decreasing_cost.market_search import MarketSearch
+from bankcost_jax.methods.settings import SearchSettings
 from bankcost_jax.model.cell import paper_cells
-from bankcost_jax.search.executor import block_function
-from bankcost_jax.search.market_search import MarketSearch
-from bankcost_jax.search.settings import SearchSettings
+from bankcost_jax.runtime.executor import block_function
 from experiments.benchmark.common import market_named, table
 
 _A100 = """

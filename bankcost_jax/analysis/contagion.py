@@ -59,7 +59,7 @@ def contagion(
     """
     import jax  # here, so that naming the models takes no JAX
 
-    from bankcost_jax.kernels.contagion import System, tally
+    from bankcost_jax.analysis.contagion_kernels import System, tally
 
     size, count = len(equity), len(networks)
     if isinstance(shock, np.ndarray):

@@ -9,11 +9,11 @@ from bankcost_jax.cli.grid import Values, numbers
 from bankcost_jax.cli.printing import INTERRUPTED, UNSOLVED, show, show_table, tell, tell_remarks
 from bankcost_jax.cli.read_options import with_read_options
 from bankcost_jax.cli.runtime import check_devices, configure_jax
-from bankcost_jax.files.reading import ReadOptions, read_edges
-from bankcost_jax.jobs.compare_settings import EFFORT, SAMPLES
+from bankcost_jax.comparing.settings import EFFORT, SAMPLES
+from bankcost_jax.methods.settings import SearchSettings
 from bankcost_jax.model.errors import some_of
 from bankcost_jax.model.outcome import OK
-from bankcost_jax.search.settings import SearchSettings
+from bankcost_jax.reading import ReadOptions, read_edges
 
 if TYPE_CHECKING:
     from bankcost_jax.results.comparison import Comparison
@@ -49,9 +49,9 @@ def compare(
 ) -> None:
     """Reconstruct a known network from its totals, and score every method against it."""
     # Imported here so that --help need not wait for pandas.
-    from bankcost_jax.jobs.compare import chosen_cells, compare_table, jobs_for
-    from bankcost_jax.jobs.job import DECREASING_COST
+    from bankcost_jax.api.compare import chosen_cells, compare_table, jobs_for
     from bankcost_jax.results.comparison import INFO, TABLE
+    from bankcost_jax.runner.job import DECREASING_COST
 
     lists = map(numbers, ("--alpha", "--gamma-a", "--gamma-l"), (alpha, gamma_a, gamma_l))
     names = None if methods is None else methods.replace(",", " ").split()

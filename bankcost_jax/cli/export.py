@@ -40,8 +40,8 @@ def export(
     sample: Sample = None,
 ) -> None:
     """Write a run's networks as a labelled matrix, Excel, Parquet or GraphML."""
-    from bankcost_jax.files.reading.sheet import counted
-    from bankcost_jax.jobs.export import write_export
+    from bankcost_jax.api.export import write_export
+    from bankcost_jax.model.errors import counted
 
     keys = {"period": period, "alpha": alpha, "gamma_a": gamma_a, "gamma_l": gamma_l}
     done = write_export(folder, out, format, keys | {"sample": sample}, force)

@@ -8,10 +8,10 @@ import numpy as np
 import typer
 
 from bankcost_jax.cli.read_options import with_read_options
-from bankcost_jax.files.atomic import explained
-from bankcost_jax.files.reading import ReadOptions, read_totals
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.generate import DISTRIBUTIONS
+from bankcost_jax.reading import ReadOptions, read_totals
+from bankcost_jax.store.atomic import explained
 
 
 @with_read_options
@@ -43,7 +43,7 @@ def generate(
     read: ReadOptions,
 ) -> None:
     """Write an artificial market that balances and can be solved."""
-    from bankcost_jax.jobs import generate as job  # here, so that --help need not wait for pandas
+    from bankcost_jax.api import generate as job  # here, so that --help need not wait for pandas
 
     if distribution is None:
         distribution = "lognormal" if source is None else "bootstrap"

@@ -6,9 +6,9 @@ import typer
 
 from bankcost_jax.cli.read_options import with_read_options
 from bankcost_jax.cli.run_options import File, Out, RunOptions, with_run_options
-from bankcost_jax.files.reading import ReadOptions
-from bankcost_jax.jobs.cells import grid_cells
 from bankcost_jax.model.errors import InputError
+from bankcost_jax.model.grid import grid_cells
+from bankcost_jax.reading import ReadOptions
 
 Values = Annotated[str | None, typer.Option(metavar="LIST", help="Values, such as 0.5,0.7,1.")]
 

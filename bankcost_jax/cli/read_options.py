@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from bankcost_jax.cli.flag_groups import Command, with_flags
-from bankcost_jax.files.reading.options import ReadOptions, flag
+from bankcost_jax.reading.options import ReadOptions, flag
 
 PANEL = "Reading the file (needed only when a message asks)"
 

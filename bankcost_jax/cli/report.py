@@ -25,7 +25,7 @@ def report(
     sample: Sample = None,
 ) -> None:
     """Write one HTML page, with figures and tables, that works offline."""
-    from bankcost_jax.jobs.report import write_report
+    from bankcost_jax.api.report import write_report
 
     path = write_report(
         folder,

@@ -13,10 +13,10 @@ import typer
 from bankcost_jax.cli.cluster import join_cluster
 from bankcost_jax.cli.flag_groups import Command, with_flags
 from bankcost_jax.cli.runtime import check_devices, configure_jax
-from bankcost_jax.files.reading import ReadOptions, read_totals
+from bankcost_jax.methods.settings import SEARCHES, SearchSettings
 from bankcost_jax.model.balance import BALANCES, NEGATIVES, Rules
 from bankcost_jax.model.cell import Cell
-from bankcost_jax.search.settings import SEARCHES, SearchSettings
+from bankcost_jax.reading import ReadOptions, read_totals
 
 File = Annotated[
     str,
@@ -87,9 +87,9 @@ class RunOptions:
     ) -> None:
         # Imported here so that --help need not wait for pandas.
         from bankcost_jax.cli.summary import finish
-        from bankcost_jax.jobs.folder_run import run_into
-        from bankcost_jax.jobs.hosts import Hosts, JoinedHosts
-        from bankcost_jax.jobs.job import DECREASING_COST, Job
+        from bankcost_jax.runner.folder_run import run_into
+        from bankcost_jax.runner.job import DECREASING_COST, Job
+        from bankcost_jax.runtime.hosts import Hosts, JoinedHosts
 
         began = time.monotonic()
         names = [field.name for kind in (Rules, SearchSettings) for field in fields(kind)]

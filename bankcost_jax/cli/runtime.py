@@ -7,7 +7,7 @@ from platformdirs import user_cache_dir
 
 from bankcost_jax.cli.printing import tell
 from bankcost_jax.model.errors import InputError
-from bankcost_jax.search.devices import device_info, idle_gpu_warning, usable_cores
+from bankcost_jax.runtime.devices import device_info, idle_gpu_warning, usable_cores
 
 
 def configure_jax() -> None:

@@ -6,8 +6,8 @@ import typer
 
 from bankcost_jax.cli.read_options import with_read_options
 from bankcost_jax.cli.run_options import File, Out, RunOptions, with_run_options
-from bankcost_jax.files.reading import ReadOptions
 from bankcost_jax.model.cell import Cell
+from bankcost_jax.reading import ReadOptions
 
 
 @with_read_options

@@ -7,7 +7,7 @@ import typer
 
 from bankcost_jax.cli.printing import UNSOLVED, show, show_table, tell_remarks
 from bankcost_jax.cli.runtime import check_devices, configure_jax
-from bankcost_jax.jobs.stress_scenario import WEIGHTS, Scenario
+from bankcost_jax.stressing.scenario import WEIGHTS, Scenario
 
 if TYPE_CHECKING:
     from bankcost_jax.results.stress import Stress
@@ -43,7 +43,7 @@ def stress(
 ) -> None:
     """Shock a run's networks, and rank the banks by the losses that spread."""
     # Imported here so that --help need not wait for pandas.
-    from bankcost_jax.jobs.stress import stress_run
+    from bankcost_jax.api.stress import stress_run
     from bankcost_jax.results.run import load_run
     from bankcost_jax.results.stress import BANKS, INFO, SUMMARY
 

@@ -7,10 +7,10 @@ import pandas as pd
 import typer
 
 from bankcost_jax.cli.printing import INTERRUPTED, UNSOLVED, show, show_table, tell, tell_remarks
-from bankcost_jax.files.layout import CELL_KEYS, INFO, SUMMARY, TABLES
 from bankcost_jax.model.errors import some_of
 from bankcost_jax.model.outcome import OK
 from bankcost_jax.results.run import Run
+from bankcost_jax.store.layout import CELL_KEYS, INFO, SUMMARY, TABLES
 
 _ROWS = 12
 _STOPS = {

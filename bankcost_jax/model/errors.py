@@ -46,3 +46,7 @@ def some_of(names: Sequence[str], shown: int = 5) -> str:
     """A list of names that is short enough for a message."""
     rest = f" and {len(names) - shown:,} more" if len(names) > shown else ""
     return ", ".join(names[:shown]) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

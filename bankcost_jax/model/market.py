@@ -6,6 +6,8 @@ from decimal import Decimal
 import numpy as np
 from numpy.typing import NDArray
 
+from bankcost_jax.model.constraints import NO_CAP, Constraints
+from bankcost_jax.model.network import Network
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.model.units import Unit
 
@@ -31,6 +33,8 @@ class Market:
     """In the input's own units, not in `unit`."""
     adjustments: tuple[Adjustment, ...] = ()
     from_floats: bool = False
+    constraints: Constraints | None = None
+    """None if the totals are all that is known. Nothing may then be banks × banks."""
 
     @property
     def size(self) -> int:
@@ -39,3 +43,48 @@ class Market:
     @property
     def total(self) -> int:
         return int(self.assets.sum())
+
+    def margin_error(self, network: Network) -> float:
+        """The share of the volume by which a network misses the margins: 0 when exact."""
+        lent, borrowed = network.margins()
+        missed = np.abs(lent - self.assets).sum() + np.abs(borrowed - self.liabilities).sum()
+        return float(missed) / (2 * self.total)
+
+    def open_totals(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """What each bank lends, and borrows, outside its known links."""
+        if self.constraints is None:
+            return self.assets, self.liabilities
+        lent, borrowed = self.constraints.known.margins()
+        return self.assets - lent, self.liabilities - borrowed
+
+    def capacity(self) -> NDArray[np.int64]:
+        """Banks × banks: the most that each pair may hold of the open totals, or `NO_CAP`.
+
+        It is 0 for a closed pair: a known or forbidden link, or a self-loan that is not allowed.
+        """
+        most = np.full((self.size, self.size), NO_CAP)
+        if (side := self.constraints) is not None:
+            most[:] = side.caps[:, None]
+            if EXTERNAL in self.names:
+                outside = self.names.index(EXTERNAL)
+                most[outside] = most[:, outside] = NO_CAP
+            most[side.known.lender, side.known.borrower] = 0
+            most[side.forbidden[0], side.forbidden[1]] = 0
+        if not self.allow_self_lending:
+            np.fill_diagonal(most, 0)
+        return most
+
+    def with_known(self, network: Network) -> Network:
+        """A network of the open totals, completed by the known links."""
+        if self.constraints is None:
+            return network
+        both = network, self.constraints.known
+        fields = ([getattr(one, name) for one in both] for name in ("lender", "borrower", "amount"))
+        return Network.from_arrays(self.size, *map(np.concatenate, fields))
+
+    def persistence_cost(self, network: Network) -> float:
+        """What a whole network pays for the links that the earlier network lacks."""
+        side = self.constraints
+        if side is None or side.previous is None:
+            return 0.0
+        return side.persistence * (network.links - network.shared_links(side.previous))

@@ -1,4 +1,4 @@
-"""A network as an edge list, and the exact check of one against its market."""
+"""A network as an edge list."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bankcost_jax.model.cell import Cell
-from bankcost_jax.model.market import Market
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,24 +71,9 @@ class Network:
         np.add.at(borrowed, self.borrower, self.amount)
         return lent, borrowed
 
-    def margin_error(self, market: Market) -> float:
-        """The share of the market's volume by which the margins are missed: 0 when exact."""
-        lent, borrowed = self.margins()
-        missed = np.abs(lent - market.assets).sum() + np.abs(borrowed - market.liabilities).sum()
-        return float(missed) / (2 * market.total)
+    def pairs(self) -> NDArray[np.int64]:
+        """A number for each link, ascending: lender × size + borrower."""
+        return self.lender.astype(np.int64) * self.size + self.borrower
 
-
-def verify(network: Network, market: Market) -> None:
-    """Raise unless the network meets the market exactly. A failure is a bug, not bad input."""
-    lent, borrowed = network.margins()
-    faults = {
-        "has amounts that are not whole units": not network.exact,
-        "has an amount that is not positive": (network.amount <= 0).any(),
-        "misses a bank's assets": (lent != market.assets).any(),
-        "misses a bank's liabilities": (borrowed != market.liabilities).any(),
-        "has a self-loan": not market.allow_self_lending
-        and (network.lender == network.borrower).any(),
-    }
-    for fault, found in faults.items():
-        if found:
-            raise RuntimeError(f"The network {fault}. This is a bug in bankcost-jax.")
+    def shared_links(self, other: "Network") -> int:
+        return len(np.intersect1d(self.pairs(), other.pairs(), assume_unique=True))

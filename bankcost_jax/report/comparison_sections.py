@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bankcost_jax.files.layout import CELL_KEYS
 from bankcost_jax.model.outcome import OK
 from bankcost_jax.report import style
 from bankcost_jax.report.blocks import Picture, Section, Table, Text, first_of
 from bankcost_jax.report.metric_plots import mark_periods
 from bankcost_jax.results.comparison import MEAN, SINGLE, TABLE, TRUTH, Comparison
 from bankcost_jax.results.display import TITLES, cell_text, number, visible
+from bankcost_jax.store.layout import CELL_KEYS
 
 _SCORES = {
     "jensen_shannon": "Jensen-Shannon",

@@ -6,7 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from bankcost_jax.files.layout import CELL_KEYS
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.report import run_sections
@@ -22,6 +21,7 @@ from bankcost_jax.results.result import Result
 from bankcost_jax.results.run import Run
 from bankcost_jax.results.selection import matching, solved, varying
 from bankcost_jax.results.stress import load_stress
+from bankcost_jax.store.layout import CELL_KEYS
 
 _TITLE = "Reconstructed interbank network"
 

@@ -12,13 +12,13 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from bankcost_jax.analysis.structure import METRICS
-from bankcost_jax.files.layout import CELL_KEYS
 from bankcost_jax.model.errors import InputError, check_choice
 from bankcost_jax.report import style
 from bankcost_jax.report.lettering import legible, literal
 from bankcost_jax.results.display import TITLES
 from bankcost_jax.results.run import Run
 from bankcost_jax.results.selection import matching, solved, varying
+from bankcost_jax.store.layout import CELL_KEYS
 
 Metrics = str | Sequence[str] | None
 

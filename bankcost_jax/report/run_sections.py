@@ -6,7 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from bankcost_jax.files.layout import CELL_KEYS, INFO, SUMMARY
 from bankcost_jax.model.errors import some_of
 from bankcost_jax.model.outcome import OK
 from bankcost_jax.model.totals import Adjustment
@@ -14,6 +13,7 @@ from bankcost_jax.report.blocks import Picture, Section, Table, Text, Tiles, fir
 from bankcost_jax.report.metric_plots import grid_curves, grid_heatmaps, over_time, spread
 from bankcost_jax.results.display import SYMBOLS, TITLES, keys_text, number, percent, visible
 from bankcost_jax.results.selection import solved, varying
+from bankcost_jax.store.layout import CELL_KEYS, INFO, SUMMARY
 
 _MOST_ALPHAS = 5
 _MOST_ROWS = 500

@@ -10,12 +10,12 @@ import pandas as pd
 
 from bankcost_jax.analysis.similarity import SCORES
 from bankcost_jax.analysis.structure import METRICS
-from bankcost_jax.files.layout import CELL_KEYS, COMPLETE, RUNNING
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.outcome import OK
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.results import saved
+from bankcost_jax.store.layout import CELL_KEYS, COMPLETE, RUNNING
 
 INFO, TABLE = "compare.json", "scores.csv"
 TRUTH, SINGLE, MEAN = "truth", "single", "mean"

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from bankcost_jax.files.exports.matrix import check_matrix_size
+from bankcost_jax.exports.matrix import check_matrix_size
 
 if TYPE_CHECKING:
     from bankcost_jax.results.result import Result

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from html import escape
 from typing import TYPE_CHECKING
 
-from bankcost_jax.files.layout import CELL_KEYS
 from bankcost_jax.model.errors import some_of
 from bankcost_jax.model.outcome import OK
 from bankcost_jax.results.display import CAUTION, cell_text, number, percent, visible
 from bankcost_jax.results.selection import solved
+from bankcost_jax.store.layout import CELL_KEYS
 
 if TYPE_CHECKING:
     from bankcost_jax.results.result import Result

@@ -11,7 +11,7 @@ import pandas as pd
 
 from bankcost_jax.analysis.ensemble import Ensemble, value_range
 from bankcost_jax.analysis.structure import Structure, structure
-from bankcost_jax.model.bound import is_optimal
+from bankcost_jax.bounds.counting import is_optimal
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
@@ -102,7 +102,7 @@ class Result:
     @cached_property
     def margin_error(self) -> float:
         """The share of the volume by which the banks' figures are missed. 0 when exact."""
-        return self.network.margin_error(self.market)
+        return self.market.margin_error(self.network)
 
     @cached_property
     def _structure(self) -> Structure:

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from bankcost_jax.files import layout
-from bankcost_jax.files.layout import Layout
-from bankcost_jax.files.text_safety import csv_field
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.market import Market
 from bankcost_jax.results.result import Result
+from bankcost_jax.store import layout
+from bankcost_jax.store.layout import Layout
+from bankcost_jax.store.text_safety import csv_field
 
 Row = Sequence[str]
 """Fields as they stand in the file."""

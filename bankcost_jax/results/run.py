@@ -15,9 +15,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bankcost_jax.files import layout
-from bankcost_jax.files.layout import CELL_KEYS, Layout, read_info
-from bankcost_jax.files.text_safety import unescape
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.market import Market
@@ -28,6 +25,9 @@ from bankcost_jax.model.units import Unit
 from bankcost_jax.results.notebook import run_html
 from bankcost_jax.results.result import Result
 from bankcost_jax.results.selection import matching, varying
+from bankcost_jax.store import layout
+from bankcost_jax.store.layout import CELL_KEYS, Layout, read_info
+from bankcost_jax.store.text_safety import unescape
 
 _TEXT = ("period", "lender", "borrower", "bank", "status", "stopped", "method", "core", "metric")
 _AMOUNTS = ("amount", "assets", "liabilities", "equity")
@@ -242,7 +242,7 @@ class Run:
         parsed = ((number[unescape(i)], number[unescape(j)], parse(text)) for i, j, text in rows)
         links = np.fromiter(parsed, dtype=kinds)
         network = Network.from_arrays(market.size, links["i"], links["j"], links["amount"])
-        if self._exact and network.margin_error(market):
+        if self._exact and market.margin_error(network):
             raise ValueError(f"its amounts do not add up to {layout.MARGINS}")
         return network
 

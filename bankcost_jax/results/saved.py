@@ -9,12 +9,12 @@ from typing import Any
 
 import pandas as pd
 
-from bankcost_jax.files.atomic import explained, replacing
-from bankcost_jax.files.layout import CELL_KEYS, FORMAT_VERSION
-from bankcost_jax.files.text_safety import csv_field, unescape
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.results.rows import number_text
+from bankcost_jax.store.atomic import explained, replacing
+from bankcost_jax.store.layout import CELL_KEYS, FORMAT_VERSION
+from bankcost_jax.store.text_safety import csv_field, unescape
 
 _TEXT = ("period", "method", "kind", "model", "status", "bank", "worst_bank")
 

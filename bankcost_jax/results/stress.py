@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from bankcost_jax.files.layout import read_info
 from bankcost_jax.model.outcome import OK
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.results import saved
+from bankcost_jax.store.layout import read_info
 
 FOLDER, INFO, BANKS, SUMMARY = "stress", "stress.json", "banks.csv", "summary.csv"
 

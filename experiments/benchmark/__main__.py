@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from bankcost_jax.cli.runtime import configure_jax
-from bankcost_jax.search.devices import device_info, usable_cores
+from bankcost_jax.runtime.devices import device_info, usable_cores
 
 _COMMANDS = ("start", "large", "grid", "panel", "samples")
 _PARTS = (*_COMMANDS, "rates", "quality")

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from bankcost_jax.files.reading import read_totals
 from bankcost_jax.model.balance import Rules, prepare
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.market import Market
+from bankcost_jax.reading import read_totals
 
 ROOT = Path(__file__).resolve().parents[2]
 MARKETS = ROOT / "experiments" / "markets"

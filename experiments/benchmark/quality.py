@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bankcost_jax.jobs.job import Job
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.market import Market
-from bankcost_jax.search.watcher import Watcher
+from bankcost_jax.runner.job import Job
+from bankcost_jax.runtime.watcher import Watcher
 from experiments.benchmark.common import (
     PAPER_STEPS,
     best_known,

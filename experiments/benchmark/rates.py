@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from bankcost_jax.methods.decreasing_cost.market_search import MarketSearch
+from bankcost_jax.methods.settings import SearchSettings
 from bankcost_jax.model.cell import Cell
-from bankcost_jax.search.executor import Executor
-from bankcost_jax.search.market_search import MarketSearch
-from bankcost_jax.search.settings import SearchSettings
+from bankcost_jax.runtime.executor import Executor
 from experiments.benchmark.common import market_named, table
 from experiments.benchmark.paper import anneal
 

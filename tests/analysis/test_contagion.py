@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 from bankcost_jax.analysis import contagion as module
+from bankcost_jax.analysis import contagion_kernels as kernels
 from bankcost_jax.analysis.contagion import MODELS, contagion
-from bankcost_jax.kernels import contagion as kernels
 from tests.known_networks import THREE, THREE_EQUITY, THREE_WEIGHTS, network_from, random_matrix
 
 

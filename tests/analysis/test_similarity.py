@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial import distance
 
 from bankcost_jax.analysis.similarity import SCORES, similarity
-from bankcost_jax.baselines.entropy import max_entropy
+from bankcost_jax.methods.rivals.entropy import max_entropy
 from tests.known_networks import SEVEN_SPARSE, SEVEN_TRUE, network_from, random_matrix
 from tests.markets import SEVEN_BANKS, market_of
 

@@ -4,9 +4,10 @@ import pytest
 from scipy.stats import rankdata
 
 from bankcost_jax.analysis.structure import METRICS, structure
-from bankcost_jax.baselines.methods import reconstruct
+from bankcost_jax.methods.rivals.methods import reconstruct
 from bankcost_jax.model.cell import Cell
-from bankcost_jax.model.network import Network, verify
+from bankcost_jax.model.check import verify
+from bankcost_jax.model.network import Network
 from tests.markets import SEVEN_BANKS, TABLE_1, market_of
 
 

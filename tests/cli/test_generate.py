@@ -4,8 +4,8 @@ import pandas as pd
 import typer
 from typer.testing import CliRunner
 
+from bankcost_jax.api import generate as job
 from bankcost_jax.cli.generate import generate
-from bankcost_jax.jobs import generate as job
 from bankcost_jax.model.errors import InputError
 
 

@@ -11,9 +11,9 @@ from tests.commands import at_call, bankcost, contents, ended, launch, rows
 
 PERIODS = 6
 KILL = "os.kill(os.getpid(), signal.SIGKILL)"
-BLOCK = "bankcost_jax.search.host_loop:_Loop.run_block"
-PART = "bankcost_jax.files.run_folder:RunFolder.write_part"
-SAVE_OFTEN = "from bankcost_jax.search import host_loop; host_loop._CHECKPOINT_SECONDS = 0"
+BLOCK = "bankcost_jax.runtime.host_loop:_Loop.run_block"
+PART = "bankcost_jax.store.run_folder:RunFolder.write_part"
+SAVE_OFTEN = "from bankcost_jax.runtime import host_loop; host_loop._CHECKPOINT_SECONDS = 0"
 
 
 @pytest.fixture(scope="module")

@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from bankcost_jax import load_run
-from bankcost_jax.search import devices
+from bankcost_jax.runtime import devices
 from tests.commands import ROOT, bankcost, contents, ended, launch, rows
 
 HEADER = "bank,assets,liabilities\n"

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from bankcost_jax import InputError
 from bankcost_jax.model.balance import Rules, prepare
-from bankcost_jax.model.network import Network, verify
+from bankcost_jax.model.check import verify
+from bankcost_jax.model.network import Network
 from bankcost_jax.model.totals import Totals
 from tests.markets import market_of
 

@@ -6,11 +6,11 @@ from decimal import Decimal
 import pandas as pd
 
 import bankcost_jax as bc
-from bankcost_jax.files.reading import read_totals
-from bankcost_jax.jobs.folder_run import run_into
-from bankcost_jax.jobs.hosts import Hosts
-from bankcost_jax.jobs.job import Job
 from bankcost_jax.model.cell import Cell
+from bankcost_jax.reading import read_totals
+from bankcost_jax.runner.folder_run import run_into
+from bankcost_jax.runner.job import Job
+from bankcost_jax.runtime.hosts import Hosts
 
 HOSTILE = (
     "=SUM(A1)",

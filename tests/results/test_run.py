@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bankcost_jax import InputError, load_run, network_cost, solve_panel
-from bankcost_jax.files.text_safety import escape, unescape
+from bankcost_jax.store.text_safety import escape, unescape
 from tests.commands import rows
 
 # Written by release 0.1.0. Never write it again: it stands for users' stored runs.

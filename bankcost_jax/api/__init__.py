@@ -1,0 +1,1 @@
+"""The public functions: they check arguments, run a job, and warn of what was adjusted."""

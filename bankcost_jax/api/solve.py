@@ -1,0 +1,180 @@
+"""The front doors: `solve` for one market, `solve_panel` for a table, and `grid` for many cells."""
+
+import os
+import shutil
+import tempfile
+import weakref
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bankcost_jax.api.sequences import totals_from
+from bankcost_jax.api.warning import warn
+from bankcost_jax.methods.settings import SearchSettings
+from bankcost_jax.model.balance import Rules
+from bankcost_jax.model.cell import Cell
+from bankcost_jax.model.errors import InputError
+from bankcost_jax.model.grid import grid_cells
+from bankcost_jax.model.market import Market
+from bankcost_jax.model.outcome import INTERRUPTED, OK
+from bankcost_jax.reading import ReadOptions, TotalsTable, read_totals
+from bankcost_jax.results.result import Result
+from bankcost_jax.results.run import Run
+from bankcost_jax.runner.folder_run import run_into
+from bankcost_jax.runner.job import DECREASING_COST, Job
+from bankcost_jax.runtime.hosts import Hosts, JoinedHosts
+from bankcost_jax.runtime.progress import ProgressWatcher
+
+Folder = str | os.PathLike[str]
+
+
+def solve(
+    assets: Any,
+    liabilities: Any,
+    *,
+    names: Any = None,
+    equity: Any = None,
+    alpha: float = Cell.alpha,
+    gamma_a: float = Cell.gamma_a,
+    gamma_l: float = Cell.gamma_l,
+    seed: int = SearchSettings.seed,
+    effort: float = SearchSettings.effort,
+    time_limit: float | None = None,
+    search: str = SearchSettings.search,
+    samples: int = SearchSettings.samples,
+    tolerance: float = SearchSettings.tolerance,
+    method: str = DECREASING_COST,
+    density: float | None = None,
+    allow_self_lending: bool = False,
+    balance: str = Rules.balance,
+    negatives: str = Rules.negatives,
+    progress: bool = False,
+) -> Result:
+    """Reconstruct the network of one market. Ctrl-C returns the best found so far.
+
+    Args:
+        assets, liabilities: Each bank's interbank totals, as lists, arrays, or Series or
+            dictionaries by bank name.
+        names: Bank names. The default is the Series' index, or "0", "1" and so on.
+        equity: Each bank's equity, for stress tests.
+        alpha: The lenders' share of a link's cost.
+        gamma_a, gamma_l: A lender's, and a borrower's, next link costs this times the last.
+        seed: The same seed gives the same result, unless a time limit is reached.
+        effort: Scales the number of moves.
+        time_limit: Seconds after which the search stops early.
+        search: `full`, or `pnwcr` for the paper's own search space.
+        samples: How many different networks to return, in `Result.samples`.
+        tolerance: How much dearer than the cheapest a sample may be, as a share.
+        method: `decreasing-cost`, or a rival: `max-entropy`, `random-nwcr`, `hk1`, `hk2`, `hk3`,
+            `anand` or `fitness`.
+        density: The target density of `fitness`.
+        allow_self_lending: Let a bank lend to itself.
+        balance: If the sides differ, add an `external` counterparty, `scale` the larger side
+            down, or be `strict` and refuse.
+        negatives: A negative amount is an `error`, or counts as `zero`.
+        progress: Show a progress bar on standard error.
+
+    Raises:
+        InputError: With the bank and the cause, if the input cannot be used.
+    """
+    job = Job(
+        (Cell(alpha, gamma_a, gamma_l),),
+        Rules(balance, negatives, allow_self_lending),
+        SearchSettings(seed, effort, time_limit, search, samples, tolerance),
+        method,
+        density,
+    )
+    (market,) = job.prepare([totals_from(assets, liabilities, names, equity)])
+    assert isinstance(market, Market)  # `prepare` raises if no period can be solved
+    watcher = ProgressWatcher(progress, many=False)
+    with watcher.watching():
+        ((_, (result,)),) = job.solve({0: market}, watcher)
+    if watcher.interrupted and result.stopped != INTERRUPTED:
+        raise KeyboardInterrupt  # no search was there to end early, so the caller must hear of it
+    trouble = [] if result.status == OK else [f"The result is {result.status}."]
+    warn([*trouble, *result.adjustments, *result.notes], stacklevel=3)
+    return result
+
+
+def solve_panel(
+    table: Any,
+    *,
+    out: Folder | None = None,
+    alpha: float = Cell.alpha,
+    gamma_a: float = Cell.gamma_a,
+    gamma_l: float = Cell.gamma_l,
+    read: ReadOptions | None = None,
+    progress: bool = False,
+    distributed: bool = False,
+    **options: Any,
+) -> Run:
+    """`bankcost solve` in Python: a network for each period of a file or a DataFrame.
+
+    Args:
+        table: A path or a DataFrame with bank, assets, liabilities, and perhaps period and equity.
+        out: The run folder, which the same call resumes. Without it, results stay in a temporary
+            folder for as long as the `Run` lives.
+        read: What settles an ambiguous file.
+        distributed: Share the periods among the processes of `jax.distributed`.
+        **options: Those of `solve`, from `seed` to `negatives`.
+    """
+    job = Job.of([Cell(alpha, gamma_a, gamma_l)], **options)
+    return _run(read_totals(table, read or ReadOptions()), out, job, "solve", progress, distributed)
+
+
+def grid(
+    table: Any,
+    liabilities: Any = None,
+    *,
+    out: Folder | None = None,
+    paper: bool = False,
+    alpha: float | Sequence[float] | None = None,
+    gamma_a: float | Sequence[float] | None = None,
+    gamma_l: float | Sequence[float] | None = None,
+    read: ReadOptions | None = None,
+    progress: bool = False,
+    distributed: bool = False,
+    **options: Any,
+) -> Run:
+    """`bankcost grid` in Python: every period in the paper's 195 cells, or in all combinations.
+
+    Pass a table as for `solve_panel`, or assets and liabilities as for `solve`. The other
+    arguments are those of `solve_panel`.
+    """
+    job = Job.of(grid_cells(paper, alpha, gamma_a, gamma_l), **options)
+    if liabilities is not None:
+        totals = totals_from(table, liabilities)
+        columns = {"bank": totals.names, "assets": totals.assets, "liabilities": totals.liabilities}
+        table, read = pd.DataFrame(columns), ReadOptions(total_rows="keep")
+    return _run(read_totals(table, read or ReadOptions()), out, job, "grid", progress, distributed)
+
+
+def _run(
+    table: TotalsTable,
+    out: Folder | None,
+    job: Job,
+    command: str,
+    progress: bool,
+    distributed: bool,
+) -> Run:
+    if out is not None:
+        run = run_into(
+            Path(out), table, job, command, progress, JoinedHosts() if distributed else Hosts()
+        )
+    elif distributed:
+        raise InputError("distributed=True needs an out folder that every host can reach.")
+    else:
+        folder = tempfile.mkdtemp(prefix="bankcost-")
+        try:
+            run = run_into(Path(folder), table, job, command, progress, Hosts())
+        except BaseException:
+            shutil.rmtree(folder, ignore_errors=True)
+            raise
+        weakref.finalize(run, shutil.rmtree, folder, ignore_errors=True)
+    trouble = [] if run.ok else ["Not all is solved: see the status column of the summary."]
+    # The reader's notes on the file's form change no figure, and are only recorded.
+    changes = [adjustment for adjustment in run.adjustments if adjustment not in table.notes]
+    warn([*trouble, *changes, *run.notes], stacklevel=4)
+    return run

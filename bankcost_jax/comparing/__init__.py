@@ -1,0 +1,1 @@
+"""Score methods against a true network."""

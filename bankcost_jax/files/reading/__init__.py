@@ -1,8 +1,0 @@
-"""Read bank totals and networks from files as analysts have them."""
-
-from bankcost_jax.files.reading.edges import read_edges
-from bankcost_jax.files.reading.options import ReadOptions
-from bankcost_jax.files.reading.tables import Edges, EdgeTable, TotalsTable
-from bankcost_jax.files.reading.totals import read_totals
-
-__all__ = ["EdgeTable", "Edges", "ReadOptions", "TotalsTable", "read_edges", "read_totals"]

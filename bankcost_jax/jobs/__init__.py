@@ -1,1 +1,0 @@
-"""Whole jobs, from input to result: what the public functions and the commands run."""

@@ -1,0 +1,1 @@
+"""The ways to reconstruct a network, behind one interface."""

@@ -1,0 +1,65 @@
+"""Take the networks out of a search: the cheapest of each cell, and any samples."""
+
+from itertools import chain
+from operator import itemgetter
+
+from bankcost_jax.bounds.counting import TOLERANCE
+from bankcost_jax.methods.decreasing_cost.market_search import MarketSearch
+from bankcost_jax.methods.decreasing_cost.spaces import Table
+from bankcost_jax.model.check import verify
+from bankcost_jax.model.outcome import INTERRUPTED, OK, Found, Outcome
+from bankcost_jax.model.totals import Adjustment
+
+
+def harvest(search: MarketSearch, stopped: str) -> Outcome:
+    """`stopped` is why the search ended, for cells that are not proved optimal."""
+    settings, market = search.settings, search.market
+    chosen = [_samples(search, index) for index in range(len(search.cells))]
+    # A sample need not have been any ladder's best, and so may be cheaper in some cell yet.
+    while settings.samples > 1 and search.offer(chain(*chosen)):
+        chosen = [_samples(search, index) for index in range(len(search.cells))]
+    found, notes = [], []
+    for index, cell in enumerate(search.cells):
+        networks = [search.space.network(table) for table in chosen[index]]
+        for network in networks:
+            verify(network, market)
+        reason = "optimal" if search.proved(index) else stopped
+        found.append(Found(cell, networks, float(search.bounds[index]), reason))
+        if len(networks) < settings.samples:
+            message = (
+                f"Found only {len(networks):,} of {settings.samples:,} different networks within "
+                f"{100 * settings.tolerance:g}% of the cheapest at α = {cell.alpha:g}, γ_A = "
+                f"{cell.gamma_a:g}, γ_L = {cell.gamma_l:g}. {_why_few(stopped)}"
+            )
+            notes.append(Adjustment("few-samples", message, market.period))
+    return Outcome(found, tuple(notes), INTERRUPTED if stopped == INTERRUPTED else OK)
+
+
+def _why_few(stopped: str) -> str:
+    if stopped == "effort":
+        return "There may be no more; a larger --tolerance or --effort may find some."
+    return "The search was stopped early."
+
+
+def _samples(search: MarketSearch, cell: int) -> list[Table]:
+    """States with different links, cheapest first: one from each ladder, as far as that goes."""
+    wanted = search.settings.samples
+    if wanted == 1:
+        return [search.best[cell]]
+    limit = search.costs[cell] * (1 + search.settings.tolerance + TOLERANCE)
+    seats = [(cell, number) for number in range(search.plan.ladders)]
+    ladders = [search.ladders[seat] for seat in seats if seat in search.ladders]
+    replicas = [table for ladder in ladders for table in ladder.tables]
+
+    def priced(table: Table) -> tuple[float, bytes, Table]:
+        network = search.space.network(table)
+        links = network.lender.tobytes() + network.borrower.tobytes()
+        return search.costs_of(network)[cell], links, table
+
+    chosen: dict[bytes, tuple[float, Table]] = {}
+    for tables in ([search.best[cell]], [ladder.best for ladder in ladders], replicas):
+        if len(chosen) < wanted:
+            for cost, links, table in sorted(map(priced, tables), key=itemgetter(0)):
+                if len(chosen) < wanted and cost <= limit:
+                    chosen.setdefault(links, (cost, table))
+    return [table for _, table in sorted(chosen.values(), key=itemgetter(0))]

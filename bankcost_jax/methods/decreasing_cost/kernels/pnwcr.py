@@ -1,0 +1,126 @@
+"""The permuted North-West-Corner Rule as a scan, and Metropolis moves over its orderings.
+
+A table has two rows, the lenders' ordering and the borrowers', and a scratch row. Each lists
+(amount, bank) pairs, and ends in padding whose amounts are zero.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import chex
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from bankcost_jax.methods.decreasing_cost.kernels.interface import Kernel, Move, Problem, State
+from bankcost_jax.runtime.primitives import below, of_side, pick, slack, uniform
+
+_SHIFTS, _REVERSALS = 0.6, 0.15  # of moves; the rest are swaps
+
+
+class Shuffle(NamedTuple):
+    """A change to positions `low` to `high` of one side's ordering.
+
+    Those between the ends take their bank from `offset` + `direction` × position. The two ends
+    name their own sources. That covers a swap, a reversal, and a shift of one bank either way.
+    """
+
+    low: Array
+    high: Array
+    to_low: Array
+    to_high: Array
+    offset: Array
+    direction: Array
+
+    def source(self, position: Array) -> Array:
+        between = (position > self.low) & (position < self.high)
+        source = jnp.where(between, self.offset + self.direction * position, position)
+        source = jnp.where(position == self.low, self.to_low, source)
+        return jnp.where(position == self.high, self.to_high, source)
+
+
+class _Corner(NamedTuple):
+    """The rule's place in the tableau. No matrix and no array of degrees is needed."""
+
+    row: Array  # lenders taken so far; all other steps took a borrower
+    gap: Array  # what those lenders have, less what those borrowers need
+    bank: Array  # the bank that is still open
+    marginal: Array  # the cost of its last link
+    cost: Array
+
+
+def _scan(problem: Problem, table: Array, source: Callable[[Array], Array]) -> Array:
+    """Price an ordering in a fixed 2N steps, each of which takes one bank from one side."""
+    chex.assert_shape(table, (3, None))
+    length = table.shape[1] // 2
+    pairs = table.reshape(-1, 2)
+    # Dearer than any network, so that every ordering without a self-loan comes first.
+    self_loan = np.float32(2 * length)
+
+    def take(corner: _Corner, step: Array) -> tuple[_Corner, None]:
+        lender_open = corner.gap > 0
+        position = source(jnp.where(lender_open, length + step - corner.row, corner.row))
+        amount, bank = pick(pairs, position, 0), pick(pairs, position, 1).astype(jnp.int32)
+        gap = corner.gap + jnp.where(lender_open, -amount, amount)
+        linked = corner.gap != 0
+        # A marginal of −1 marks a lender that has no link yet. Its first is not counted.
+        first = corner.marginal < 0
+        gamma = of_side(problem.gamma, ~lender_open)
+        marginal = jnp.where(first, problem.weight[0], corner.marginal * gamma)
+        price = jnp.where(first, 0, marginal) + jnp.where(bank == corner.bank, self_loan, 0)
+        outlasts = (gap > 0) != lender_open
+        fresh = jnp.where(linked, of_side(problem.weight, lender_open), -1)
+        return _Corner(
+            row=jnp.minimum(corner.row + ~lender_open, length - 1),
+            gap=gap,
+            bank=jnp.where(outlasts, bank, corner.bank),
+            marginal=jnp.where(outlasts, fresh, marginal),
+            cost=corner.cost + jnp.where(linked, price, 0),
+        ), None
+
+    nothing = np.float32(0)
+    start = _Corner(jnp.int32(0), jnp.zeros((), table.dtype), jnp.int32(-1), *jnp.full(2, nothing))
+    steps = jnp.arange(2 * length - 2, dtype=jnp.int32)
+    return lax.scan(take, start, steps, unroll=4)[0].cost
+
+
+def price(problem: Problem, table: Array) -> Array:
+    return _scan(problem, table, lambda position: position)
+
+
+def propose(key: Array, problem: Problem, state: State, temperature: Array) -> Move:
+    """Every move is as likely as its inverse, so a chain samples the Boltzmann distribution."""
+    length = state.table.shape[1] // 2
+    side = (uniform(key, 1) < 0.5).astype(jnp.int32)
+    count = pick(problem.count, side)
+    one = below(uniform(key, 2), count)
+    # Near positions disturb few links, and far ones make the large changes: mix all distances.
+    reach = jnp.exp(uniform(key, 3) * jnp.log(count.astype(jnp.float32)))
+    other = (one + reach.astype(jnp.int32)) % count
+    low, high = jnp.minimum(one, other) + side * length, jnp.maximum(one, other) + side * length
+
+    kind = uniform(key, 4)
+    shift, reverse = kind < _SHIFTS, kind > 1 - _REVERSALS
+    forward = kind < _SHIFTS / 2
+    back = shift & ~forward
+    shuffle = Shuffle(
+        low=low,
+        high=high,
+        to_low=jnp.where(forward, low + 1, high),
+        to_high=jnp.where(back, high - 1, low),
+        offset=jnp.where(reverse, low + high, forward.astype(jnp.int32) - back.astype(jnp.int32)),
+        direction=1 - 2 * reverse.astype(jnp.int32),
+    )
+    cost = _scan(problem, state.table, shuffle.source)
+    accept = (low < high) & (cost - state.cost <= slack(uniform(key, 5), temperature))
+    return Move(accept.astype(jnp.int32), side, jnp.where(accept, cost, state.cost), shuffle)
+
+
+def visit(shuffle: Shuffle, done: Array, side: Array, row: Array) -> tuple[Shuffle, Array, Array]:
+    length = row.shape[0] // 2
+    column = jnp.arange(2 * length, dtype=jnp.int32)
+    source = shuffle.source((column >> 1) + side * length) - side * length
+    return shuffle, pick(row, 2 * source + (column & 1)), side
+
+
+ORDERINGS = Kernel(price, propose, visit, most_rows=1)

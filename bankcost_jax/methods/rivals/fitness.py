@@ -1,0 +1,107 @@
+"""The fitness model of Cimini et al. (2015): independent links, at a chosen mean density."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bankcost_jax.methods.rivals.draws import Draws, chunks, possible_links
+from bankcost_jax.model.errors import InputError, check_number
+from bankcost_jax.model.market import Market
+from bankcost_jax.model.network import Network
+from bankcost_jax.model.totals import Adjustment
+
+DEFAULT_LINKS_A_BANK = 10
+_ROUNDING = 1e-12
+
+
+def _pairs(market: Market) -> int:
+    """The denominator of density, as in the structure metrics."""
+    return market.size * (market.size - (not market.allow_self_lending))
+
+
+def expected_links(market: Market, density: float | None) -> float:
+    """The mean number of links that `density` asks for, if the market can have that many."""
+    possible = possible_links(market)
+    if density is None:
+        return min(DEFAULT_LINKS_A_BANK * market.size, possible / 2)
+    links = check_number("density", density, 0, 1) * _pairs(market)
+    where = "" if market.period is None else f" in {market.period}"
+    if links < 1 - _ROUNDING:
+        raise InputError(
+            f"A density of {density:g} is less than one link{where}, among {_pairs(market):,} "
+            "pairs of banks. Choose a higher one."
+        )
+    if links > possible * (1 + _ROUNDING):
+        most = math.floor(1e6 * possible / _pairs(market)) / 1e6
+        raise InputError(
+            f"A density of {density:g} cannot be reached{where}: only {possible:,} of the "
+            f"{_pairs(market):,} pairs of banks join a lender to a borrower. "
+            f"Choose {most:g} or less."
+        )
+    return min(links, possible)
+
+
+def calibrate(market: Market, links: float) -> float:
+    """The 1/z at which the link probabilities A·L / (1/z + A·L) sum to `links`."""
+    from scipy.optimize import brentq  # slow to import, and only this method needs it
+
+    possible = possible_links(market)
+    if links >= possible * (1 - _ROUNDING):
+        return 0.0
+    (assets, lenders), (liabilities, borrowers) = (
+        np.unique(side[side > 0].astype(float), return_counts=True)
+        for side in (market.assets, market.liabilities)
+    )
+    barred = market.assets.astype(float) * market.liabilities * (not market.allow_self_lending)
+
+    def excess(log_scale: float) -> float:
+        scale = math.exp(log_scale)
+        total = -(barred / (scale + barred)).sum()
+        for rows in chunks(len(assets), len(liabilities)):
+            product = np.outer(assets[rows], liabilities)
+            total += ((product / (scale + product) * borrowers).sum(axis=1) * lenders[rows]).sum()
+        return float(total - links)
+
+    # At these ends every pair's probability is well above, or below, the mean that is wanted.
+    odds = (possible - links) / links
+    low, high = odds * assets[0] * liabilities[0] / 4, odds * assets[-1] * liabilities[-1] * 4
+    return math.exp(brentq(excess, math.log(low), math.log(high), xtol=1e-10))
+
+
+def fitness(market: Market, samples: int, density: float | None, rng: np.random.Generator) -> Draws:
+    links = expected_links(market, density)
+    networks = _draw(market, samples, calibrate(market, links), rng)
+    error = sum(market.margin_error(network) for network in networks) / samples
+    message = (
+        f"The fitness model meets the banks' totals only roughly: it missed them by "
+        f"{100 * error:.3g}% of the market{' on average' if samples > 1 else ''}."
+    )
+    notes = [Adjustment("inexact", message, market.period)]
+    if density is None:
+        message = f"Used a density of {links / _pairs(market):.3g}. Set another with --density."
+        notes.insert(0, Adjustment("default-density", message, market.period))
+    return Draws(networks, tuple(notes))
+
+
+def _draw(market: Market, samples: int, scale: float, rng: np.random.Generator) -> list[Network]:
+    assets, liabilities = market.assets.astype(float), market.liabilities.astype(float)
+    lenders, borrowers = np.flatnonzero(assets), np.flatnonzero(liabilities)
+    found: list[list[NDArray[np.intp]]] = [[] for _ in range(samples)]
+    for rows in chunks(len(lenders), len(borrowers)):
+        product = np.outer(assets[lenders[rows]], liabilities[borrowers])
+        chance = product / (scale + product)
+        if not market.allow_self_lending:
+            chance[lenders[rows, None] == borrowers] = 0
+        for batch in chunks(samples, chance.size):
+            drawn = rng.random((batch.stop - batch.start, chance.size)) < chance.ravel()
+            for cells, linked in zip(found[batch], drawn, strict=True):
+                cells.append(np.flatnonzero(linked) + rows.start * len(borrowers))
+    networks = []
+    for cells in found:
+        row, column = np.divmod(np.concatenate(cells), len(borrowers))
+        cells.clear()
+        lender, borrower = lenders[row].astype(np.int32), borrowers[column].astype(np.int32)
+        amount = (scale + assets[lender] * liabilities[borrower]) / market.total
+        networks.append(Network(market.size, lender, borrower, amount))
+    return networks

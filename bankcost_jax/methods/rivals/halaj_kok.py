@@ -1,0 +1,80 @@
+"""The three variants of Hałaj and Kok (2013) in the paper's appendix C.
+
+Each draws a random lender and borrower and places an amount between them, until nothing is left.
+Here many pairs are drawn ahead, and those that share no bank with an earlier one are placed
+together. A pair whose bank has run out by its turn places nothing, so the outcome has exactly the
+distribution of the one-by-one rule, and one large market is as well vectorised as many small ones.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bankcost_jax.methods.rivals.draws import split_samples
+from bankcost_jax.model.market import Market
+from bankcost_jax.model.network import Network
+
+Ints = NDArray[np.int64]
+
+
+def halaj_kok(
+    variant: str, market: Market, samples: int, rng: np.random.Generator
+) -> list[Network]:
+    """Draw networks. What only one bank is left to lend and borrow stays as a self-loan."""
+    size = market.size
+    assets, liabilities = np.tile(market.assets, samples), np.tile(market.liabilities, samples)
+    to_lend, to_borrow = assets.copy(), liabilities.copy()
+    lenders, borrowers = np.flatnonzero(assets), np.flatnonzero(liabilities)
+    scratch = np.empty(samples * size, dtype=np.int64)
+    placed = []
+    while len(lenders):
+        pairs = _draw_pairs(lenders, borrowers, market, samples, rng)
+        for lender, borrower in _waves(*pairs, scratch):
+            amount = np.minimum(to_lend[lender], to_borrow[borrower])
+            if variant == "hk1":
+                amount = _fraction(amount, rng)
+            elif variant == "hk2":
+                whole = np.minimum(assets[lender], liabilities[borrower])
+                amount = np.minimum(amount, _fraction(whole, rng))
+            to_lend[lender] -= amount
+            to_borrow[borrower] -= amount
+            placed.append(np.stack([lender, borrower, amount])[:, amount > 0])
+        lenders, borrowers = lenders[to_lend[lenders] > 0], borrowers[to_borrow[borrowers] > 0]
+    return split_samples(size, samples, *np.hstack(placed))
+
+
+def _fraction(amount: Ints, rng: np.random.Generator) -> Ints:
+    """⌈u · amount⌉ for uniform u, without passing through a float."""
+    return np.minimum(rng.integers(np.maximum(amount, 1)) + 1, amount)
+
+
+def _draw_pairs(
+    lenders: Ints, borrowers: Ints, market: Market, samples: int, rng: np.random.Generator
+) -> tuple[Ints, Ints]:
+    """The next pairs of each sample in turn, uniform over its banks that have an amount left."""
+    bounds = market.size * np.arange(samples + 1)
+    starts = np.stack([np.searchsorted(lenders, bounds), np.searchsorted(borrowers, bounds)])
+    counts = np.diff(starts, axis=1)
+    fewer, more = counts.min(axis=0), counts.max(axis=0)
+    # More pairs than this would mostly wait for one another; fewer would not repay a round.
+    sample = np.repeat(np.arange(samples), np.maximum(fewer, np.sqrt(more).astype(np.int64)))
+    picks = starts[:, sample] + rng.integers(counts[:, sample])
+    lender, borrower = lenders[picks[0]], borrowers[picks[1]]
+    if market.allow_self_lending:
+        return lender, borrower
+    kept = (lender != borrower) | (more[sample] == 1)
+    return lender[kept], borrower[kept]
+
+
+def _waves(lender: Ints, borrower: Ints, first: Ints) -> Iterator[tuple[Ints, Ints]]:
+    """Groups of pairs with no bank in common, such that each bank meets its pairs in order."""
+    while len(lender):
+        turn = np.arange(len(lender))
+        ready = np.ones(len(lender), dtype=bool)
+        for bank in (lender, borrower):
+            first[bank] = len(turn)
+            np.minimum.at(first, bank, turn)
+            ready &= first[bank] == turn
+        yield lender[ready], borrower[ready]
+        lender, borrower = lender[~ready], borrower[~ready]

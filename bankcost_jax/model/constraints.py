@@ -1,0 +1,51 @@
+"""What a supervisor knows of one period besides the totals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bankcost_jax.model.network import Network
+
+NO_CAP = 2**62
+"""More than any market holds."""
+
+KNOWN, LIMITS, PREVIOUS = "known", "limits", "previous"
+"""The kinds of side information."""
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """A network that was observed in an earlier period, among its own banks."""
+
+    period: str | None
+    names: tuple[str, ...]
+    network: Network
+    """Float amounts, in the input's units."""
+
+
+@dataclass(frozen=True, eq=False)
+class Constraints:
+    """Banks go by their number in the market, and amounts are in its unit."""
+
+    known: Network
+    """Exact links. They stand whatever the caps say, and count in degrees, cost and metrics."""
+    forbidden: NDArray[np.int32]
+    """Two rows: the lenders and the borrowers of the pairs that have no link."""
+    caps: NDArray[np.int64]
+    """For each lender, the most that any other link may hold, or `NO_CAP`."""
+    previous: Network | None = None
+    """The latest earlier network, among the banks that are still there. Amounts may be floats."""
+    persistence: float = 0.0
+    """What a link costs extra if `previous` lacks it."""
+    history: tuple[Observed, ...] = ()
+    """Every observed period that may be read, oldest first. The last is that of `previous`."""
+
+    @property
+    def kinds(self) -> frozenset[str]:
+        given = {
+            KNOWN: self.known.links or self.forbidden.size,
+            LIMITS: (self.caps < NO_CAP).any(),
+            PREVIOUS: self.previous is not None,
+        }
+        return frozenset(kind for kind, there in given.items() if there)

@@ -1,0 +1,8 @@
+"""Read bank totals and networks from files as analysts have them."""
+
+from bankcost_jax.reading.edges import read_edges
+from bankcost_jax.reading.options import ReadOptions
+from bankcost_jax.reading.tables import Edges, EdgeTable, TotalsTable
+from bankcost_jax.reading.totals import read_totals
+
+__all__ = ["EdgeTable", "Edges", "ReadOptions", "TotalsTable", "read_edges", "read_totals"]

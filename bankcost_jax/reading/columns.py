@@ -1,0 +1,198 @@
+"""Give each column of a header its role, from the user's options or from its name."""
+
+from collections.abc import Sequence
+
+from bankcost_jax.model.errors import some_of
+from bankcost_jax.model.totals import Adjustment
+from bankcost_jax.reading.layout import CERTAIN, Blocks, Header, NotThisHeader
+from bankcost_jax.reading.number_forms import is_figure
+from bankcost_jax.reading.options import NO_COLUMN, ReadOptions, flag
+from bankcost_jax.reading.period_forms import readings, split_period
+from bankcost_jax.reading.sheet import quoted
+from bankcost_jax.reading.vocabulary import part_of_year, role_of, words_of
+
+NAMED = 100
+"""The rank of a column that the user named."""
+
+_OPTIONAL = ("equity", "period")
+
+
+class Columns:
+    """The columns that could play each role."""
+
+    def __init__(self, header: Header, options: ReadOptions, roles: Sequence[str]) -> None:
+        self.header, self.options = header, options
+        self.periods: dict[int, str] = {}
+        self.ranks: dict[str, dict[int, int]] = {role: {} for role in roles}
+        stems = list(header.labels)
+        for column, label in enumerate(header.labels):
+            if split := split_period(label):
+                stems[column], self.periods[column] = split
+        taken: set[int] = set()
+        for role in roles:
+            if (wanted := options.column(role)) is not None:
+                self.ranks[role] = dict.fromkeys(self._named(wanted, stems), NAMED)
+                taken.update(self.ranks[role])
+        for column, stem in enumerate(stems):
+            role, rank = role_of(stem)
+            if role == "bank" and role not in roles and words_of(stem)[:1] == ["counterparty"]:
+                role, rank = "borrower", 10
+            elif role == "bank" and role not in roles:
+                role, rank = "lender", 5
+            if role in roles and options.column(role) is None and column not in taken:
+                self.ranks[role][column] = rank
+
+    def _named(self, wanted: str, stems: list[str]) -> list[int]:
+        labels, words = self.header.labels, words_of(wanted)
+        if wanted == NO_COLUMN and wanted not in labels:
+            return []
+        return (
+            [column for column, label in enumerate(labels) if label == wanted.strip()]
+            or [column for column, label in enumerate(labels) if words == words_of(label) != []]
+            or [column for column, stem in enumerate(stems) if words == words_of(stem) != []]
+            or [column for column in range(len(labels)) if wanted == str(column + 1)]
+        )
+
+    def miss(self, cause: str, nearness: int | None = None) -> NotThisHeader:
+        if nearness is None:
+            nearness = sum(bool(ranks) for ranks in self.ranks.values())
+        return NotThisHeader(self.header, nearness, cause)
+
+    def missing(self, role: str, nearness: int | None = None) -> NotThisHeader:
+        titles = [self.header.title(c) for c, label in enumerate(self.header.labels) if label]
+        option, wanted = flag(f"{role}_column"), self.options.column(role)
+        if wanted is not None:
+            cause = f"{option} names {wanted!r}, but the columns are {some_of(titles, 12)}."
+        elif len(titles) == 1 and self.header.sheet.separator is not None:
+            cause = (
+                f"there is no header with a column for {role}: all of {titles[0]} is one column. "
+                "Add a header, or name the mark between the columns with --separator."
+            )
+        else:
+            cause = (
+                f"there is no column for {role} among {some_of(titles, 12)}. Name it with "
+                f"{option}, or add a header if there is none."
+            )
+        return self.miss(cause, nearness)
+
+    def best(self, role: str, among: Sequence[int] | None = None) -> int | None:
+        """The likeliest column for a role. Equally likely ones are refused."""
+        ranks = {c: r for c, r in self.ranks[role].items() if among is None or c in among}
+        if not ranks:
+            wanted = self.options.column(role)
+            if role in _OPTIONAL and wanted not in (None, NO_COLUMN) and not self.ranks[role]:
+                raise self.missing(role, CERTAIN)
+            return None
+        top = max(ranks.values())
+        equals = [column for column, rank in ranks.items() if rank == top]
+        if len(equals) > 1:
+            titles = [f"{self.header.title(column)} (column {column + 1})" for column in equals]
+            raise self.miss(
+                f"{some_of(titles)} could each be the {role} column. Choose one with "
+                f"{flag(f'{role}_column')}, by name or number.",
+                CERTAIN,
+            )
+        return equals[0]
+
+    def blocks(self, needed: Sequence[str], optional: Sequence[str] = ()) -> Blocks:
+        """Columns of amounts for each period that the header names, or else under None."""
+        for role in needed:
+            if not self.ranks[role]:
+                raise self.missing(role)
+        likeliest = {}
+        for role in needed:
+            top = max(self.ranks[role].values())
+            likeliest[role] = {c for c, rank in self.ranks[role].items() if rank >= top - 1}
+        if all(any(c not in self.periods for c in columns) for columns in likeliest.values()):
+            return {None: self._block([*needed, *optional], None)}
+        groups: dict[object, list[int]] = {}
+        for column, period in self.periods.items():
+            if any(
+                column in likeliest.get(role, self.ranks[role]) for role in (*needed, *optional)
+            ):
+                groups.setdefault(tuple(readings(period).values()), []).append(column)
+        blocks: Blocks = {}
+        for columns in groups.values():
+            period, block = self.periods[columns[0]], self._block([*needed, *optional], columns)
+            lacking = [role for role in needed if role not in block]
+            if lacking and len(lacking) < len(needed):
+                found = self.header.title(columns[0])
+                raise self.miss(
+                    f"there is {found}, but no column of {lacking[0]} for {period}.", CERTAIN
+                )
+            if not lacking:
+                blocks[period] = block
+        for role in optional:  # one column of equity beside a single dated pair belongs to it
+            undated = [column for column in self.ranks[role] if column not in self.periods]
+            if len(blocks) == 1 and (column_ := self.best(role, undated)) is not None:
+                next(iter(blocks.values())).setdefault(role, column_)
+        return blocks
+
+    def _block(self, roles: list[str], among: list[int] | None) -> dict[str, int]:
+        if among is None:
+            among = [
+                column
+                for role in roles
+                for column, rank in self.ranks[role].items()
+                if column not in self.periods or rank == NAMED
+            ]
+        chosen = {role: self.best(role, among) for role in roles}
+        return {role: column for role, column in chosen.items() if column is not None}
+
+    def period_keys(self) -> dict[str, int]:
+        """The period column, or a year's together with one of its quarters or months."""
+        ranks = self.ranks["period"]
+        for column, rank in list(ranks.items()):
+            values = self.header.values(column)
+            # "Data" and "Time" can head anything, and some exports leave a date column empty.
+            dated = any(map(readings, values)) or (values and values[0].isdigit())
+            vague = rank < 35 and not part_of_year(self.header.labels[column])
+            if rank != NAMED and (not values or column in self.periods or (vague and not dated)):
+                del ranks[column]
+        years = [column for column, rank in ranks.items() if rank == 10]
+        parts = [
+            column
+            for column, rank in ranks.items()
+            if rank in (20, 40) and not any(map(readings, self.header.values(column)))
+        ]
+        if len(years) == 1 and parts and max(ranks.values()) == max(ranks[c] for c in parts):
+            finest = max(parts, key=lambda c: part_of_year(self.header.labels[c]) == "M")
+            return {"period": years[0], "part": finest}
+        period = self.best("period")
+        return {} if period is None else {"period": period}
+
+    def check_distinct(self, keys: dict[str, int], blocks: Blocks) -> None:
+        roles: dict[int, str] = {}
+        for role, column in (*keys.items(), *(p for b in blocks.values() for p in b.items())):
+            if roles.setdefault(column, role) != role:
+                title = self.header.title(column)
+                cause = f"{title} cannot be both the {roles[column]} and the {role} column."
+                raise self.miss(cause, CERTAIN)
+
+    def check_is_header(self, amounts: Sequence[int]) -> None:
+        """Columns given by number fit any row, so the header is the one just above the amounts."""
+        if not any(str(self.options.column(role)).isdigit() for role in self.ranks):
+            return
+        labels = [self.header.labels[column] for column in amounts]
+        if not any(labels) and not self.header.sheet.from_frame:
+            raise self.miss("the columns of amounts have no header.", 0)
+        if not self.header.sheet.from_frame and all(map(_is_amount, labels)):
+            raise self.miss("the table has no header. Add a row that names its columns.", CERTAIN)
+
+    def note(self, keys: dict[str, int], blocks: Blocks) -> Adjustment:
+        """Say which columns were used."""
+        first = next(iter(blocks.values()))
+        used = [
+            f"{'period' if role == 'part' else role} from {self.header.title(column)}"
+            for role, column in (*keys.items(), *first.items())
+        ]
+        more = f", and likewise for {len(blocks) - 1:,} more" if len(blocks) > 1 else ""
+        more += {1: "", 2: " period"}.get(len(blocks), " periods")
+        taken = {*keys.values(), *(c for block in blocks.values() for c in block.values())}
+        unused = [quoted(t) for c, t in enumerate(self.header.labels) if t and c not in taken]
+        rest = f" Left out {some_of(unused)}." if unused else ""
+        return Adjustment("columns", f"Took {', '.join(used)}{more}.{rest}")
+
+
+def _is_amount(label: str) -> bool:
+    return not label or (is_figure(label) and not readings(label))

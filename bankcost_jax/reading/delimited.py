@@ -1,0 +1,90 @@
+"""Split text into rows at each separator that it might use."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from bankcost_jax.model.errors import InputError
+from bankcost_jax.reading.encoding import find_encoding
+from bankcost_jax.reading.limits import (
+    MAX_LINE_CHARACTERS,
+    MAX_ROWS,
+    MAX_TABLE_CELLS,
+    check_size,
+)
+from bankcost_jax.reading.options import ReadOptions
+from bankcost_jax.reading.sheet import Row, Sheet
+
+ALIGNED = "  "
+"""Columns lined up with two spaces or more, so that a name may hold single ones."""
+
+_SEPARATORS = (",", ";", "\t", "|", ALIGNED, " ")
+_SPACES = re.compile(" {2,}")
+
+
+def text_sheets(name: str, data: bytes, options: ReadOptions) -> list[Sheet]:
+    """A sheet for each likely separator. The right one is the one that shows a header."""
+    check_size(name, max(data.count(b"\n"), data.count(b"\r")), MAX_ROWS, "lines")
+    encoding, errors, notes = find_encoding(name, data, options.encoding)
+    lines = partial(_lines, name, data, encoding, errors)
+    declared = re.match(r'"?sep=([^\w"\r\n])', next(lines(), ""), re.I)
+    separator = options.separator or (declared[1] if declared else None)
+    separators = _SEPARATORS if separator is None else (separator,)
+
+    def check(mark: str) -> None:
+        if mark.strip(" "):
+            cells = data.count(mark.encode(errors="replace"))
+            check_size(name, cells, MAX_TABLE_CELLS, "cells")
+
+    return [
+        Sheet(
+            name,
+            partial(_rows, name, lines, mark),
+            separator=mark,
+            check_size=partial(check, mark),
+            notes=notes,
+        )
+        for mark in ((ALIGNED, " ") if separator == " " else separators)
+    ]
+
+
+def _lines(name: str, data: bytes, encoding: str, errors: str) -> Iterator[str]:
+    with io.TextIOWrapper(io.BytesIO(data), encoding, errors) as text:
+        for number, line in enumerate(iter(partial(text.readline, MAX_LINE_CHARACTERS), ""), 1):
+            if len(line) == MAX_LINE_CHARACTERS:
+                raise InputError(
+                    f"{name}, line {number}: the line is too long; the limit is "
+                    f"{MAX_LINE_CHARACTERS:,} characters."
+                )
+            # Joined files have byte-order marks inside, and DOS ended a file with Ctrl-Z.
+            yield line.lstrip("\ufeff\x1a")
+
+
+def _rows(name: str, lines: Callable[[], Iterator[str]], separator: str) -> Iterator[Row]:
+    source = lines()
+    if separator == ALIGNED:
+        source, separator = (_SPACES.sub("\t", line.strip()) for line in source), "\t"
+    elif separator == " ":
+        source = (line.strip() for line in source)
+    reader = csv.reader(source, delimiter=separator, skipinitialspace=True)
+    mark = re.escape(separator)
+    swallowed = re.compile(rf"{mark} *-?\d[\d.]{{0,40}} *(?:{mark}[^\n]{{0,200}})?\n")
+    line = 1
+    try:
+        for row in reader:
+            if reader.line_num > line and any(
+                cell.count(separator) > 1 and swallowed.search(cell) for cell in row
+            ):
+                raise InputError(
+                    f"{name}, line {line}: a quotation mark opens here and does not close on "
+                    "this line, so the rows below would become part of one cell."
+                )
+            yield line, row
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f"{name}, line {line}: a cell is longer than {csv.field_size_limit():,} characters. "
+            "A closing quotation mark may be missing."
+        ) from None

@@ -1,0 +1,100 @@
+"""Rows of cells: the one form that every kind of file is brought to."""
+
+import datetime
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+from bankcost_jax.model.errors import InputError
+from bankcost_jax.model.totals import Adjustment
+from bankcost_jax.reading.limits import MAX_COLUMNS, check_size
+from bankcost_jax.store.text_safety import unescape
+
+Row = tuple[int, Sequence[Any]]
+"""A line or row number, and its cells: text, None, or the numbers and dates that a file stores."""
+
+_HEAD_ROWS = 200
+_MOST_EMPTY_ROWS = 10_000
+_INVISIBLE = {0: None, 0x200B: None, 0xFEFF: None, 0xA0: " ", 0x202F: " ", 0x200E: None}
+_GUARDED_DIGITS = re.compile(r'="(\d+)"')  # how exports keep Excel from dropping leading zeros
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One candidate table: a sheet of a workbook, a frame, or text split at one separator."""
+
+    file: str
+    rows: Callable[[], Iterator[Row]]
+    tab: str | None = None
+    hidden: bool = False
+    separator: str | None = None
+    from_frame: bool = False
+    from_floats: Callable[[int], bool] = lambda column: False
+    check_size: Callable[[], None] = lambda: None
+    """Refuses a table that is too large, where that is not known until this sheet is chosen."""
+    notes: tuple[Adjustment, ...] = ()
+
+    @cached_property
+    def head(self) -> list[tuple[int, list[str]]]:
+        """The first rows that are not empty, as text."""
+        head = []
+        for line, row in islice(self.rows(), _MOST_EMPTY_ROWS):
+            check_size(self.at(line), len(row), MAX_COLUMNS, "columns")
+            texts = [text_of(cell) for cell in row]
+            if any(texts):
+                head.append((line, texts))
+            if len(head) == _HEAD_ROWS:
+                break
+        return head
+
+    @property
+    def place(self) -> str:
+        return self.file if self.tab is None else f"{self.file}, sheet {self.tab!r}"
+
+    @property
+    def unit(self) -> str:
+        return "row" if self.separator is None else "line"
+
+    def at(self, line: int) -> str:
+        return f"{self.place}, {self.unit} {line}" if line else self.place
+
+    def error(self, line: int, cause: str) -> InputError:
+        return InputError(f"{self.at(line)}: {cause}")
+
+    def name_of(self, cell: Any) -> str:
+        """A bank's name, without the marks that keep spreadsheets from changing it."""
+        name = text_of(cell)
+        if self.separator is None:
+            return name
+        guarded = _GUARDED_DIGITS.fullmatch(name)
+        return guarded[1] if guarded else unescape(name)
+
+
+def text_of(cell: Any) -> str:
+    """A cell as trimmed text. Text that looks the same comes out the same."""
+    if isinstance(cell, str):
+        if cell.isascii() and "\0" not in cell:
+            return cell.strip()
+        return unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).strip()
+    if cell is None:
+        return ""
+    if isinstance(cell, float):
+        return "" if cell != cell else repr(float(cell)).removesuffix(".0")
+    if isinstance(cell, Decimal) and cell.is_nan():
+        return ""
+    if isinstance(cell, datetime.datetime):
+        midnight = cell.time() == datetime.time()
+        return cell.date().isoformat() if midnight else f"{cell:%Y-%m-%d %H:%M:%S}"
+    if isinstance(cell, bytes):
+        return cell.decode(errors="backslashreplace").strip()
+    return str(cell).strip()
+
+
+def quoted(text: str, most: int = 60) -> str:
+    """Text from a file, made short and harmless enough for a message."""
+    return repr(text if len(text) <= most else text[: most - 3] + "...")

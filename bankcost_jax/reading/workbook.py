@@ -1,0 +1,63 @@
+"""Rows from the sheets of a workbook: xlsx, xlsm, xls, xlsb or ods."""
+
+import pickle
+import subprocess
+import sys
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from bankcost_jax.model.errors import InputError, some_of
+from bankcost_jax.reading import workbook_process
+from bankcost_jax.reading.limits import MAX_WORKBOOK_CELLS
+from bankcost_jax.reading.sheet import Row, Sheet, quoted
+from bankcost_jax.reading.workbook_scan import scan_xls, scan_zip, too_far
+
+_MOST_SECONDS = 120
+
+
+def workbook_sheets(name: str, data: bytes, wanted: str | None) -> list[Sheet]:
+    zipped = data.startswith(b"PK")
+    faults = scan_zip(name, data, wanted) if zipped else scan_xls(data)
+    outcome, details = _parse(name, data, wanted)
+    if outcome == "locked":
+        raise InputError(f"{name} has a password. Save a copy without it.")
+    if outcome == "missing":
+        tabs = some_of([quoted(tab) for tab in details], 20)
+        raise InputError(f"{name} has no sheet {wanted!r}. Give --sheet one of {tabs}.")
+    if outcome == "large":
+        raise too_far(name, *details)
+    if outcome == "damaged":
+        raise InputError(f"{name} is damaged, or is not a workbook: {details[:100]!a}.")
+    if not details:
+        raise InputError(f"{name} has no sheet of cells.")
+    for tab, _, rows in details:
+        for (row, column), fault in faults.get(tab, {}).items():
+            _put(rows, row, column, fault)
+    return [Sheet(name, partial(_rows, rows), tab, hidden) for tab, hidden, rows in details]
+
+
+def _rows(rows: list[list[Any]]) -> Iterator[Row]:
+    return enumerate(rows, 1)
+
+
+def _put(rows: list[list[Any]], row: int, column: int, fault: str) -> None:
+    """Restore a cell that the parser gave as empty, so that it is not taken for zero."""
+    if 0 <= row < len(rows) and 0 <= column < len(rows[row]) and rows[row][column] == "":
+        rows[row][column] = fault
+
+
+def _parse(name: str, data: bytes, wanted: str | None) -> tuple[str, Any]:
+    request = pickle.dumps((sys.path, data, wanted, MAX_WORKBOOK_CELLS))
+    command = [sys.executable, "-P", "-S", workbook_process.__file__]
+    try:
+        done = subprocess.run(command, input=request, capture_output=True, timeout=_MOST_SECONDS)
+    except subprocess.TimeoutExpired:
+        raise InputError(f"{name} is too large or is damaged: reading it did not end.") from None
+    if done.returncode:
+        raise InputError(
+            f"{name} is too large or is damaged: it could not be unpacked within the limit of "
+            f"{MAX_WORKBOOK_CELLS:,} cells. Save the table alone, as CSV or xlsx."
+        )
+    answer: tuple[str, Any] = pickle.loads(done.stdout)
+    return answer

@@ -1,0 +1,1 @@
+"""A job over periods: check it, run it into a folder, and resume it."""

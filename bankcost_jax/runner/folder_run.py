@@ -1,0 +1,137 @@
+"""Run a job into a folder: begin it or resume it, alone or with other hosts."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from bankcost_jax.model.errors import InputError
+from bankcost_jax.model.market import Market
+from bankcost_jax.model.outcome import INTERRUPTED
+from bankcost_jax.reading import TotalsTable
+from bankcost_jax.results.rows import solved_rows, unsolved_rows
+from bankcost_jax.results.run import Run, load_run
+from bankcost_jax.runner.job import DECREASING_COST, Job
+from bankcost_jax.runtime.devices import device_info
+from bankcost_jax.runtime.hosts import Hosts
+from bankcost_jax.runtime.progress import ProgressWatcher
+from bankcost_jax.runtime.watcher import Snapshot
+from bankcost_jax.store.atomic import WriteError
+from bankcost_jax.store.layout import COMPLETE, FORMAT_VERSION, Layout
+from bankcost_jax.store.run_folder import RunFolder
+from bankcost_jax.version import __version__
+
+
+class _CheckpointWatcher(ProgressWatcher):
+    def __init__(self, folder: RunFolder, shown: bool, many: bool) -> None:
+        super().__init__(shown, many)
+        self._folder = folder
+
+    def load(self, key: int) -> Snapshot | None:
+        return self._folder.load_checkpoint(key)
+
+    def save(self, key: int, snapshot: Callable[[], Snapshot]) -> None:
+        self._folder.save_checkpoint(key, snapshot())
+
+
+def run_into(
+    out: Path, table: TotalsTable, job: Job, command: str, progress: bool, hosts: Hosts
+) -> Run:
+    """Every process calls this alike. They deal out the periods, and the first joins the parts."""
+    prepared = job.prepare(table.periods)
+    info = _describe(table, prepared, job, command, hosts)
+    folder, form = RunFolder(out, info), Layout.of(info)
+    many = len(prepared) * len(job.cells) > 1
+    watcher = _CheckpointWatcher(folder, progress and hosts.rank == 0, many)
+    _check_same_job(hosts, info)
+
+    def leave_unsolved(key: int, reason: str, finished: bool) -> None:
+        rows = unsolved_rows(form, info["periods"][key], job.cells, job.method, reason)
+        folder.write_part(key, rows, [], finished)
+
+    with ExitStack() as stack:
+        state, pending = None, []
+        with _together(hosts):
+            if hosts.rank == 0:
+                state = stack.enter_context(folder.claimed())
+                pending = [key for key in range(len(prepared)) if not folder.has(key)]
+        state, pending = hosts.gather([state, pending])[0]
+        if state == COMPLETE:
+            watcher.say(f"{out} already holds this run, complete.")
+            return load_run(out)
+        if state is not None:
+            watcher.say(
+                f"Resuming: {len(prepared) - len(pending)} of {len(prepared)} periods are done."
+            )
+
+        stack.enter_context(watcher.watching())
+        with _together(hosts), _resumable():
+            markets = {}
+            for key in pending[hosts.rank :: hosts.count]:
+                if isinstance(market := prepared[key], Market):
+                    markets[key] = market
+                else:
+                    leave_unsolved(key, str(market), finished=True)
+            for key, results in job.solve(markets, watcher):
+                notes = [asdict(note) for note in results[0].notes]
+                finished = results[0].status != INTERRUPTED
+                folder.write_part(key, solved_rows(form, results), notes, finished)
+        with _together(hosts), _resumable():
+            if hosts.rank == 0:
+                for key in pending:
+                    if not folder.has_rows(key):
+                        leave_unsolved(key, "not started", finished=False)
+                folder.join()
+    return load_run(out)
+
+
+def _describe(
+    table: TotalsTable, prepared: list[Any], job: Job, command: str, hosts: Hosts
+) -> dict[str, Any]:
+    adjustments = list(table.notes)
+    for totals, market in zip(table.periods, prepared, strict=True):
+        adjustments += (market if isinstance(market, Market) else totals).adjustments
+    return {
+        "format_version": FORMAT_VERSION,
+        "package_version": __version__,
+        "command": command,
+        "state": None,
+        "input": {"name": table.name, "digest": table.digest},
+        "device": device_info(job.method == DECREASING_COST) | {"processes": hosts.count},
+        "settings": job.settings(),
+        "periods": [totals.period for totals in table.periods],
+        "adjustments": [asdict(adjustment) for adjustment in adjustments],
+    }
+
+
+def _check_same_job(hosts: Hosts, info: dict[str, Any]) -> None:
+    job = [info["package_version"], info["command"], info["input"]["digest"], info["settings"]]
+    digests = hosts.gather(hashlib.sha256(json.dumps(job).encode()).hexdigest())
+    if odd := [str(rank) for rank, digest in enumerate(digests) if digest != digests[0]]:
+        raise InputError(
+            f"Process {', '.join(odd)} has other input, settings or another version than process 0."
+        )
+
+
+@contextmanager
+def _together(hosts: Hosts) -> Iterator[None]:
+    """Wait for all processes at the end of the block. A refusal in one is raised in all."""
+    refusal = None
+    try:
+        yield
+    except InputError as error:
+        refusal = str(error)
+    for message in hosts.gather(refusal):
+        if message is not None:
+            raise InputError(message)
+
+
+@contextmanager
+def _resumable() -> Iterator[None]:
+    try:
+        yield
+    except WriteError as error:
+        raise InputError(f"{error} Finished work is kept, and the same command resumes.") from None

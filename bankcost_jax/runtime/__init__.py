@@ -1,0 +1,1 @@
+"""Devices, batches, the host loop and hosts. It knows no method."""

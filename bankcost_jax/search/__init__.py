@@ -1,1 +1,0 @@
-"""The decreasing-cost search: starts, budgets, devices and the host loop."""

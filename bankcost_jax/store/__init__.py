@@ -1,0 +1,1 @@
+"""Folders of results: formats, migrations, locks and atomic writes."""

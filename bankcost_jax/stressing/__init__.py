@@ -1,0 +1,1 @@
+"""Shock networks, and tabulate the losses."""

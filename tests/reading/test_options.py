@@ -1,0 +1,48 @@
+import json
+from dataclasses import asdict, fields
+from typing import Annotated
+
+import pytest
+import typer
+from typer.testing import CliRunner
+
+from bankcost_jax.cli.read_options import with_read_options
+from bankcost_jax.model.errors import InputError
+from bankcost_jax.reading import ReadOptions
+
+
+def test_options_survive_json():
+    options = ReadOptions(separator="tab", decimal="comma", sheet=2, bank_column="LEI")
+    assert (options.separator, options.decimal, options.sheet) == ("\t", ",", "2")
+    assert ReadOptions(**json.loads(json.dumps(asdict(options)))) == options
+
+
+@pytest.mark.parametrize(
+    ("field", "value"),
+    [
+        *[("encoding", value) for value in ("utf-9", "hex", "idna", 8)],
+        *[("separator", value) for value in (";;", "a", '"', "")],
+        ("decimal", ";"),
+        ("date_order", "dym"),
+        ("total_rows", True),
+        ("bank_column", 1.5),
+    ],
+)
+def test_bad_values_name_their_flag(field, value):
+    with pytest.raises(InputError, match="--" + field.replace("_", "-")):
+        ReadOptions(**{field: value})
+
+
+def test_a_command_gains_a_flag_for_each_field():
+    app, calls = typer.Typer(), []
+
+    @app.command()
+    @with_read_options
+    def command(file: str, *, read: ReadOptions, seed: Annotated[int, typer.Option()] = 0):
+        calls.append((file, read, seed))
+
+    arguments = ["x.csv", "--seed", "3", "--decimal", "comma", "--bank-column", "LEI"]
+    assert CliRunner().invoke(app, arguments).exit_code == 0
+    assert calls == [("x.csv", ReadOptions(decimal=",", bank_column="LEI"), 3)]
+    flags = {name for option in typer.main.get_command(app).params for name in option.opts}
+    assert flags >= {"--" + field.name.replace("_", "-") for field in fields(ReadOptions)}
