@@ -7,25 +7,39 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bankcost_jax.bounds.components import most_components
+from bankcost_jax.bounds.pairs import Pairs
 from bankcost_jax.model.cell import Cell, link_cost
 from bankcost_jax.model.nodes import NOBODY, Nodes
+
+_BySide = tuple[NDArray[np.int64], NDArray[np.int64]]
 
 TOLERANCE = 1e-9
 """Costs that agree to this share are equal: they are sums of float64 powers."""
 
 
 def is_optimal(cost: float, bound: float) -> bool:
+    """Whether the bound proves the cost optimal. `cost` must be that of an exact network."""
+    if bound > cost * (1 + TOLERANCE):
+        raise RuntimeError(
+            f"The lower bound {bound!r} is above the cost {cost!r} of a network. "
+            "This is a bug in bankcost-jax."
+        )
     return cost <= bound * (1 + TOLERANCE)
 
 
 @dataclass(frozen=True, eq=False)
 class Bound:
-    """The counts, which hold in every cell. A *hub* is a node with two links or more."""
+    """The counts, which hold in every cell. A *hub* is a node with two links or more.
 
-    degrees: tuple[NDArray[np.int64], NDArray[np.int64]]
-    """For each side, the fewest links of each node, from most to fewest."""
+    Known links are in none of the counts. They only make a node's other links cheaper.
+    """
+
+    degrees: _BySide
+    """For each side, the fewest links of each node."""
+    known: _BySide
 
     links: int
+    components: int
 
     lender_hubs: NDArray[np.int64]
     borrower_hubs: NDArray[np.int64]
@@ -33,37 +47,50 @@ class Bound:
 
     @classmethod
     def of(cls, nodes: Nodes) -> "Bound":
+        degrees = _fewest_links(nodes, 0), _fewest_links(nodes, 1)
+        return cls._counted(nodes, degrees, (0 * degrees[0], 0 * degrees[1]))
+
+    @classmethod
+    def under(cls, pairs: Pairs) -> "Bound":
+        degrees = pairs.fewest_links(0), pairs.fewest_links(1)
+        return cls._counted(pairs.nodes, degrees, pairs.known)
+
+    @classmethod
+    def _counted(cls, nodes: Nodes, degrees: _BySide, known: _BySide) -> "Bound":
         sizes = [nodes.size[nodes.side(side)] for side in range(2)]
-        degrees = [np.sort(_fewest_links(nodes, side))[::-1] for side in range(2)]
         hubs = [
             max(_fewest_split(sizes[side], sizes[1 - side]), int((degrees[side] > 1).sum()))
             for side in range(2)
         ]
-        pairs = Counter(sizes[0].tolist()) & Counter(sizes[1].tolist())
-        in_a_forest = sum(nodes.counts) - most_components(nodes, pairs.total())
-        links = max(in_a_forest, *(int(side.sum()) for side in degrees))
+        equal = Counter(sizes[0].tolist()) & Counter(sizes[1].tolist())
+        components = most_components(nodes, equal.total())
+        links = max(sum(nodes.counts) - components, *(int(side.sum()) for side in degrees))
 
         # Every link but an equal pair's has a hub at one end, so hubs hold the rest of the volume.
-        volume = int(sizes[0].sum()) - sum(size * times for size, times in pairs.items())
+        volume = int(sizes[0].sum()) - sum(size * times for size, times in equal.items())
         held = [np.concatenate([[0], np.cumsum(side)]) for side in sizes]
         lender_hubs = np.arange(hubs[0], nodes.counts[0] + 1)
         needed = np.searchsorted(held[1], volume - held[0][lender_hubs])
-        return cls((degrees[0], degrees[1]), links, lender_hubs, np.maximum(needed, hubs[1]))
+        return cls(degrees, known, links, components, lender_hubs, np.maximum(needed, hubs[1]))
 
     def at(self, cell: Cell) -> float:
+        """The least that the links cost on top of the known ones."""
         lending = self._side_cost(0, self.lender_hubs, cell.gamma_a)
         borrowing = self._side_cost(1, self.borrower_hubs, cell.gamma_l)
         return float((cell.alpha * lending + (1 - cell.alpha) * borrowing).min())
 
     def _side_cost(self, side: int, hubs: NDArray[np.int64], gamma: float) -> NDArray[np.float64]:
         """The least that a side pays if it has at least `hubs` hubs."""
-        degrees = self.degrees[side]
+        degrees, known = self.degrees[side], self.known[side]
+        forced = (link_cost(known + degrees, gamma) - link_cost(known, gamma)).sum()
+        # A second link is cheapest for the nodes with the most known links.
+        single = np.sort(known[degrees == 1])[::-1] + 1
         promoted = hubs - (degrees > 1).sum()
-        top = np.maximum(degrees[0], np.minimum(hubs + 1, 2))
+        seconds = np.concatenate([[0], np.cumsum(gamma**single)])[promoted]
+        top = np.maximum((known + degrees).max(), single.max(initial=0) + (promoted > 0))
         # C is concave, so the links that are still missing are cheapest all on the busiest node.
         missing = np.maximum(self.links - degrees.sum() - promoted, 0)
-        piled = link_cost(top + missing, gamma) - link_cost(top, gamma)
-        return link_cost(degrees, gamma).sum() + promoted * gamma + piled
+        return forced + seconds + link_cost(top + missing, gamma) - link_cost(top, gamma)
 
 
 def _fewest_links(nodes: Nodes, side: int) -> NDArray[np.int64]:

@@ -1,0 +1,57 @@
+"""What side information leaves open: the nodes, and what each pair of them may hold and costs."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bankcost_jax.model.market import Market
+from bankcost_jax.model.nodes import Nodes
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """Lenders and borrowers of the open totals, each side from its largest down. It is dense."""
+
+    nodes: Nodes
+    known: tuple[NDArray[np.int64], NDArray[np.int64]]
+    """For each side, the known links of each node."""
+    most: NDArray[np.int64]
+    """Lenders × borrowers: the most that the pair can hold, given its cap and both sizes."""
+    new: NDArray[np.bool_]
+    """Lenders × borrowers: whether a link pays `persistence`."""
+    persistence: float
+
+    @classmethod
+    def of(cls, market: Market) -> "Pairs":
+        lent, borrowed = market.open_totals()
+        nodes = Nodes.of(replace(market, assets=lent, liabilities=borrowed, constraints=None))
+        lenders, borrowers = (nodes.bank[nodes.side(side)] for side in range(2))
+        among = np.ix_(lenders, borrowers)
+        most = np.minimum.outer(lent[lenders], borrowed[borrowers])
+        most = np.minimum(most, market.capacity()[among])
+        known = np.zeros((2, market.size), dtype=np.int64)
+        new, persistence = np.zeros((market.size, market.size), dtype=bool), 0.0
+        if (given := market.constraints) is not None:
+            known[:] = given.known.out_degree, given.known.in_degree
+            if given.previous is not None and given.persistence:
+                new[:], persistence = True, given.persistence
+                new[given.previous.lender, given.previous.borrower] = False
+        return cls(nodes, (known[0, lenders], known[1, borrowers]), most, new[among], persistence)
+
+    def sizes(self, side: int) -> NDArray[np.int64]:
+        return self.nodes.size[self.nodes.side(side)]
+
+    def seen_from(self, side: int) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+        """`most` and `new`, with a row for each node of `side`."""
+        return (self.most.T, self.new.T) if side else (self.most, self.new)
+
+    def fewest_links(self, side: int) -> NDArray[np.int64]:
+        """How many of its roomiest pairs it takes to cover each node."""
+        return links_to_cover(self.seen_from(side)[0], self.sizes(side))
+
+
+def links_to_cover(most: NDArray[np.int64], amounts: NDArray[np.int64]) -> NDArray[np.int64]:
+    """For each row, how few of its entries add up to its amount."""
+    covered = np.cumsum(np.sort(most, axis=1)[:, ::-1], axis=1)
+    return np.where(amounts > 0, (covered < amounts[:, None]).sum(axis=1) + 1, 0)
