@@ -36,6 +36,8 @@ class Totals:
     adjustments: tuple[Adjustment, ...] = ()
     from_floats: bool = False
     """The caller passed binary floats, and so expects floats back."""
+    limits: Sequence[Decimal | None] | None = None
+    """The most that each bank may lend to one other, from a column of the file."""
 
     def where(self, index: int) -> str:
         """Name a bank, with its line and period where they are known."""
