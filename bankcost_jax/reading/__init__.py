@@ -2,7 +2,17 @@
 
 from bankcost_jax.reading.edges import read_edges
 from bankcost_jax.reading.options import ReadOptions
+from bankcost_jax.reading.period_match import earlier_periods, match_periods
 from bankcost_jax.reading.tables import Edges, EdgeTable, TotalsTable
 from bankcost_jax.reading.totals import read_totals
 
-__all__ = ["EdgeTable", "Edges", "ReadOptions", "TotalsTable", "read_edges", "read_totals"]
+__all__ = [
+    "EdgeTable",
+    "Edges",
+    "ReadOptions",
+    "TotalsTable",
+    "earlier_periods",
+    "match_periods",
+    "read_edges",
+    "read_totals",
+]

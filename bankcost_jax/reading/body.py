@@ -10,7 +10,7 @@ from typing import Any
 from bankcost_jax.model.errors import InputError, counted, some_of
 from bankcost_jax.model.limits import MAX_BANKS, MAX_PERIODS
 from bankcost_jax.model.totals import Adjustment
-from bankcost_jax.reading.layout import Layout
+from bankcost_jax.reading.layout import EXTRAS, Layout
 from bankcost_jax.reading.limits import check_size
 from bankcost_jax.reading.number_forms import is_figure, is_no_value
 from bankcost_jax.reading.period_forms import readings
@@ -248,7 +248,7 @@ class _Collector:
         if len(row) > self.width and (split_number or any(map(text_of, row[named:]))):
             advice = f"Put names and amounts that contain {separator!r} in quotation marks."
             raise self.sheet.error(line, f"{found} {advice}")
-        needed = [c for b in self.layout.blocks.values() for r, c in b.items() if r != "equity"]
+        needed = [c for b in self.layout.blocks.values() for r, c in b.items() if r not in EXTRAS]
         if len(row) <= max(needed) or (not separator.strip(" ") and len(row) < named):
             raise self.sheet.error(line, f"{found} Give every column a cell, even an empty one.")
 

@@ -14,7 +14,7 @@ from bankcost_jax.reading.vocabulary import part_of_year, role_of, words_of
 NAMED = 100
 """The rank of a column that the user named."""
 
-_OPTIONAL = ("equity", "period")
+_OPTIONAL = ("equity", "limit", "period")
 
 
 class Columns:

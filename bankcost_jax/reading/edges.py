@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bankcost_jax.model.errors import counted, some_of
+from bankcost_jax.model.errors import check_choice, counted, some_of
 from bankcost_jax.model.limits import MAX_BANKS
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.model.units import EXACT
@@ -33,31 +33,55 @@ class _Link(NamedTuple):
     amount: Decimal
 
 
-def read_edges(source: Any, options: ReadOptions = DEFAULTS) -> EdgeTable:
+class _Rules(NamedTuple):
+    zeros: bool
+    repeats: str
+    negatives: str
+
+
+def read_edges(
+    source: Any,
+    options: ReadOptions = DEFAULTS,
+    *,
+    zeros: bool = False,
+    repeats: str = "sum",
+    negatives: str = "error",
+) -> EdgeTable:
     """Read a network from a path, "-" for standard input, or a pandas DataFrame.
 
+    `zeros` keeps the pairs whose amount is written as 0; a blank is never a link. `repeats` is
+    `sum` or `error`, for a pair that is given twice. `negatives` is `error` or `zero`.
     Whatever cannot be read with certainty raises an `InputError` with the place and the cause.
     """
+    check_choice("repeats", repeats, ("sum", "error"))
+    check_choice("--negatives", negatives, ("error", "zero"))
+    rules = _Rules(zeros, repeats, negatives)
     with within_memory():
         layout = find_table(open_sheets(source, options), partial(arrange_edges, options=options))
         slices, notes = read_slices(layout, options)
-        periods = [_edges(layout, part, options) for part in slices]
+        periods = [_edges(layout, part, options, rules) for part in slices]
     times = tuple(part.period.time for part in slices)
     return EdgeTable(periods, tuple(notes), layout.sheet.file, times)
 
 
-def _edges(layout: Layout, part: Slice, options: ReadOptions) -> Edges:
+def _edges(layout: Layout, part: Slice, options: ReadOptions, rules: _Rules) -> Edges:
     sheet, period = layout.sheet, part.period.label
     _check_one_network(sheet, part)
     if layout.matrix:
         _check_rows_differ(sheet, part)
-        links, named = list(_matrix_links(part)), [*part.keys["lender"], *part.amounts]
+        links, named = list(_matrix_links(part, rules.zeros)), [*part.keys["lender"], *part.amounts]
     else:
         ends = (part.keys["lender"], part.keys["borrower"])
         rows = zip(part.lines, *ends, part.amounts["amount"], strict=True)
-        links = [_Link(line, lender, borrower, a) for line, lender, borrower, a in rows if a]
+        links = [
+            _Link(line, lender, borrower, a)
+            for line, lender, borrower, a in rows
+            if a or (rules.zeros and a is not None and lender and borrower)
+        ]
         named = [name for pair in zip(*ends, strict=True) for name in pair]
-    labels = _total_labels(sheet, links, set(named), options.total_rows)
+    labels = _total_labels(
+        sheet, [link for link in links if link.amount], set(named), options.total_rows
+    )
     totals = {
         (label, link.line if not layout.matrix or label == link.lender else layout.header.line)
         for link in links
@@ -69,14 +93,25 @@ def _edges(layout: Layout, part: Slice, options: ReadOptions) -> Edges:
     index = {name: i for i, name in enumerate(n for n in dict.fromkeys(named) if n not in labels)}
     check_size(sheet.place, len(index), MAX_BANKS, "banks in one period")
     sums: dict[tuple[int, int], Decimal] = {}
+    places: dict[tuple[int, int], int] = {}
     repeated: dict[tuple[str, str], None] = {}
+    dropped: list[tuple[str, str]] = []
     for line, lender, borrower, amount in links:
         if lender in labels or borrower in labels:
+            continue
+        if amount < 0 and rules.negatives == "zero":
+            dropped.append((lender, borrower))
             continue
         if amount < 0:
             pair = f"from {quoted(lender)} to {quoted(borrower)}"
             raise sheet.error(line, f"the amount {pair} is negative ({amount:f}).")
         key = index[lender], index[borrower]
+        if key in sums and rules.repeats == "error":
+            pair = f"the link from {quoted(lender)} to {quoted(borrower)}"
+            raise sheet.error(
+                line, f"{pair} appears twice, here and on {sheet.unit} {places[key]}."
+            )
+        places.setdefault(key, line)
         if key in sums:
             repeated[lender, borrower] = None
             amount = EXACT.add(sums[key], amount)
@@ -86,18 +121,31 @@ def _edges(layout: Layout, part: Slice, options: ReadOptions) -> Edges:
         message = f"Summed the rows of {counted(len(repeated), 'repeated pair')}: {shown}."
         banks = tuple(dict.fromkeys(name for pair in repeated for name in pair))
         adjustments.append(Adjustment("repeated-pair", message, period, banks))
+    if dropped:
+        shown = some_of([f"{lender} to {borrower}" for lender, borrower in dropped])
+        message = f"Read {counted(len(dropped), 'negative amount')} as no link: {shown}."
+        banks = tuple(dict.fromkeys(name for pair in dropped for name in pair))
+        adjustments.append(Adjustment("negative", message, period, banks))
     if not layout.matrix and (blanks := sum(a is None for a in part.amounts["amount"])):
         message = f"Read {counted(blanks, 'blank amount')} as no link."
         adjustments.append(Adjustment("blank", message, period))
     lenders, borrowers = np.array(list(sums), dtype=np.int64).reshape(-1, 2).T.copy()
-    return Edges(period, list(index), lenders, borrowers, list(sums.values()), tuple(adjustments))
+    return Edges(
+        period,
+        list(index),
+        lenders,
+        borrowers,
+        list(sums.values()),
+        tuple(adjustments),
+        list(places.values()),
+    )
 
 
-def _matrix_links(part: Slice) -> Iterator[_Link]:
+def _matrix_links(part: Slice, zeros: bool) -> Iterator[_Link]:
     rows = zip(part.lines, part.keys["lender"], *part.amounts.values(), strict=True)
     for line, lender, *amounts in rows:
         for borrower, amount in zip(part.amounts, amounts, strict=True):
-            if amount:
+            if amount or (zeros and amount is not None and lender):
                 yield _Link(line, lender, borrower, amount)
 
 

@@ -3,6 +3,7 @@
 from bankcost_jax.model.errors import some_of
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.reading.amounts import Amounts
+from bankcost_jax.reading.layout import EXTRAS
 from bankcost_jax.reading.options import ReadOptions
 from bankcost_jax.reading.panel import Slice
 from bankcost_jax.reading.sheet import Sheet, quoted
@@ -16,7 +17,7 @@ def spread_items(
     items = list(dict.fromkeys(item for part in slices for item in part.keys["item"]))
     ranked = {item: item_role(item, options) for item in items}
     roles = {}
-    for role in (*SIDES, "equity"):
+    for role in (*SIDES, *EXTRAS):
         ranks = {item: rank for item, (found, rank) in ranked.items() if found == role}
         best = [item for item, rank in ranks.items() if rank == max(ranks.values())]
         doubtful = role in SIDES and (not best or (ranks[best[0]] < PLAIN - 1 and len(items) > 3))

@@ -10,6 +10,9 @@ from bankcost_jax.reading.sheet import Sheet, quoted
 
 Blocks = dict[str | None, dict[str, int]]
 
+EXTRAS = ("equity", "limit")
+"""Amounts that a bank may have besides its two sides. They need not add up in a total row."""
+
 _HEADER_WITHIN = 100
 
 

@@ -31,6 +31,7 @@ class ReadOptions:
     assets_column: str | int | None = None
     liabilities_column: str | int | None = None
     equity_column: str | int | None = None
+    limit_column: str | int | None = None
     period_column: str | int | None = None
     lender_column: str | int | None = None
     borrower_column: str | int | None = None

@@ -9,7 +9,7 @@ from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.model.units import exact_sum
 from bankcost_jax.reading.amounts import Amounts, read_amounts
 from bankcost_jax.reading.body import Body, read_body
-from bankcost_jax.reading.layout import Layout
+from bankcost_jax.reading.layout import EXTRAS, Layout
 from bankcost_jax.reading.options import ReadOptions
 from bankcost_jax.reading.periods import NO_PERIOD, Period, order_periods
 from bankcost_jax.reading.sheet import quoted, text_of
@@ -126,7 +126,7 @@ def _long(
         groups.setdefault(label, []).append(row)
     undated = [label for label in groups if not label or label_kind(label)]
     loose = sorted(row for label in undated for row in groups.pop(label))
-    sides = [amounts[column] for role, column in block.items() if role != "equity"]
+    sides = [amounts[column] for role, column in block.items() if role not in EXTRAS]
     totals = _undated_totals(layout, body, keys, labels, groups, loose, sides, options)
     first_lines = {label: body.lines[rows[0]] for label, rows in groups.items()}
     periods, notes = order_periods(layout.sheet, first_lines, options.date_order)

@@ -47,6 +47,18 @@ class Time(NamedTuple):
     end: tuple[int, ...]
     label: str
 
+    @property
+    def start(self) -> tuple[int, ...]:
+        """The first moment. A day is its own."""
+        year, month, day = self.end[:3]
+        if "W" in self.label:
+            monday = datetime.date(year, month, day) - datetime.timedelta(6)
+            return monday.year, monday.month, monday.day, 0
+        if self.label.count("-") == 2:
+            return self.end
+        months = {"": 12, "H": 6, "Q": 3, "-": 1}[self.label[4:5]]
+        return year, month - months + 1, 1, 0
+
 
 @lru_cache(maxsize=65_536)
 def readings(text: str) -> dict[str, Time]:

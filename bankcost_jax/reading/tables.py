@@ -22,20 +22,21 @@ class TotalsTable:
     notes: tuple[Adjustment, ...]
     name: str
     times: tuple[str | None, ...]
-    """Each period in a standard spelling, by which the periods of two files can be matched."""
+    """Each period in a standard spelling, for `match_periods` and `earlier_periods`."""
 
     @cached_property
     def digest(self) -> str:
         """SHA-256 of the names and figures, whatever form the file gave them in."""
         return _digest(
             [time, list(p.names), _plain(p.assets), _plain(p.liabilities), _plain(p.equity)]
+            + ([] if p.limits is None else [_plain(p.limits)])
             for time, p in zip(self.times, self.periods, strict=True)
         )
 
 
 @dataclass(frozen=True, eq=False)
 class Edges:
-    """One period's links. Each pair appears once, and every amount is above zero."""
+    """One period's links. Each pair appears once. Amounts are above zero, unless zeros are kept."""
 
     period: str | None
     names: Sequence[str]
@@ -43,6 +44,8 @@ class Edges:
     borrower: NDArray[np.int64]
     amount: Sequence[Decimal]
     adjustments: tuple[Adjustment, ...] = ()
+    places: Sequence[int] | None = None
+    """The line or row of each link in its source, for messages."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +56,7 @@ class EdgeTable:
     notes: tuple[Adjustment, ...]
     name: str
     times: tuple[str | None, ...]
-    """Each period in a standard spelling, by which the periods of two files can be matched."""
+    """Each period in a standard spelling, for `match_periods` and `earlier_periods`."""
 
     @cached_property
     def digest(self) -> str:

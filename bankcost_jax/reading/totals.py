@@ -8,7 +8,7 @@ from bankcost_jax.model.errors import counted, some_of
 from bankcost_jax.model.limits import MAX_BANKS
 from bankcost_jax.model.totals import Adjustment, Totals
 from bankcost_jax.reading.items import spread_items
-from bankcost_jax.reading.layout import Layout, find_table
+from bankcost_jax.reading.layout import EXTRAS, Layout, find_table
 from bankcost_jax.reading.limits import check_size, within_memory
 from bankcost_jax.reading.options import DEFAULTS, ReadOptions
 from bankcost_jax.reading.panel import Slice, read_slices
@@ -37,7 +37,7 @@ def read_totals(source: Any, options: ReadOptions = DEFAULTS) -> TotalsTable:
             layout.sheet.from_floats(column)
             for block in layout.blocks.values()
             for role, column in block.items()
-            if role != "equity"
+            if role not in EXTRAS
         )
         periods = [_totals(layout.sheet, part, options, floats) for part in slices]
     _check_is_panel(layout, periods, options)
@@ -69,9 +69,17 @@ def _totals(sheet: Sheet, part: Slice, options: ReadOptions, from_floats: bool) 
         message = f"Read {counted(len(blanks), 'blank amount')} as zero, for {some_of(banks)}."
         adjustments.append(Adjustment("blank", message, period, banks))
     assets, liabilities = ([_ZERO if a is None else a for a in amounts[side]] for side in SIDES)
-    equity = amounts.get("equity")
+    equity, limits = (amounts.get(role) for role in EXTRAS)
     return Totals(
-        names, assets, liabilities, equity, period, lines, tuple(adjustments), from_floats
+        names,
+        assets,
+        liabilities,
+        equity,
+        period,
+        lines,
+        tuple(adjustments),
+        from_floats,
+        limits=limits,
     )
 
 

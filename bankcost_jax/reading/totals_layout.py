@@ -1,7 +1,7 @@
 """The layouts of bank totals: long, wide, or with assets and liabilities in rows of their own."""
 
 from bankcost_jax.reading.columns import NAMED, Columns
-from bankcost_jax.reading.layout import CERTAIN, Blocks, Header, Layout
+from bankcost_jax.reading.layout import CERTAIN, EXTRAS, Blocks, Header, Layout
 from bankcost_jax.reading.options import ReadOptions
 from bankcost_jax.reading.period_forms import readings
 from bankcost_jax.reading.vocabulary import INTERBANK, PLAIN, role_of, words_of
@@ -10,13 +10,13 @@ SIDES = ("assets", "liabilities")
 
 
 def arrange_totals(header: Header, options: ReadOptions) -> Layout:
-    columns = Columns(header, options, ("bank", "period", *SIDES, "equity", "amount"))
+    columns = Columns(header, options, ("bank", "period", *SIDES, *EXTRAS, "amount"))
     keys: dict[str, int] = {}
     if not any(columns.ranks[side] for side in SIDES) and (items := _items(columns)):
         keys["item"], blocks = items
     else:
         del columns.ranks["amount"]
-        blocks = columns.blocks(SIDES, ["equity"])
+        blocks = columns.blocks(SIDES, EXTRAS)
     amounts = [column for block in blocks.values() for column in block.values()]
     columns.check_is_header(amounts)
     dated = columns.period_keys()
@@ -36,7 +36,7 @@ def arrange_totals(header: Header, options: ReadOptions) -> Layout:
 
 def item_role(item: str, options: ReadOptions) -> tuple[str, int]:
     """The role of a row that an item such as `Interbank assets` names, and its rank."""
-    for role in (*SIDES, "equity"):
+    for role in (*SIDES, *EXTRAS):
         wanted = options.column(role)
         if wanted is not None and words_of(wanted) == words_of(item):
             return role, NAMED

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -103,3 +105,21 @@ def test_columns_named_by_options(read):
 )
 def test_bad_networks(refusal, text, message):
     assert message in refusal(text, read_edges)
+
+
+@pytest.mark.parametrize("text", [f"{HEADER}A,B,0\nB,A,2\nA,A,\n", ",A,B\nA,,0\nB,2,\n"])
+def test_written_zeros_can_be_kept(read, text):
+    table = read(text, partial(read_edges, zeros=True))
+    assert links(table) == {("A", "B"): 0, ("B", "A"): 2}
+    assert table.periods[0].places == [2, 3]
+
+
+def test_repeated_pairs_can_be_refused(refusal):
+    message = refusal(f"{LIST}A,B,10\n", partial(read_edges, repeats="error"))
+    assert "line 6: the link from 'A' to 'B' appears twice, here and on line 2" in message
+
+
+def test_negative_amounts_can_be_dropped(read):
+    table = read(f"{LIST}B,A,-3\n", partial(read_edges, negatives="zero"))
+    assert links(table) == LINKS
+    assert "B to A" in said(table)["negative"]

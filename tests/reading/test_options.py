@@ -6,7 +6,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from bankcost_jax.cli.read_options import with_read_options
+from bankcost_jax.cli.read_options import with_read_and_limit_options
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.reading import ReadOptions
 
@@ -37,7 +37,7 @@ def test_a_command_gains_a_flag_for_each_field():
     app, calls = typer.Typer(), []
 
     @app.command()
-    @with_read_options
+    @with_read_and_limit_options
     def command(file: str, *, read: ReadOptions, seed: Annotated[int, typer.Option()] = 0):
         calls.append((file, read, seed))
 
@@ -46,3 +46,11 @@ def test_a_command_gains_a_flag_for_each_field():
     assert calls == [("x.csv", ReadOptions(decimal=",", bank_column="LEI"), 3)]
     flags = {name for option in typer.main.get_command(app).params for name in option.opts}
     assert flags >= {"--" + field.name.replace("_", "-") for field in fields(ReadOptions)}
+
+
+def test_limits_are_read_only_when_named(read, refusal):
+    text = "bank,assets,liabilities,limit\nA,1,2,5\nB,2,1,\n"
+    plain, limited = read(text), read(text, limit_column="limit")
+    assert (plain.periods[0].limits, limited.periods[0].limits) == (None, [5, None])
+    assert plain.digest == read("bank,assets,liabilities\nA,1,2\nB,2,1\n").digest != limited.digest
+    assert "--limit-column names 'cap'" in refusal(text, limit_column="cap")
