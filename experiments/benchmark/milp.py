@@ -8,24 +8,53 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.market import Market
+from bankcost_jax.model.network import Network
 
 
 def solve_milp(market: Market, cell: Cell, seconds: float | None = None) -> float:
     """The cheapest cost found, which without a time limit is the optimum. Infinite if none.
 
-    Variables: each pair's amount, as a share of the most it can be; whether it is a link; and for
-    each side whose costs fall, whether a bank has a k-th link.
+    It honours the market's constraints, and counts the known links and the persistence term.
     """
-    possible = np.outer(market.assets > 0, market.liabilities > 0)
-    if not market.allow_self_lending:
-        np.fill_diagonal(possible, False)
-    ends = np.nonzero(possible)
-    totals = market.assets, market.liabilities
-    most = np.minimum(totals[0][ends[0]], totals[1][ends[1]])
+    totals = market.open_totals()
+    if min(side.min() for side in totals) < 0:
+        return math.inf
+    most = np.minimum(np.minimum.outer(*totals), market.capacity())
+    lender, borrower = np.nonzero(most)
+    if len(lender):
+        linked = _links(market, cell, (lender, borrower), most[lender, borrower], seconds)
+        if linked is None:
+            return math.inf
+        lender, borrower = lender[linked], borrower[linked]
+    elif any(side.any() for side in totals):
+        return math.inf
+    # Only the links are priced, so any amounts will do.
+    links = Network.from_arrays(market.size, lender, borrower, np.ones_like(lender))
+    whole = market.with_known(links)
+    return whole.cost(cell) + market.persistence_cost(whole)
+
+
+def _links(
+    market: Market,
+    cell: Cell,
+    ends: tuple[np.ndarray, np.ndarray],
+    most: np.ndarray,
+    seconds: float | None,
+) -> np.ndarray | None:
+    """Which of the open pairs are links.
+
+    Variables: each pair's amount, as a share of the most it can be; whether it is a link; and for
+    each side whose costs fall, whether a bank has a k-th link besides its known ones.
+    """
+    totals = market.open_totals()
+    known = market.with_known(Network.from_links(market.size, []))
     pairs, banks = len(most), market.size
     each_pair = sparse.eye_array(pairs)
 
-    link_price = 0.0
+    link_price = np.zeros(pairs)
+    if (given := market.constraints) is not None and given.previous is not None:
+        lasting = np.isin(ends[0] * banks + ends[1], given.previous.pairs())
+        link_price += given.persistence * ~lasting
     prices = []
     # Block rows over the columns: shares, links, lenders' k-th links, borrowers' k-th links.
     rows: list[tuple[list, float | np.ndarray, float | np.ndarray]] = [
@@ -39,7 +68,8 @@ def solve_milp(market: Market, cell: Cell, seconds: float | None = None) -> floa
         if gamma == 1 or not weight:
             link_price += weight
             continue
-        prices.append(np.tile(weight * gamma ** np.arange(banks), banks))
+        had = (known.out_degree, known.in_degree)[side]
+        prices.append(weight * gamma ** np.add.outer(had, np.arange(banks)).ravel())
         degree = sparse.kron(sparse.eye_array(banks), np.ones((1, banks)))
         step = sparse.eye_array(banks - 1, banks) - sparse.eye_array(banks - 1, banks, k=1)
         in_order = sparse.kron(sparse.eye_array(banks), step)
@@ -54,7 +84,7 @@ def solve_milp(market: Market, cell: Cell, seconds: float | None = None) -> floa
         np.concatenate([np.broadcast_to(row[end], n) for row, n in zip(rows, heights, strict=True)])
         for end in (1, 2)
     )
-    objective = np.concatenate([np.zeros(pairs), np.full(pairs, link_price), *prices])
+    objective = np.concatenate([np.zeros(pairs), link_price, *prices])
     solution = milp(
         objective,
         constraints=LinearConstraint(matrix.tocsr(), low, high),
@@ -62,7 +92,4 @@ def solve_milp(market: Market, cell: Cell, seconds: float | None = None) -> floa
         bounds=Bounds(0, 1),
         options={"mip_rel_gap": 0, "time_limit": seconds or math.inf},
     )
-    if solution.x is None:
-        return math.inf
-    linked = solution.x[pairs : 2 * pairs] > 0.5
-    return cell.cost(*(np.bincount(bank[linked], minlength=banks) for bank in ends))
+    return None if solution.x is None else solution.x[pairs : 2 * pairs] > 0.5
