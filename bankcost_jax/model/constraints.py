@@ -41,6 +41,10 @@ class Constraints:
     history: tuple[Observed, ...] = ()
     """Every observed period that may be read, oldest first. The last is that of `previous`."""
 
+    @classmethod
+    def none(cls, size: int) -> "Constraints":
+        return cls(Network.from_links(size, []), np.zeros((2, 0), np.int32), np.full(size, NO_CAP))
+
     @property
     def kinds(self) -> frozenset[str]:
         given = {

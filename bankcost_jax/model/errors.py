@@ -48,5 +48,11 @@ def some_of(names: Sequence[str], shown: int = 5) -> str:
     return ", ".join(names[:shown]) + rest
 
 
+def nearest(name: str, names: Sequence[str]) -> str:
+    """The one of `names` that is most like `name`, whatever their case."""
+    folded = {other.casefold(): other for other in names}
+    return folded[get_close_matches(name.casefold(), folded, n=1, cutoff=0)[0]]
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

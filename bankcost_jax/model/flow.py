@@ -33,11 +33,16 @@ class Flow:
         return _first_side(_layers(self.unborrowed > 0, spare.T, self.matrix > 0))
 
 
-def maximum_flow(supply: Amounts, demand: Amounts, capacity: Amounts) -> Flow:
-    """Place as much of `supply` with `demand` as `capacity` allows. The sums may differ."""
-    matrix = np.zeros(capacity.shape, dtype=np.int64)
+def maximum_flow(
+    supply: Amounts, demand: Amounts, capacity: Amounts, start: Amounts | None = None
+) -> Flow:
+    """Place as much of `supply` with `demand` as `capacity` allows. The sums may differ.
+
+    The loans of `start` stay, but for those that must make way.
+    """
+    matrix = np.zeros(capacity.shape, dtype=np.int64) if start is None else start.copy()
     # A borrower holds what it has received past its demand, so a need is a negative holding.
-    held = [-demand.astype(np.int64), supply.astype(np.int64)]
+    held = [matrix.sum(axis=0) - demand, supply - matrix.sum(axis=1)]
     while _wave(matrix, capacity, held):
         pass
     for borrower in np.flatnonzero(held[0] > 0):

@@ -3,6 +3,9 @@
 MAX_BANKS = 200_000
 """Banks in one period. The largest national system has about 10,000."""
 
+MAX_BANKS_WITH_SIDE = 2_000
+"""Banks in one period with side information, whose tables hold every pair of banks."""
+
 MAX_PERIODS = 20_000
 """Periods in one panel."""
 

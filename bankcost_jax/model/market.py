@@ -1,6 +1,7 @@
 """A market that is ready to solve: whole units, equal sides, and a network known to exist."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 import numpy as np
@@ -35,6 +36,8 @@ class Market:
     from_floats: bool = False
     constraints: Constraints | None = None
     """None if the totals are all that is known. Nothing may then be banks × banks."""
+    limits: tuple[Decimal | None, ...] | None = None
+    """The caps of `constraints` before rounding, in the input's own units, to show to people."""
 
     @property
     def size(self) -> int:
@@ -49,6 +52,27 @@ class Market:
         lent, borrowed = network.margins()
         missed = np.abs(lent - self.assets).sum() + np.abs(borrowed - self.liabilities).sum()
         return float(missed) / (2 * self.total)
+
+    def in_largest_unit(self) -> "Market":
+        """The same market, in the largest unit of which every figure is a multiple.
+
+        A limit that its lender cannot reach has no say in that.
+        """
+        side, figures = self.constraints, [self.assets, self.liabilities]
+        if side is not None:
+            figures += [side.known.amount, side.caps[side.caps < self.assets]]
+        step = math.gcd(*np.concatenate(figures).tolist())
+        if side is not None:
+            known = replace(side.known, amount=side.known.amount // step)
+            caps = np.where(side.caps < NO_CAP, side.caps // step, NO_CAP)
+            side = replace(side, known=known, caps=caps)
+        return replace(
+            self,
+            assets=self.assets // step,
+            liabilities=self.liabilities // step,
+            unit=Unit(self.unit.step * step, self.unit.decimals),
+            constraints=side,
+        )
 
     def open_totals(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """What each bank lends, and borrows, outside its known links."""

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
+from bankcost_jax.model.side import Side
+
 
 @dataclass(frozen=True)
 class Adjustment:
@@ -38,6 +40,7 @@ class Totals:
     """The caller passed binary floats, and so expects floats back."""
     limits: Sequence[Decimal | None] | None = None
     """The most that each bank may lend to one other, from a column of the file."""
+    side: Side | None = None
 
     def where(self, index: int) -> str:
         """Name a bank, with its line and period where they are known."""

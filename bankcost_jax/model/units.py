@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from decimal import ROUND_HALF_EVEN, Context, Decimal
+from decimal import ROUND_DOWN, ROUND_HALF_EVEN, Context, Decimal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ _MOST_UNITS = 2**61  # both sides together, so that no sum of amounts overflows 
 _FLOAT_DIGITS = 15
 _TYPED_DIGITS = 12  # a binary float is this short by chance about once in 10,000 times
 _CENTS = 2
+_LIMIT_DIGITS = 4
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,15 @@ def decimals_to_keep(amounts: Sequence[Decimal]) -> int:
     while EXACT.scaleb(total, keep) >= _MOST_UNITS:
         keep -= 1
     return keep
+
+
+def round_limit(limit: Decimal) -> Decimal:
+    """A limit rounded down to the cent, or to four digits if that is finer.
+
+    A share of equity has more decimals than any payment, and the links would inherit them.
+    """
+    decimals = max(_CENTS, _LIMIT_DIGITS - 1 - limit.adjusted())
+    return limit.quantize(EXACT.scaleb(1, -decimals), ROUND_DOWN, EXACT)
 
 
 def to_units(amounts: Sequence[Decimal], decimals: int) -> list[int]:

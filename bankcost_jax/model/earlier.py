@@ -1,0 +1,53 @@
+"""Give a market an earlier network, whose banks need not be the same."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bankcost_jax.model.constraints import Constraints, Observed
+from bankcost_jax.model.errors import counted, nearest, some_of
+from bankcost_jax.model.market import EXTERNAL, Market
+from bankcost_jax.model.network import Network
+from bankcost_jax.model.totals import Adjustment
+
+
+def with_history(market: Market, history: tuple[Observed, ...], persistence: float) -> Market:
+    """The market with the last of `history` as its earlier network."""
+    latest = history[-1]
+    number = {name: index for index, name in enumerate(market.names)}
+    today = np.array([number.get(name, -1) for name in latest.names], dtype=np.int64)
+    lender, borrower = today[latest.network.lender], today[latest.network.borrower]
+    kept = (lender >= 0) & (borrower >= 0) & ((lender != borrower) | market.allow_self_lending)
+    amount = latest.network.amount[kept] / float(market.unit)
+    constraints = replace(
+        market.constraints or Constraints.none(market.size),
+        previous=Network.from_arrays(market.size, lender[kept], borrower[kept], amount),
+        persistence=persistence,
+        history=history,
+    )
+    return replace(market, constraints=constraints)
+
+
+def changed_banks(market: Market, earlier: Observed) -> tuple[Adjustment, ...]:
+    """Say which banks have gone since the earlier network, and which are new."""
+    source = "the earlier network" + ("" if earlier.period is None else f" of {earlier.period}")
+    then, now = {*earlier.names, EXTERNAL}, {*market.names, EXTERNAL}
+    active = ((market.assets > 0) | (market.liabilities > 0)).tolist()
+    new = [name for name, on in zip(market.names, active, strict=True) if on and name not in then]
+    gone = [name for name in earlier.names if name not in now]
+    notes = []
+    if gone:
+        # A bank that seems to have gone while another came may only be spelled differently.
+        hint = f" The new name nearest to {gone[0]!r} is {nearest(gone[0], new)!r}." if new else ""
+        message = (
+            f"Left out the links of {counted(len(gone), 'bank')} that only {source} has: "
+            f"{some_of(gone)}.{hint}"
+        )
+        notes.append(Adjustment("gone-bank", message, market.period, tuple(gone)))
+    if new:
+        message = (
+            f"Counted every link as new for {counted(len(new), 'bank')} that {source} lacks: "
+            f"{some_of(new)}."
+        )
+        notes.append(Adjustment("new-bank", message, market.period, tuple(new)))
+    return tuple(notes)
