@@ -32,6 +32,24 @@ class Flow:
         spare = self.matrix < self.capacity
         return _first_side(_layers(self.unborrowed > 0, spare.T, self.matrix > 0))
 
+    def movable(self) -> NDArray[np.bool_]:
+        """The pairs that these totals force to be neither empty nor full.
+
+        They lie within a strongly connected part of the graph along which money can be pushed.
+        """
+        more, less = self.matrix < self.capacity, self.matrix > 0
+        lenders, borrowers = np.full(len(more), -1), np.full(more.shape[1], -2)
+        for lender in np.flatnonzero(more.any(axis=1) & less.any(axis=1)):
+            if lenders[lender] < 0:
+                start = np.arange(len(more)) == lender
+                onward, back = _layers(start, more, less.T), _layers(start, less, more.T)
+                for side, groups in enumerate((lenders, borrowers)):
+                    both = np.intersect1d(_first_side(onward[side:]), _first_side(back[side:]))
+                    groups[both] = lender
+                for steps in (more, less):  # no later search need pass through this part
+                    steps[lenders == lender] = False
+        return (lenders[:, None] == borrowers) & (self.capacity > 0)
+
 
 def maximum_flow(
     supply: Amounts, demand: Amounts, capacity: Amounts, start: Amounts | None = None
