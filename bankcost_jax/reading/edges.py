@@ -12,16 +12,16 @@ from bankcost_jax.model.errors import check_choice, counted, some_of
 from bankcost_jax.model.limits import MAX_BANKS
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.model.units import EXACT
-from bankcost_jax.reading.edges_layout import NETWORK_KEYS, arrange_edges
-from bankcost_jax.reading.layout import Layout, find_table
+from bankcost_jax.reading.cells.sheet import Sheet, quoted
+from bankcost_jax.reading.cells.source import open_sheets
+from bankcost_jax.reading.layout.edges import NETWORK_KEYS, arrange_edges
+from bankcost_jax.reading.layout.header import Layout, find_table
 from bankcost_jax.reading.limits import check_size, within_memory
 from bankcost_jax.reading.options import DEFAULTS, ReadOptions
-from bankcost_jax.reading.panel import Slice, read_slices
-from bankcost_jax.reading.sheet import Sheet, quoted
-from bankcost_jax.reading.source import open_sheets
+from bankcost_jax.reading.table.panel import Slice, read_slices
+from bankcost_jax.reading.table.total_rows import CHOOSE, is_sum, last_place, report_totals
 from bankcost_jax.reading.tables import Edges, EdgeTable
-from bankcost_jax.reading.total_labels import LIKELY, SURE, label_kind
-from bankcost_jax.reading.total_rows import CHOOSE, is_sum, last_place, report_totals
+from bankcost_jax.reading.text.row_labels import LIKELY, SURE, label_kind
 
 _ZERO = Decimal(0)
 

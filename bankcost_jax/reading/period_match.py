@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 
 from bankcost_jax.model.errors import InputError
-from bankcost_jax.reading.period_forms import Time, readings
+from bankcost_jax.reading.text.period_forms import Time, readings
 
 Times = Sequence[str | None]
 

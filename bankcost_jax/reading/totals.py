@@ -7,17 +7,17 @@ from typing import Any
 from bankcost_jax.model.errors import counted, some_of
 from bankcost_jax.model.limits import MAX_BANKS
 from bankcost_jax.model.totals import Adjustment, Totals
-from bankcost_jax.reading.items import spread_items
-from bankcost_jax.reading.layout import EXTRAS, Layout, find_table
+from bankcost_jax.reading.cells.sheet import Sheet, quoted
+from bankcost_jax.reading.cells.source import open_sheets
+from bankcost_jax.reading.layout.header import EXTRAS, Layout, find_table
+from bankcost_jax.reading.layout.totals import SIDES, arrange_totals
 from bankcost_jax.reading.limits import check_size, within_memory
 from bankcost_jax.reading.options import DEFAULTS, ReadOptions
-from bankcost_jax.reading.panel import Slice, read_slices
-from bankcost_jax.reading.sheet import Sheet, quoted
-from bankcost_jax.reading.source import open_sheets
+from bankcost_jax.reading.table.items import spread_items
+from bankcost_jax.reading.table.panel import Slice, read_slices
+from bankcost_jax.reading.table.total_rows import find_total_rows, report_totals
 from bankcost_jax.reading.tables import TotalsTable
-from bankcost_jax.reading.total_rows import find_total_rows, report_totals
-from bankcost_jax.reading.totals_layout import SIDES, arrange_totals
-from bankcost_jax.reading.vocabulary import role_of
+from bankcost_jax.reading.text.vocabulary import role_of
 
 _ZERO = Decimal(0)
 

@@ -5,7 +5,8 @@ import sys
 
 import pytest
 
-from bankcost_jax.reading import edges, periods, totals
+from bankcost_jax.reading import edges, totals
+from bankcost_jax.reading.table import periods
 from experiments.bench_reading import OVERSIZED, REFUSE_UNDER_CAP
 from tests.reading.samples import CELLS, HEADER, MARKET, ROWS, figures, xlsx
 

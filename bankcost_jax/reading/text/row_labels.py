@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from bankcost_jax.reading.vocabulary import fold, words_of
+from bankcost_jax.reading.text.vocabulary import fold, words_of
 
 SURE, LIKELY, BANK_LIKE, MEMO = "sure", "likely", "bank-like", "memo"
 

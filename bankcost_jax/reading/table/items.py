@@ -2,13 +2,13 @@
 
 from bankcost_jax.model.errors import some_of
 from bankcost_jax.model.totals import Adjustment
-from bankcost_jax.reading.amounts import Amounts
-from bankcost_jax.reading.layout import EXTRAS
+from bankcost_jax.reading.cells.sheet import Sheet, quoted
+from bankcost_jax.reading.layout.header import EXTRAS
+from bankcost_jax.reading.layout.totals import SIDES, item_role
 from bankcost_jax.reading.options import ReadOptions
-from bankcost_jax.reading.panel import Slice
-from bankcost_jax.reading.sheet import Sheet, quoted
-from bankcost_jax.reading.totals_layout import SIDES, item_role
-from bankcost_jax.reading.vocabulary import PLAIN
+from bankcost_jax.reading.table.amounts import Amounts
+from bankcost_jax.reading.table.panel import Slice
+from bankcost_jax.reading.text.vocabulary import PLAIN
 
 
 def spread_items(

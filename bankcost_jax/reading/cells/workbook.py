@@ -8,10 +8,10 @@ from functools import partial
 from typing import Any
 
 from bankcost_jax.model.errors import InputError, some_of
-from bankcost_jax.reading import workbook_process
+from bankcost_jax.reading.cells import workbook_process
+from bankcost_jax.reading.cells.sheet import Row, Sheet, quoted
+from bankcost_jax.reading.cells.xlsx_scan import scan_xls, scan_zip, too_far
 from bankcost_jax.reading.limits import MAX_WORKBOOK_CELLS
-from bankcost_jax.reading.sheet import Row, Sheet, quoted
-from bankcost_jax.reading.workbook_scan import scan_xls, scan_zip, too_far
 
 _MOST_SECONDS = 120
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 from bankcost_jax.model.errors import InputError, some_of
 from bankcost_jax.model.totals import Adjustment
-from bankcost_jax.reading.number_forms import is_figure
-from bankcost_jax.reading.sheet import Sheet, quoted
+from bankcost_jax.reading.cells.sheet import Sheet, quoted
+from bankcost_jax.reading.text.number_forms import is_figure
 
 Blocks = dict[str | None, dict[str, int]]
 

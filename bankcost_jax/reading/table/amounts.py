@@ -9,9 +9,9 @@ from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.limits import MAX_EXPONENT
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.model.units import EXACT
-from bankcost_jax.reading.number_forms import Form, form_of, is_no_value, shape_of, tidy
-from bankcost_jax.reading.sheet import Sheet, quoted, text_of
-from bankcost_jax.reading.workbook_scan import UNSAVED
+from bankcost_jax.reading.cells.sheet import Sheet, quoted, text_of
+from bankcost_jax.reading.cells.xlsx_scan import UNSAVED
+from bankcost_jax.reading.text.number_forms import Form, form_of, is_no_value, shape_of, tidy
 
 Amounts = list[Decimal | None]
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from bankcost_jax.model.errors import some_of
 from bankcost_jax.model.limits import MAX_PERIODS
 from bankcost_jax.model.totals import Adjustment
+from bankcost_jax.reading.cells.sheet import Sheet, quoted
 from bankcost_jax.reading.limits import check_size
 from bankcost_jax.reading.options import DATE_ORDERS
-from bankcost_jax.reading.period_forms import Time, readings
-from bankcost_jax.reading.sheet import Sheet, quoted
+from bankcost_jax.reading.text.period_forms import Time, readings
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from bankcost_jax.model.errors import InputError
-from bankcost_jax.reading.delimited import text_sheets
-from bankcost_jax.reading.frames import frame_sheet, parquet_sheet, stata_sheet
+from bankcost_jax.reading.cells.delimited import text_sheets
+from bankcost_jax.reading.cells.frames import frame_sheet, parquet_sheet, stata_sheet
+from bankcost_jax.reading.cells.sheet import Sheet
+from bankcost_jax.reading.cells.workbook import workbook_sheets
 from bankcost_jax.reading.limits import MAX_FILE_BYTES, check_size
 from bankcost_jax.reading.options import ReadOptions
-from bankcost_jax.reading.sheet import Sheet
-from bankcost_jax.reading.workbook import workbook_sheets
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _OLD_STATA = tuple(

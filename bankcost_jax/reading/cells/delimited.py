@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from bankcost_jax.model.errors import InputError
-from bankcost_jax.reading.encoding import find_encoding
+from bankcost_jax.reading.cells.encoding import find_encoding
+from bankcost_jax.reading.cells.sheet import Row, Sheet
 from bankcost_jax.reading.limits import (
     MAX_LINE_CHARACTERS,
     MAX_ROWS,
@@ -15,7 +16,6 @@ from bankcost_jax.reading.limits import (
     check_size,
 )
 from bankcost_jax.reading.options import ReadOptions
-from bankcost_jax.reading.sheet import Row, Sheet
 
 ALIGNED = "  "
 """Columns lined up with two spaces or more, so that a name may hold single ones."""

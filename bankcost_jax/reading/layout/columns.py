@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 from bankcost_jax.model.errors import some_of
 from bankcost_jax.model.totals import Adjustment
-from bankcost_jax.reading.layout import CERTAIN, Blocks, Header, NotThisHeader
-from bankcost_jax.reading.number_forms import is_figure
+from bankcost_jax.reading.cells.sheet import quoted
+from bankcost_jax.reading.layout.header import CERTAIN, Blocks, Header, NotThisHeader
 from bankcost_jax.reading.options import NO_COLUMN, ReadOptions, flag
-from bankcost_jax.reading.period_forms import readings, split_period
-from bankcost_jax.reading.sheet import quoted
-from bankcost_jax.reading.vocabulary import part_of_year, role_of, words_of
+from bankcost_jax.reading.text.number_forms import is_figure
+from bankcost_jax.reading.text.period_forms import readings, split_period
+from bankcost_jax.reading.text.vocabulary import part_of_year, role_of, words_of
 
 NAMED = 100
 """The rank of a column that the user named."""

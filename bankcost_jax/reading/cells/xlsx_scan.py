@@ -12,8 +12,8 @@ from collections.abc import Iterator
 from xml.etree import ElementTree
 
 from bankcost_jax.model.errors import InputError
+from bankcost_jax.reading.cells.workbook_process import choose
 from bankcost_jax.reading.limits import MAX_UNPACKED_BYTES, MAX_WORKBOOK_CELLS, check_size
-from bankcost_jax.reading.workbook_process import choose
 
 Faults = dict[tuple[int, int], str]
 """The text to show for each such cell, by row and column from 0."""

@@ -1,12 +1,12 @@
 """The layouts of a network: an edge list, or a matrix with lenders in rows."""
 
 from bankcost_jax.model.totals import Adjustment
-from bankcost_jax.reading.columns import Columns
-from bankcost_jax.reading.layout import CERTAIN, Blocks, Header, Layout
+from bankcost_jax.reading.cells.sheet import quoted
+from bankcost_jax.reading.layout.columns import Columns
+from bankcost_jax.reading.layout.header import CERTAIN, Blocks, Header, Layout
 from bankcost_jax.reading.options import ReadOptions
-from bankcost_jax.reading.period_forms import readings
-from bankcost_jax.reading.sheet import quoted
-from bankcost_jax.reading.vocabulary import role_of, words_of
+from bankcost_jax.reading.text.period_forms import readings
+from bankcost_jax.reading.text.vocabulary import role_of, words_of
 
 NETWORK_KEYS = ("alpha", "gamma_a", "gamma_l", "sample")
 """Columns that tell the networks of one run apart."""

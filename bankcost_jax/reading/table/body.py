@@ -10,13 +10,13 @@ from typing import Any
 from bankcost_jax.model.errors import InputError, counted, some_of
 from bankcost_jax.model.limits import MAX_BANKS, MAX_PERIODS
 from bankcost_jax.model.totals import Adjustment
-from bankcost_jax.reading.layout import EXTRAS, Layout
+from bankcost_jax.reading.cells.sheet import quoted, text_of
+from bankcost_jax.reading.layout.header import EXTRAS, Layout
 from bankcost_jax.reading.limits import check_size
-from bankcost_jax.reading.number_forms import is_figure, is_no_value
-from bankcost_jax.reading.period_forms import readings
-from bankcost_jax.reading.sheet import quoted, text_of
-from bankcost_jax.reading.total_labels import SURE, label_kind
-from bankcost_jax.reading.vocabulary import currency_of, role_of, scale_of
+from bankcost_jax.reading.text.number_forms import is_figure, is_no_value
+from bankcost_jax.reading.text.period_forms import readings
+from bankcost_jax.reading.text.row_labels import SURE, label_kind
+from bankcost_jax.reading.text.vocabulary import currency_of, role_of, scale_of
 
 _NOTE = re.compile(
     r"(?:sources?|notes?|n\.?b|fontes?|fuentes?|notas?|quellen?|anmerkung(?:en)?|hinweis|obs)\b"

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.totals import Adjustment
-from bankcost_jax.reading.sheet import quoted
+from bankcost_jax.reading.cells.sheet import quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -7,15 +7,15 @@ from typing import Any
 
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.model.units import exact_sum
-from bankcost_jax.reading.amounts import Amounts, read_amounts
-from bankcost_jax.reading.body import Body, read_body
-from bankcost_jax.reading.layout import EXTRAS, Layout
+from bankcost_jax.reading.cells.sheet import quoted, text_of
+from bankcost_jax.reading.layout.header import EXTRAS, Layout
 from bankcost_jax.reading.options import ReadOptions
-from bankcost_jax.reading.periods import NO_PERIOD, Period, order_periods
-from bankcost_jax.reading.sheet import quoted, text_of
-from bankcost_jax.reading.total_labels import SURE, label_kind
-from bankcost_jax.reading.total_rows import is_sum, last_place
-from bankcost_jax.reading.vocabulary import part_of_year
+from bankcost_jax.reading.table.amounts import Amounts, read_amounts
+from bankcost_jax.reading.table.body import Body, read_body
+from bankcost_jax.reading.table.periods import NO_PERIOD, Period, order_periods
+from bankcost_jax.reading.table.total_rows import is_sum, last_place
+from bankcost_jax.reading.text.row_labels import SURE, label_kind
+from bankcost_jax.reading.text.vocabulary import part_of_year
 
 
 @dataclass

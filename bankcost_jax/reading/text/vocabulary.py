@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from bankcost_jax.reading.number_forms import CURRENCY_CODES
+from bankcost_jax.reading.text.number_forms import CURRENCY_CODES
 
 INTERBANK, PLAIN, WHOLE_BANK = 30, 20, 10
 """Ranks of a header for assets or liabilities: it says interbank, says neither, or says total."""

@@ -1,10 +1,10 @@
 """The layouts of bank totals: long, wide, or with assets and liabilities in rows of their own."""
 
-from bankcost_jax.reading.columns import NAMED, Columns
-from bankcost_jax.reading.layout import CERTAIN, EXTRAS, Blocks, Header, Layout
+from bankcost_jax.reading.layout.columns import NAMED, Columns
+from bankcost_jax.reading.layout.header import CERTAIN, EXTRAS, Blocks, Header, Layout
 from bankcost_jax.reading.options import ReadOptions
-from bankcost_jax.reading.period_forms import readings
-from bankcost_jax.reading.vocabulary import INTERBANK, PLAIN, role_of, words_of
+from bankcost_jax.reading.text.period_forms import readings
+from bankcost_jax.reading.text.vocabulary import INTERBANK, PLAIN, role_of, words_of
 
 SIDES = ("assets", "liabilities")
 

@@ -8,8 +8,8 @@ from itertools import accumulate
 from bankcost_jax.model.errors import InputError, counted, some_of
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.model.units import EXACT
-from bankcost_jax.reading.sheet import Sheet, quoted
-from bankcost_jax.reading.total_labels import (
+from bankcost_jax.reading.cells.sheet import Sheet, quoted
+from bankcost_jax.reading.text.row_labels import (
     BANK_LIKE,
     LIKELY,
     MEMO,

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from bankcost_jax.model.errors import InputError
+from bankcost_jax.reading.cells.sheet import Row, Sheet, text_of
 from bankcost_jax.reading.limits import MAX_UNPACKED_BYTES, check_shape, check_size
-from bankcost_jax.reading.sheet import Row, Sheet, text_of
 
 _NUMPY = (np.number, np.ndarray)
 _BATCH_CELLS = 200_000
