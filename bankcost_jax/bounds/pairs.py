@@ -1,6 +1,7 @@
 """What side information leaves open: the nodes, and what each pair of them may hold and costs."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,6 +39,21 @@ class Pairs:
                 new[:], persistence = True, given.persistence
                 new[given.previous.lender, given.previous.borrower] = False
         return cls(nodes, (known[0, lenders], known[1, borrowers]), most, new[among], persistence)
+
+    @cached_property
+    def size(self) -> NDArray[np.int64]:
+        """The lenders' sizes and then the borrowers'. The tight bound numbers nodes in this way."""
+        return np.concatenate([self.sizes(0), self.sizes(1)])
+
+    @cached_property
+    def capped(self) -> bool:
+        """Whether a cap can bind. If none can, some cheapest network is a forest."""
+        uncapped = np.minimum.outer(self.sizes(0), self.sizes(1))
+        return bool(((self.most > 0) & (self.most < uncapped)).any())
+
+    def side(self, side: int) -> NDArray[np.int64]:
+        """Where the lenders (0) or the borrowers (1) stand in `size`."""
+        return np.arange(self.nodes.counts[side]) + side * self.nodes.counts[0]
 
     def sizes(self, side: int) -> NDArray[np.int64]:
         return self.nodes.size[self.nodes.side(side)]

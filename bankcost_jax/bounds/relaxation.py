@@ -1,0 +1,153 @@
+"""The bound that any prices give, and the columns that are too cheap at those prices."""
+
+from collections.abc import Callable
+from copy import copy
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bankcost_jax.bounds.counting import Bound
+from bankcost_jax.bounds.few_children import FEW, FewChildren
+from bankcost_jax.bounds.many_children import ManyChildren
+from bankcost_jax.bounds.pairs import Pairs
+from bankcost_jax.bounds.persistence import fewest_new_links
+from bankcost_jax.bounds.rows import Column, Rows, Terms
+from bankcost_jax.bounds.small_parts import SmallParts
+from bankcost_jax.model.cell import Cell, link_cost
+
+_HUB_COLUMNS = 30, 6  # of each side in one round: with few children, and with many
+_PART_COLUMNS = 40
+_WORTH_ADDING = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Costs:
+    """One cell's costs. Every node pays for a first link, which is counted apart."""
+
+    first_links: float
+    further: NDArray[np.float64]
+    """Nodes × degrees. It is infinite for a degree that the node cannot have."""
+    of_parts: NDArray[np.float64]
+    trees: NDArray[np.int64]
+
+
+@dataclass(frozen=True, eq=False)
+class Priced:
+    bound: float
+    """On the cost of the open links."""
+    prices: NDArray[np.float64]
+    proving: NDArray[np.float64]
+    """The prices less each node's best profit. At these, no column earns anything."""
+    columns: list[Column]
+    """Those that earn most."""
+
+
+class Relaxation:
+    """What holds in every cell of one market."""
+
+    def __init__(self, pairs: Pairs, parts: SmallParts) -> None:
+        self.pairs, self.parts = pairs, parts
+        self.rows = rows = Rows(pairs, parts.members)
+        self.few = [FewChildren(rows, side) for side in range(2)]
+        self.many = [ManyChildren(rows, few) for few in self.few]
+        counts = Bound.under(pairs)
+        self.fewest = np.concatenate(counts.degrees)
+        self.demand = np.zeros(rows.count)
+        self.demand[: rows.nodes] = 1
+        self.demand[rows.roots] = -counts.components
+        if pairs.persistence:
+            self.demand[rows.new] = fewest_new_links(pairs, counts.links, counts.components)
+
+    def twin(self) -> "Relaxation":
+        """A copy for another thread. Only the rents that served last are not shared."""
+        twin = copy(self)
+        twin.many = list(map(copy, self.many))
+        return twin
+
+    def costs(self, cell: Cell) -> Costs:
+        pairs = self.pairs
+        degree = np.arange(max(*pairs.nodes.counts, FEW) + 2)
+        paid, most = [], []
+        for side, (weight, gamma) in enumerate(zip(cell.weights, cell.gammas, strict=True)):
+            paid.append(np.outer(weight * gamma ** pairs.known[side], link_cost(degree, gamma)))
+            most.append(np.minimum((pairs.seen_from(side)[0] > 0).sum(axis=1), pairs.sizes(side)))
+        table = np.vstack(paid)
+        possible = (self.fewest[:, None] <= degree) & (degree <= np.concatenate(most)[:, None])
+        further = np.where(possible, table - table[:, [1]], np.inf)
+        return Costs(table[:, 1].sum(), further, *self.parts.cheapest(further, pairs.persistence))
+
+    def price(self, costs: Costs, prices: NDArray[np.float64], refinements: int) -> Priced:
+        rows, prices = self.rows, self.admissible(prices)
+        profit = np.zeros(rows.nodes)
+        columns: list[Column] = []
+
+        def take(earned: NDArray[np.float64], column: Callable[[int], Column], most: int) -> None:
+            best = np.argsort(-earned, kind="stable")[:most]
+            columns.extend(map(column, best[earned[best] > _WORTH_ADDING].tolist()))
+
+        for side in range(2):
+            own, terms = self.pairs.side(side), self._terms(costs, prices, side)
+            offers = self.few[side].price(terms), self.many[side].price(terms, refinements)
+            for (earned, column), most in zip(offers, _HUB_COLUMNS, strict=True):
+                profit[own] = np.maximum(profit[own], earned)
+                take(earned, column, most)
+
+        parts = self.parts
+        earned = np.append(prices[: rows.nodes], 0)[parts.nodes].sum(axis=0) - costs.of_parts
+        earned -= prices[rows.roots]
+        if prices[rows.new]:  # every tree of a set has fewer links than the set has nodes
+            earned += prices[rows.new] * np.maximum.reduceat(parts.new, parts.first)
+        gaining = np.flatnonzero(earned > 0)
+        np.maximum.at(profit, parts.nodes[0, gaining], earned[gaining])
+        take(earned[gaining], lambda index: self._part(costs, gaining[index]), _PART_COLUMNS)
+
+        # No figure is a sum of more than nodes² terms, each below `largest`, in sums of `nodes`.
+        largest = np.abs(prices).max() + self.pairs.persistence + 1
+        rounding = np.finfo(np.float64).eps * (rows.nodes + 8) ** 3 * largest
+        proving = prices - np.pad(profit, (0, rows.count - rows.nodes))
+        bound = costs.first_links + prices @ self.demand - profit.sum() - rounding
+        return Priced(float(bound), prices, proving, columns)
+
+    def admissible(self, prices: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The nearest prices at which no slack, and no link that closes a cycle, earns anything."""
+        rows, prices = self.rows, prices.copy()
+        prices[rows.roots] = max(prices[rows.roots], 0)
+        prices[rows.new] = min(max(prices[rows.new], 0), self.pairs.persistence)
+        if self.pairs.capped:
+            prices[rows.links[1]] = np.maximum(prices[rows.links[1]], -prices[rows.links[0]])
+        return prices
+
+    def slacks(self) -> list[Column]:
+        """The columns that `admissible` answers for."""
+        rows = self.rows
+        entries = [((rows.roots, -1.0),), ((rows.new, -1.0),), ((rows.new, 1.0),)]
+        closing = rows.links[:, 0].T.tolist() if self.pairs.capped else []
+        links = [((one, -1.0), (other, -1.0)) for one, other in closing]
+        return [Column((), (), each) for each in (*entries, *links)]
+
+    def cost(self, costs: Costs, column: Column) -> float:
+        paid = sum(map(costs.further.item, column.nodes, column.degrees), 0.0)
+        row, value = column.entries[-1]
+        return paid + self.pairs.persistence * max(value, 0) * (row == self.rows.new)
+
+    def _terms(self, costs: Costs, prices: NDArray[np.float64], side: int) -> Terms:
+        rows, own, others = self.rows, self.pairs.side(side), self.pairs.side(1 - side)
+        new = float(prices[rows.new]) - self.pairs.persistence
+        return Terms(
+            own=prices[own, None] - costs.further[own],
+            leaf=prices[others] - costs.further[others, 1] + new * rows.new_leaf[others],
+            child=prices[rows.links[1 - side]],
+            parent=-prices[rows.links[side]],
+            root=-float(prices[rows.roots]),
+            new=new,
+        )
+
+    def _part(self, costs: Costs, index: int) -> Column:
+        parts, tree = self.parts, costs.trees[index]
+        nodes = [node for node in parts.nodes[:, index].tolist() if node >= 0]
+        entries = [*((node, 1.0) for node in nodes), (self.rows.roots, -1.0)]
+        if parts.new[tree]:
+            entries.append((self.rows.new, float(parts.new[tree])))
+        degrees = parts.degrees[: len(nodes), tree].tolist()
+        return Column(tuple(nodes), tuple(degrees), tuple(entries))

@@ -1,0 +1,128 @@
+"""Every connected part of a few nodes that a network could have, with every tree that serves it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from itertools import combinations, product
+from math import comb
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bankcost_jax.bounds.pairs import Pairs
+
+MOST_MEMBERS = _LISTED = 6
+_MOST_HALVES = 3_000_000  # sets of two or three nodes that are listed to meet in the middle
+_MOST_MATCHES = 1_500_000  # a set of six is met ten times, and a set of four six times
+_MOST_SETS = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class SmallParts:
+    """Trees of up to `members` nodes. Nodes are numbered as in `Pairs.size`."""
+
+    members: int
+    """The list is complete up to this many nodes, but for trees of equal degrees and no cheaper."""
+    nodes: NDArray[np.int64]
+    """One set in each column, ascending, and padded with -1."""
+    first: NDArray[np.int64]
+    """Where each set's trees begin, in the arrays below."""
+    degrees: NDArray[np.int8]
+    """One tree in each column: the degree of each of its set's nodes."""
+    new: NDArray[np.int64]
+    """Each tree's links that pay for persistence."""
+
+    @classmethod
+    def of(cls, pairs: Pairs, stop: Callable[[], bool]) -> "SmallParts":
+        signed = np.concatenate([pairs.sizes(0), -pairs.sizes(1)])
+        found, members = [], 1
+        # Under caps a part need not be a tree, unless it is a pair.
+        while members < (2 if pairs.capped else _LISTED) and not (found and stop()):
+            sets = zero_sum_sets(signed, members + 1)
+            if sets is None or (members > 1 and sets.shape[1] > _MOST_SETS):
+                break
+            members += 1
+            lenders = (signed[sets] > 0).sum(axis=0)
+            found += [_trees(pairs, sets[:, lenders == k], k) for k in range(1, members)]
+        nodes, counts, degrees, new = (
+            np.concatenate(part, axis=-1) for part in zip(*found, strict=True)
+        )
+        return cls(members, nodes, np.cumsum(counts) - counts, degrees, new)
+
+    def cheapest(
+        self, costs: NDArray[np.float64], persistence: float
+    ) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+        """Each set's least cost, and the tree that has it. `costs` is by node and degree."""
+        of_set = np.repeat(np.arange(len(self.first)), np.diff(self.first, append=len(self.new)))
+        paid = persistence * self.new
+        for nodes, degrees in zip(self.nodes, self.degrees, strict=True):
+            paid = paid + np.where(degrees > 0, costs[nodes[of_set], degrees], 0)
+        least = np.minimum.reduceat(paid, self.first)
+        trees = np.where(paid == least[of_set], np.arange(len(paid)), len(paid))
+        return least, np.minimum.reduceat(trees, self.first)
+
+
+def zero_sum_sets(signed: NDArray[np.int64], members: int) -> NDArray[np.int64] | None:
+    """Every set of `members` entries that sum to zero, or None if they are too many to list."""
+    if comb(len(signed), (members + 1) // 2) > _MOST_HALVES:
+        return None
+    low, high = (_subsets(len(signed), k) for k in (members // 2, (members + 1) // 2))
+    sums = signed[high].sum(axis=0)
+    order = np.argsort(sums)
+    sums = sums[order]
+    # Lenders come first, so the lower half of a set that sums to zero has a positive sum.
+    wanted = -signed[low].sum(axis=0)
+    asked = np.flatnonzero(wanted < 0)
+    asked = asked[np.argsort(wanted[asked])]
+    begin, end = (np.searchsorted(sums, wanted[asked], side) for side in ("left", "right"))
+    counts = end - begin
+    if counts.sum() > _MOST_MATCHES:
+        return None
+    lower = np.repeat(asked, counts)
+    upper = order[np.arange(counts.sum()) + np.repeat(end - np.cumsum(counts), counts)]
+    in_order = low[-1, lower] < high[0, upper]
+    sets = np.vstack([low[:, lower[in_order]], high[:, upper[in_order]]]).astype(np.int64)
+    return sets[:, np.lexsort(sets[::-1])]
+
+
+def _subsets(count: int, members: int) -> NDArray[np.int16]:
+    """Every ascending choice of `members` numbers below `count`, one in each column."""
+    sets = np.arange(count, dtype=np.int16)[None]
+    for _ in range(members - 1):
+        more = count - 1 - sets[-1].astype(np.int64)
+        last = np.arange(more.sum()) + np.repeat(count - np.cumsum(more), more)
+        sets = np.vstack([np.repeat(sets, more, axis=1), last.astype(np.int16)])
+    return sets
+
+
+@cache
+def spanning_trees(lenders: int, members: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Trees × links × the two ends, and trees × links × nodes: each amount in terms of sizes."""
+    ends, amounts = [], []
+    for links in combinations(product(range(lenders), range(lenders, members)), members - 1):
+        incidence = np.zeros((members, members - 1))
+        incidence[np.array(links).T, np.arange(members - 1)] = 1
+        if abs(np.linalg.det(incidence[1:])) > 0.5:
+            ends.append(links)
+            amounts.append(np.pad(np.linalg.inv(incidence[1:]), ((0, 0), (1, 0))))
+    return np.array(ends), np.rint(amounts).astype(np.int64)
+
+
+def _trees(pairs: Pairs, sets: NDArray[np.int64], lenders: int) -> tuple[NDArray[np.int64], ...]:
+    """The sets that some tree serves, how many trees each has, and their degrees and new links."""
+    members, offset = len(sets), pairs.nodes.counts[0]
+    sizes, unusable = pairs.size[sets], members
+    fewest_new: dict[tuple[int, ...], NDArray[np.int64]] = {}
+    for ends, in_sizes in zip(*spanning_trees(lenders, members), strict=True):
+        amounts = in_sizes @ sizes
+        at = np.flatnonzero((amounts > 0).all(axis=0))
+        links = sets[:, at][ends[:, 0]], sets[:, at][ends[:, 1]] - offset
+        fits = (amounts[:, at] <= pairs.most[links]).all(axis=0)
+        pattern = tuple(np.bincount(ends.ravel(), minlength=MOST_MEMBERS))
+        best = fewest_new.setdefault(pattern, np.full(sets.shape[1], unusable))
+        best[at] = np.minimum(best[at], np.where(fits, pairs.new[links].sum(axis=0), unusable))
+    new = np.array(list(fewest_new.values())).T
+    counts = (new < unusable).sum(axis=1)
+    padded = np.pad(sets, ((0, MOST_MEMBERS - members), (0, 0)), constant_values=-1)
+    degrees = np.array(list(fewest_new), dtype=np.int8)[np.nonzero(new < unusable)[1]].T
+    return padded[:, counts > 0], counts[counts > 0], degrees, new[new < unusable]

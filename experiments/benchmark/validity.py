@@ -1,0 +1,119 @@
+"""The bounds against optima that are found by trying every set of links, in integers."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from unittest.mock import patch
+
+import numpy as np
+
+from bankcost_jax.bounds import components, rows, small_parts
+from bankcost_jax.bounds.quick import quick_bounds
+from bankcost_jax.bounds.tight import tight_bounds
+from bankcost_jax.model.cell import Cell, link_cost
+from bankcost_jax.model.constraints import NO_CAP, Constraints
+from bankcost_jax.model.market import Market
+from bankcost_jax.model.network import Network
+from bankcost_jax.model.units import Unit
+
+_SHAPES = [(1, 1), (1, 8), (2, 2), (2, 3), (3, 3), (2, 5), (3, 4), (2, 7), (2, 8), (3, 5), (4, 4)]
+
+
+def planted(rng: np.random.Generator, lenders: int, borrowers: int) -> tuple[Market, Network]:
+    """A market that is made from a sparse network, and half the time has side information."""
+    banks = int(rng.integers(max(lenders, borrowers), lenders + borrowers + 1))
+    self_lending = bool(rng.integers(2))
+    ends = rng.permutation(banks)[:lenders], rng.permutation(banks)[:borrowers]
+    count = max(lenders, borrowers) + int(rng.integers(min(lenders, borrowers) + 2))
+    # Each link joins the next bank of one side to a bank of the other, where a few are favoured.
+    turn, side = np.arange(count), rng.random(count) < lenders / (lenders + borrowers)
+    favoured = rng.random(count) ** rng.choice([1, 4])
+    lender, borrower = (
+        banks_of[np.where(in_turn, in_turn.cumsum(), favoured * len(banks_of)).astype(int) % size]
+        for banks_of, size, in_turn in zip(ends, (lenders, borrowers), (side, ~side), strict=True)
+    )
+    if lenders * borrowers <= 16:  # every bank of the longer side takes part
+        longer, of_side = (lender, ends[0]) if lenders > borrowers else (borrower, ends[1])
+        longer[:] = of_side[turn % len(of_side)]
+    self_lending |= bool((lender == borrower).all())
+    largest = rng.choice([2, 9, 60, 5000, 10**7, 10**14])
+    amount = np.ceil(largest ** rng.uniform(rng.choice([0, 0.9]), 1, count)).astype(np.int64)
+    if rng.random() < 0.3:  # ties, and sums that miss by one unit
+        amount = amount[rng.integers(min(count, 2), size=count)] + rng.integers(2, size=count)
+    amount *= self_lending | (lender != borrower)
+    network = Network.from_arrays(banks, lender, borrower, amount)
+    names = tuple(f"B{bank}" for bank in range(banks))
+    market = Market(names, *network.margins(), Unit(), self_lending)
+    return replace(market, constraints=_known_of(rng, network)), network
+
+
+def _known_of(rng: np.random.Generator, network: Network) -> Constraints | None:
+    if rng.random() < 0.5:
+        return None
+    banks, (known, forbidden, limits, previous) = network.size, rng.random(4) < 0.5
+    amounts = np.zeros((banks, banks), dtype=np.int64)
+    amounts[network.lender, network.borrower] = network.amount
+    shown = amounts * (rng.random(amounts.shape) < 0.25 * known)
+    closed = (amounts == 0) & (rng.random(amounts.shape) < 0.3 * forbidden)
+    caps = (amounts - shown).max(axis=1) + rng.integers(2, size=banks)
+    earlier = rng.random(amounts.shape) < np.where(amounts > 0, 0.6, 1 / banks)
+    lender, borrower = np.indices(amounts.shape).reshape(2, -1)
+    return Constraints(
+        Network.from_arrays(banks, lender, borrower, shown.ravel()),
+        np.array(np.nonzero(closed), dtype=np.int32),
+        np.where(rng.random(banks) < 0.8 * limits, caps, NO_CAP),
+        Network.from_arrays(banks, lender, borrower, earlier.ravel()) if previous else None,
+        float(rng.choice([0.2, 1, 3])) * previous,
+    )
+
+
+def optimum(market: Market, cell: Cell) -> float:
+    """Links suffice if no set of lenders has more to lend than their links can place (Gale)."""
+    totals, most = market.open_totals(), market.capacity()
+    ends = np.nonzero(np.outer(totals[0] > 0, totals[1] > 0) & (most > 0))
+    chosen = (np.arange(1 << len(ends[0])) >> np.arange(len(ends[0]))[:, None]) & 1
+    few = int(np.count_nonzero(totals[0]) > np.count_nonzero(totals[1]))
+    holds = np.minimum(most[ends], market.total)
+    banks = np.flatnonzero(totals[few])
+    for subset in sorted(range(1, 1 << len(banks)), reverse=True):
+        group = banks[(subset >> np.arange(len(banks))) & 1 == 1]
+        inside = holds * np.isin(ends[few], group)
+        placed = np.zeros(chosen.shape[1], dtype=np.int64)
+        for other in np.flatnonzero(totals[1 - few]):
+            own = ends[1 - few] == other
+            placed += np.minimum(inside[own] @ chosen[own], totals[1 - few][other])
+        chosen = chosen[:, placed >= totals[few][group].sum()]
+
+    known = market.with_known(Network.from_links(market.size, []))
+    costs = np.full(chosen.shape[1], market.persistence_cost(known))
+    for side, before in enumerate((known.out_degree, known.in_degree)):
+        degrees = before[:, None] + (np.arange(market.size)[:, None] == ends[side]) @ chosen
+        costs += cell.weights[side] * link_cost(degrees, cell.gammas[side]).sum(axis=0)
+    alone = [Network.from_links(market.size, [(*link, 1)]) for link in zip(*ends, strict=True)]
+    return float((costs + np.array(list(map(market.persistence_cost, alone))) @ chosen).min())
+
+
+def random_cell(rng: np.random.Generator) -> Cell:
+    return Cell(rng.choice([0, 0.3, 0.5, 0.5, 1]), *rng.choice([0, 0.4, 0.7, 0.9, 0.97, 1], 2))
+
+
+@contextmanager
+def as_if_large(rng: np.random.Generator) -> Iterator[None]:
+    """Half the time, deny a small market the exact counts and fine grid that a large one lacks."""
+    with ExitStack() as stack:
+        if rng.random() < 0.5:
+            stack.enter_context(patch.object(components, "_EVERY_SUBSET", 0))
+            stack.enter_context(patch.object(small_parts, "_LISTED", int(rng.integers(2, 7))))
+            stack.enter_context(patch.object(rows, "_CELLS", int(rng.choice([8, 64]))))
+            stack.enter_context(patch.object(rows, "_TOWERING", (1, int(rng.integers(1, 4)))))
+        yield
+
+
+def one_market(seed: int) -> tuple[float, float, float]:
+    """The quick bound, the tight bound and the optimum."""
+    rng = np.random.default_rng(seed)
+    market, _ = planted(rng, *rng.permutation(_SHAPES[rng.integers(len(_SHAPES))]).tolist())
+    cell = random_cell(rng)
+    with as_if_large(rng):
+        quick, tight = quick_bounds(market, [cell]), tight_bounds(market, [cell], effort=0.2)
+    return quick.item(), tight.bounds.item(), optimum(market, cell)
