@@ -15,9 +15,12 @@ import pandas as pd
 
 from bankcost_jax.api.generate import generate
 from bankcost_jax.api.measure import core_periphery
-from bankcost_jax.methods.rivals.methods import reconstruct
+from bankcost_jax.methods.registry import METHODS
+from bankcost_jax.methods.settings import Settings
 from bankcost_jax.model.balance import Rules, prepare
+from bankcost_jax.model.cell import Cell
 from bankcost_jax.reading import read_totals
+from bankcost_jax.runtime.context import Context
 
 
 def forests(banks: int) -> dict[str, pd.DataFrame]:
@@ -26,7 +29,9 @@ def forests(banks: int) -> dict[str, pd.DataFrame]:
     market = prepare(totals, Rules())
     tables = {}
     for method in ("random-nwcr", "hk3"):
-        (network,) = reconstruct(method, market, samples=1, seed=0, density=None).networks
+        (network,) = (
+            METHODS[method].solve(market, [Cell()], Settings(), Context()).found[0].networks
+        )
         tables[method] = pd.DataFrame(
             {"lender": network.lender, "borrower": network.borrower, "amount": network.amount}
         )

@@ -19,11 +19,10 @@ import numpy as np
 from jax.experimental.topologies import get_topology_desc
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
-from bankcost_jax.methods.decreasing_cost.market_search import MarketSearch
-from bankcost_jax.methods.settings import SearchSettings
 from bankcost_jax.model.cell import paper_cells
-from bankcost_jax.runtime.executor import block_function
+from bankcost_jax.runtime.batches import batch_function
 from experiments.benchmark.common import market_named, table
+from experiments.programs import Block, first_block
 
 _A100 = """
 platform_name: "CUDA"
@@ -69,47 +68,36 @@ def _trips(loop: str) -> int | None:
     return int(known[1]) if known else None
 
 
-def measure(search: str, markets: int, mesh: Mesh) -> list[object]:
-    """The block that `bankcost grid --paper` runs on so many 100-bank markets at once."""
-    state = MarketSearch(
-        market_named("fine100_0"), paper_cells(), SearchSettings(search=search), cpu=False
-    )
-    state.start(lambda: False, lambda: None)
-    plan = state.plan
-    ladders = markets * len(state.cells) * plan.ladders
-    sharding = NamedSharding(mesh, PartitionSpec("ladders"))
+def measure(label: str, block: Block, markets: int, mesh: Mesh) -> list[object]:
+    """One launch for so many markets at once. A program's second constant is its steps."""
+    sharding = NamedSharding(mesh, PartitionSpec("lanes"))
 
     def batched(leaf: Any) -> jax.ShapeDtypeStruct:
-        return jax.ShapeDtypeStruct((ladders, *np.shape(leaf)), leaf.dtype, sharding=sharding)
+        return jax.ShapeDtypeStruct((block.lanes, *np.shape(leaf)), leaf.dtype, sharding=sharding)
 
-    block = block_function(state.space.kernel, plan.steps, plan.rounds, mesh)
+    chunk = jax.tree.map(batched, (np.True_, *block.lane))
     with jax.enable_x64(True):
-        compiled = block.lower(*jax.tree.map(batched, state.work(0)[0])).compile()
+        compiled = batch_function(block.program, mesh).lower(*[chunk] * markets).compile()
     computations = _computations(compiled.as_text())
     loops = [line for lines in computations.values() for line in lines if " while(" in line]
-    step = max(_kernels(_body(loop), computations) for loop in loops if _trips(loop) == plan.steps)
+    steps = [loop for loop in loops if _trips(loop) == block.program.static[1]]
+    step = max(_kernels(_body(loop), computations) for loop in steps)
     memory = compiled.memory_analysis()
     held = memory.argument_size_in_bytes + memory.output_size_in_bytes + memory.temp_size_in_bytes
-    steps = plan.blocks * plan.rounds * plan.steps
     waits = sum(_trips(loop) is None for loop in loops)
-    return [
-        search,
-        markets,
-        f"{ladders * plan.replicas:,}",
-        f"{steps:,}",
-        step,
-        waits,
-        f"{held / 2**20:,.0f}",
-    ]
+    return [label, markets, f"{markets * block.lanes:,}", step, waits, f"{held / 2**20:,.0f}"]
 
 
 def main() -> None:
     topology = get_topology_desc(platform="cuda", target_config=_A100, topology="1x1x1")
-    mesh = Mesh(np.array(topology.devices), ("ladders",))
-    rows = [measure(search, markets, mesh) for search in ("full", "pnwcr") for markets in (1, 20)]
-    header = ["search", "markets", "chains", "steps of each", "kernels a step"]
-    header += ["loops that wait for the host", "device MB"]
-    table(f"Compiled for an A100 by JAX {jax.__version__}, and not run", header, rows)
+    mesh = Mesh(np.array(topology.devices), ("lanes",))
+    market, rows = market_named("fine100_0"), []
+    for search in ("full", "pnwcr"):
+        block = first_block(market, paper_cells(), cpu=False, search=search)
+        rows += (measure(search, block, markets, mesh) for markets in (1, 11))
+    header = ["kernel", "markets", "lanes", "kernels a step", "loops that wait for the host"]
+    title = f"Compiled for an A100 by JAX {jax.__version__}, and not run"
+    table(title, [*header, "device MB"], rows)
 
 
 if __name__ == "__main__":

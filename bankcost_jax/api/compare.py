@@ -1,6 +1,5 @@
 """Score every method against a true network: `compare` and `similarity`."""
 
-import json
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import asdict, replace
@@ -23,30 +22,30 @@ from bankcost_jax.comparing.scores import (
     unscored_row,
 )
 from bankcost_jax.comparing.settings import CELLS, EFFORT, SAMPLES
-from bankcost_jax.methods.rivals import methods as baselines
-from bankcost_jax.methods.settings import SearchSettings
+from bankcost_jax.methods.registry import METHODS, method_named
+from bankcost_jax.methods.settings import Settings
 from bankcost_jax.model.balance import Rules
 from bankcost_jax.model.cell import Cell
-from bankcost_jax.model.errors import InputError, check_choice, check_number
+from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.grid import grid_cells
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.outcome import INTERRUPTED
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.reading import EdgeTable, ReadOptions, read_edges
-from bankcost_jax.results import saved
 from bankcost_jax.results.comparison import (
-    INFO,
     RULE,
     TABLE,
+    TEXTS,
     TRUTH,
     Comparison,
     load_comparison,
     score_columns,
 )
-from bankcost_jax.runner.job import DECREASING_COST, METHODS, Job
+from bankcost_jax.results.frames import save_frames
+from bankcost_jax.runner.job import Job
 from bankcost_jax.runtime.progress import ProgressWatcher
-from bankcost_jax.store import layout
-from bankcost_jax.version import __version__
+from bankcost_jax.store.folder import COMPLETE, stamped
+from bankcost_jax.store.kinds import COMPARISON
 
 
 def similarity(
@@ -71,7 +70,7 @@ def compare(
     alpha: float | Sequence[float] | None = None,
     gamma_a: float | Sequence[float] | None = None,
     gamma_l: float | Sequence[float] | None = None,
-    seed: int = SearchSettings.seed,
+    seed: int = Settings.seed,
     effort: float = EFFORT,
     samples: int = SAMPLES,
     density: float | None = None,
@@ -94,7 +93,7 @@ def compare(
         progress: Show a progress bar on standard error.
     """
     cells = chosen_cells(paper, alpha, gamma_a, gamma_l)
-    jobs = jobs_for(methods, cells, SearchSettings(seed, effort, samples=samples), density)
+    jobs = jobs_for(methods, cells, Settings(seed, effort, samples=samples, density=density))
     table = read_edges(truth, read or ReadOptions())
     found = compare_table(table, jobs, None if out is None else Path(out), progress)
     trouble = [] if found.ok else ["Not all is scored: see the status column of the scores."]
@@ -107,30 +106,24 @@ def chosen_cells(paper: bool, *lists: Any) -> tuple[Cell, ...]:
     return grid_cells(paper, *lists) if given else CELLS
 
 
-def jobs_for(
-    methods: Any, cells: tuple[Cell, ...], search: SearchSettings, density: float | None
-) -> list[Job]:
+def jobs_for(methods: Any, cells: tuple[Cell, ...], settings: Settings) -> list[Job]:
     """A job for each method, in the order of `METHODS`."""
     names = METHODS if methods is None else methods
     names = [names] if isinstance(names, str) or not isinstance(names, Iterable) else list(names)
-    for name in names:
-        check_choice("methods", name, METHODS)
-    if not names:
+    chosen = {method_named(name, "methods") for name in names}
+    if not chosen:
         raise InputError("The list of methods is empty.")
-    if density is not None:
-        check_number("density", density, 0, 1)
-        if "fitness" not in names:
-            raise InputError("density applies only to fitness, which is not among the methods.")
+    if settings.density is not None and not any("density" in one.options for one in chosen):
+        raise InputError("density applies to none of the methods.")
     return [
         Job(
-            cells if name == DECREASING_COST else (Cell(),),
+            cells if method.uses_cells else (Cell(),),
             Rules(),
-            replace(search, samples=1) if name == "max-entropy" else search,
-            name,
-            density if name == "fitness" else None,
+            settings if "samples" in method.options else replace(settings, samples=1),
+            method,
         )
-        for name in METHODS
-        if name in names
+        for method in METHODS.values()
+        if method in chosen
     ]
 
 
@@ -138,14 +131,11 @@ def compare_table(
     table: EdgeTable, jobs: Sequence[Job], out: Path | None, progress: bool
 ) -> Comparison:
     periods = [totals_of(edges) for edges in table.periods]
-    # The search's job checks the sizes, and refuses no market for reasons of its own.
-    prepared = replace(jobs[0], method=DECREASING_COST, density=None).prepare(periods)
+    prepared = jobs[0].markets(periods)
     adjustments = list(table.notes)
     for totals, market in zip(periods, prepared, strict=True):
         adjustments += (market if isinstance(market, Market) else totals).adjustments
-    info = {
-        "format_version": layout.FORMAT_VERSION,
-        "package_version": __version__,
+    info: dict[str, Any] = {
         "command": "compare",
         "input": {"name": table.name, "digest": table.digest},
         "settings": _settings(jobs),
@@ -159,23 +149,22 @@ def compare_table(
             return load_comparison(out)
         with watcher.watching():
             scores, notes = _score(table, prepared, jobs, watcher)
-        info["state"] = INTERRUPTED if watcher.interrupted else layout.COMPLETE
+        info["state"] = INTERRUPTED if watcher.interrupted else COMPLETE
         info["notes"] = [asdict(note) for note in notes]
         best = Comparison(scores, info).best_cell
         info |= {"best_cell": best and asdict(best), "rule": RULE}
         if out is not None:
-            saved.save(out / INFO, info, {TABLE: scores})
-    return Comparison(scores, json.loads(json.dumps(info)), out)
+            info = save_frames(out, COMPARISON, info, {TABLE: scores})
+    return Comparison(scores, stamped(info), out)
 
 
 def _settings(jobs: Sequence[Job]) -> dict[str, Any]:
-    first = jobs[0].settings()
+    first = jobs[0].record()
     return {
-        "methods": [job.method for job in jobs],
-        "cells": first["cells"] if jobs[0].method == DECREASING_COST else [],
-        **{name: first[name] for name in ("seed", "effort", "tolerance")},
-        "samples": max(job.search.samples for job in jobs),
-        "density": next((job.density for job in jobs if job.method == "fitness"), None),
+        "methods": [job.method.name for job in jobs],
+        "cells": next((job.record()["cells"] for job in jobs if job.method.uses_cells), []),
+        **{name: first[name] for name in ("seed", "effort", "tolerance", "density")},
+        "samples": max(job.settings.samples for job in jobs),
     }
 
 
@@ -184,7 +173,7 @@ class _Stages(ProgressWatcher):
 
     def __init__(self, shown: bool, jobs: Sequence[Job]) -> None:
         super().__init__(shown, many=True)
-        self._parts = {job.method: 30 if job.method == DECREASING_COST else 1 for job in jobs}
+        self._parts = {job.method.name: 30 if job.method.uses_jax else 1 for job in jobs}
         self._before = self._part = 0.0
 
     def begin(self, method: str) -> None:
@@ -206,9 +195,9 @@ def _score(
         rows[key, TRUTH] = [truth_row(truths[key]) if key in truths else empty]
     notes: list[Adjustment] = []
     # The quick methods go first, so that an interrupted comparison has their scores.
-    for job in sorted(jobs, key=lambda job: job.method == DECREASING_COST):
-        method, taken = job.method, {}
-        cells = job.cells if method == DECREASING_COST else (None,)
+    for job in sorted(jobs, key=lambda job: job.method.uses_jax):
+        method, taken = job.method.name, {}
+        cells = job.cells if job.method.uses_cells else (None,)
         for key, market in markets.items():
             if (refusal := _refusal(job, market)) is None:
                 taken[key] = market
@@ -230,15 +219,13 @@ def _score(
         for row in rows.get((key, method), ())
     ]
     columns = score_columns(table.periods[0].period is not None)
-    texts = ("period", "method", "kind", "status")
-    numbers = {name: float for name in columns if name not in texts}
+    numbers = {name: float for name in columns if name not in TEXTS}
     return pd.DataFrame(records, columns=columns).astype(numbers), notes
 
 
 def _refusal(job: Job, market: Market) -> str | None:
-    if job.method != DECREASING_COST:
-        try:
-            baselines.check(job.method, market, samples=job.search.samples, density=job.density)
-        except InputError as error:
-            return str(error)
+    try:
+        job.method.check(market, job.settings)
+    except InputError as error:
+        return str(error)
     return None

@@ -11,7 +11,6 @@ from bankcost_jax.results import comparison
 from bankcost_jax.results.comparison import Comparison, load_comparison
 from bankcost_jax.results.result import Result
 from bankcost_jax.results.run import Run, load_run
-from bankcost_jax.results.saved import reading
 from bankcost_jax.store.atomic import replacing
 
 _NAME = "report.html"
@@ -41,8 +40,7 @@ def write_report(
     given = keys | {"sample": sample}
     if not isinstance(source, Run | Result | Comparison):
         folder = Path(source)
-        with reading(folder):
-            compared = (folder / comparison.INFO).exists()
+        compared = os.path.lexists(folder / comparison.INFO)
         source = load_comparison(folder) if compared else load_run(folder)
     path = _destination(None if isinstance(source, Result) else source.path, out, force)
     if isinstance(source, Run):

@@ -12,7 +12,8 @@ import pandas as pd
 
 from bankcost_jax.api.sequences import totals_from
 from bankcost_jax.api.warning import warn
-from bankcost_jax.methods.settings import SearchSettings
+from bankcost_jax.methods.registry import DEFAULT_METHOD
+from bankcost_jax.methods.settings import Settings
 from bankcost_jax.model.balance import Rules
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.errors import InputError
@@ -23,7 +24,7 @@ from bankcost_jax.reading import ReadOptions, TotalsTable, read_totals
 from bankcost_jax.results.result import Result
 from bankcost_jax.results.run import Run
 from bankcost_jax.runner.folder_run import run_into
-from bankcost_jax.runner.job import DECREASING_COST, Job
+from bankcost_jax.runner.job import Job
 from bankcost_jax.runtime.hosts import Hosts, JoinedHosts
 from bankcost_jax.runtime.progress import ProgressWatcher
 
@@ -39,14 +40,15 @@ def solve(
     alpha: float = Cell.alpha,
     gamma_a: float = Cell.gamma_a,
     gamma_l: float = Cell.gamma_l,
-    seed: int = SearchSettings.seed,
-    effort: float = SearchSettings.effort,
+    seed: int = Settings.seed,
+    effort: float = Settings.effort,
     time_limit: float | None = None,
-    search: str = SearchSettings.search,
-    samples: int = SearchSettings.samples,
-    tolerance: float = SearchSettings.tolerance,
-    method: str = DECREASING_COST,
+    search: str = Settings.search,
+    samples: int | None = None,
+    tolerance: float = Settings.tolerance,
+    method: str = DEFAULT_METHOD,
     density: float | None = None,
+    bound: str = Settings.bound,
     allow_self_lending: bool = False,
     balance: str = Rules.balance,
     negatives: str = Rules.negatives,
@@ -65,11 +67,13 @@ def solve(
         effort: Scales the number of moves.
         time_limit: Seconds after which the search stops early.
         search: `full`, or `pnwcr` for the paper's own search space.
-        samples: How many different networks to return, in `Result.samples`.
+        samples: How many different networks to return, in `Result.samples`. The default is the
+            method's own.
         tolerance: How much dearer than the cheapest a sample may be, as a share.
-        method: `decreasing-cost`, or a rival: `max-entropy`, `random-nwcr`, `hk1`, `hk2`, `hk3`,
-            `anand` or `fitness`.
-        density: The target density of `fitness`.
+        method: `decreasing-cost`, or another of the manual's table of methods. An option that it
+            does not use gives a note.
+        density: The share of pairs that are to be linked, for a method that takes one.
+        bound: `quick`, or `tight` for a higher lower bound and a longer search.
         allow_self_lending: Let a bank lend to itself.
         balance: If the sides differ, add an `external` counterparty, `scale` the larger side
             down, or be `strict` and refuse.
@@ -79,12 +83,20 @@ def solve(
     Raises:
         InputError: With the bank and the cause, if the input cannot be used.
     """
-    job = Job(
-        (Cell(alpha, gamma_a, gamma_l),),
-        Rules(balance, negatives, allow_self_lending),
-        SearchSettings(seed, effort, time_limit, search, samples, tolerance),
+    job = Job.of(
+        [Cell(alpha, gamma_a, gamma_l)],
         method,
-        density,
+        seed=seed,
+        effort=effort,
+        time_limit=time_limit,
+        search=search,
+        samples=samples,
+        tolerance=tolerance,
+        density=density,
+        bound=bound,
+        allow_self_lending=allow_self_lending,
+        balance=balance,
+        negatives=negatives,
     )
     (market,) = job.prepare([totals_from(assets, liabilities, names, equity)])
     assert isinstance(market, Market)  # `prepare` raises if no period can be solved
@@ -93,6 +105,7 @@ def solve(
         ((_, (result,)),) = job.solve({0: market}, watcher)
     if watcher.interrupted and result.stopped != INTERRUPTED:
         raise KeyboardInterrupt  # no search was there to end early, so the caller must hear of it
+    result = result.noted(job.notes)
     trouble = [] if result.status == OK else [f"The result is {result.status}."]
     warn([*trouble, *result.adjustments, *result.notes], stacklevel=3)
     return result

@@ -1,6 +1,5 @@
 """Stress the networks of a run, of one result, or of an edge list."""
 
-import json
 import math
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -19,16 +18,18 @@ from bankcost_jax.api.warning import warn
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.outcome import OK
 from bankcost_jax.model.totals import Adjustment
-from bankcost_jax.results import saved
 from bankcost_jax.results import stress as form
+from bankcost_jax.results.frames import save_frames
 from bankcost_jax.results.result import Result
 from bankcost_jax.results.run import Run, load_run
 from bankcost_jax.results.stress import Stress
 from bankcost_jax.runtime.progress import ProgressWatcher
-from bankcost_jax.store.layout import CELL_KEYS, EDGES, FORMAT_VERSION, Layout
+from bankcost_jax.store.folder import read_info, stamped
+from bankcost_jax.store.kinds import STRESS
+from bankcost_jax.store.layout import CELL_KEYS, EDGES, Layout
+from bankcost_jax.store.lock import locked
 from bankcost_jax.stressing.scenario import Scenario
 from bankcost_jax.stressing.tables import Problem, stress_problem
-from bankcost_jax.version import __version__
 
 Case = tuple[dict[str, Any], Problem | str]
 """A problem's keys, and the problem or the reason why it has no network."""
@@ -84,7 +85,11 @@ def stress_run(run: Run, scenario: Scenario, save: bool, progress: bool) -> Stre
             f"The run in {run.path} was interrupted. The command that began it finishes it."
         )
     folder, identity = run.path / form.FOLDER / scenario.name, form.run_identity(run.info)
-    if save and (folder / form.INFO).exists() and form.load_info(folder)["run"] != identity:
+    if (
+        save
+        and (folder / form.INFO).exists()
+        and not form.belongs(read_info(folder, STRESS), run.info)
+    ):
         raise InputError(f"{folder} belongs to another run. Nothing was changed. Remove it first.")
     keys = [key for key in Layout.of(run.info).keys(EDGES) if key != "sample"]
     problems = run.summary.drop_duplicates(keys or ["method"]).to_dict("records")
@@ -99,8 +104,9 @@ def stress_run(run: Run, scenario: Scenario, save: bool, progress: bool) -> Stre
     if not save:
         return found
     tables = {form.BANKS: found.banks, form.SUMMARY: found.summary}
-    saved.save(folder / form.INFO, found.info, tables)
-    return Stress(found.banks, found.summary, found.info, Path(folder))
+    with locked(folder, wait=60):  # another command with this scenario writes the same tables
+        info = save_frames(folder, STRESS, found.info, tables)
+    return Stress(found.banks, found.summary, info, Path(folder))
 
 
 def _of_result(result: Result) -> Problem:
@@ -169,8 +175,6 @@ def _stress(
     counts = dict.fromkeys(("networks", "shocks", "unconverged"), float)
     summary = pd.DataFrame(rows, columns=[*keys, *form.SUMMARY_FIELDS]).astype(counts)
     info = {
-        "format_version": FORMAT_VERSION,
-        "package_version": __version__,
         "scenario": scenario.name,
         "settings": asdict(scenario),
         "keys": keys,
@@ -179,7 +183,7 @@ def _stress(
         "notes": [asdict(note) for note in _notes(rows, scenario)],
     }
     banks = pd.concat(tables, ignore_index=True)[[*keys, *form.BANK_FIELDS]]
-    return Stress(banks, summary, json.loads(json.dumps(info)))
+    return Stress(banks, summary, stamped(info))
 
 
 def _notes(rows: Sequence[dict[str, Any]], scenario: Scenario) -> Iterator[Adjustment]:

@@ -1,7 +1,6 @@
 """The linear program over the columns found so far. It only proposes prices: it proves nothing."""
 
 from collections.abc import Callable, Iterable
-
 from typing import Any
 
 import highspy

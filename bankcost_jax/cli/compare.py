@@ -10,7 +10,7 @@ from bankcost_jax.cli.printing import INTERRUPTED, UNSOLVED, show, show_table, t
 from bankcost_jax.cli.read_options import with_read_options
 from bankcost_jax.cli.runtime import check_devices, configure_jax
 from bankcost_jax.comparing.settings import EFFORT, SAMPLES
-from bankcost_jax.methods.settings import SearchSettings
+from bankcost_jax.methods.settings import Settings
 from bankcost_jax.model.errors import some_of
 from bankcost_jax.model.outcome import OK
 from bankcost_jax.reading import ReadOptions, read_edges
@@ -51,14 +51,13 @@ def compare(
     # Imported here so that --help need not wait for pandas.
     from bankcost_jax.api.compare import chosen_cells, compare_table, jobs_for
     from bankcost_jax.results.comparison import INFO, TABLE
-    from bankcost_jax.runner.job import DECREASING_COST
 
     lists = map(numbers, ("--alpha", "--gamma-a", "--gamma-l"), (alpha, gamma_a, gamma_l))
     names = None if methods is None else methods.replace(",", " ").split()
-    search = SearchSettings(seed, effort, samples=samples)
-    jobs = jobs_for(names, chosen_cells(paper, *lists), search, density)
+    settings = Settings(seed, effort, samples=samples, density=density)
+    jobs = jobs_for(names, chosen_cells(paper, *lists), settings)
     table = read_edges(truth, read)
-    if jobs[0].method == DECREASING_COST:
+    if any(job.method.uses_jax for job in jobs):
         configure_jax()
         check_devices()
     found = compare_table(table, jobs, out, not quiet)

@@ -13,7 +13,7 @@ import typer
 from bankcost_jax.cli.cluster import join_cluster
 from bankcost_jax.cli.flag_groups import Command, with_flags
 from bankcost_jax.cli.runtime import check_devices, configure_jax
-from bankcost_jax.methods.settings import SEARCHES, SearchSettings
+from bankcost_jax.methods.settings import BOUNDS, SEARCHES, Settings
 from bankcost_jax.model.balance import BALANCES, NEGATIVES, Rules
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.reading import ReadOptions, read_totals
@@ -39,20 +39,23 @@ _hosts = functools.partial(_option, "Several hosts")
 
 @dataclass(frozen=True)
 class RunOptions:
-    seed: Annotated[int, _search("The same seed gives the same networks.")] = SearchSettings.seed
-    effort: Annotated[float, _search("Scales the number of moves.")] = SearchSettings.effort
+    seed: Annotated[int, _search("The same seed gives the same networks.")] = Settings.seed
+    effort: Annotated[float, _search("Scales the number of moves.")] = Settings.effort
     time_limit: Annotated[
         float | None, _search("Stop early, with the best found by then.", metavar="SECONDS")
     ] = None
     search: Annotated[
         str, _search("pnwcr keeps to the paper's own search space.", metavar="|".join(SEARCHES))
-    ] = SearchSettings.search
-    samples: Annotated[int, _search("Different networks for each problem.")] = (
-        SearchSettings.samples
-    )
+    ] = Settings.search
+    samples: Annotated[
+        int | None, _search("Networks for each problem. Default: the method's own, mostly 1.")
+    ] = None
     tolerance: Annotated[
         float, _search("How much dearer than the cheapest a sample may be, as a share.")
-    ] = SearchSettings.tolerance
+    ] = Settings.tolerance
+    bound: Annotated[
+        str, _search("tight proves more, and searches longer.", metavar="|".join(BOUNDS))
+    ] = Settings.bound
     balance: Annotated[
         str,
         _figures(
@@ -88,16 +91,18 @@ class RunOptions:
         # Imported here so that --help need not wait for pandas.
         from bankcost_jax.cli.summary import finish
         from bankcost_jax.runner.folder_run import run_into
-        from bankcost_jax.runner.job import DECREASING_COST, Job
+        from bankcost_jax.runner.job import Job
         from bankcost_jax.runtime.hosts import Hosts, JoinedHosts
 
         began = time.monotonic()
-        names = [field.name for kind in (Rules, SearchSettings) for field in fields(kind)]
-        job = Job.of(cells, **{name: getattr(self, name) for name in names}, **method)
+        names = [field.name for kind in (Rules, Settings) for field in fields(kind)]
+        job = Job.of(
+            cells, **{name: getattr(self, name) for name in names if name in vars(self)}, **method
+        )
         table = read_totals(file, read)
         cluster = self.coordinator, self.processes, self.process_id
         joined = self.distributed or any(value is not None for value in cluster)
-        if joined or job.method == DECREASING_COST:
+        if joined or job.method.uses_jax:
             configure_jax()
             if joined:
                 join_cluster(*cluster)

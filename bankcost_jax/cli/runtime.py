@@ -22,8 +22,8 @@ def configure_jax() -> None:
             return  # JAX is running already, so this process belongs to another program
     if "JAX_COMPILATION_CACHE_DIR" not in os.environ and (folder := _cache_folder()):
         jax.config.update("jax_compilation_cache_dir", str(folder))
-    if "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS" not in os.environ:
-        jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)
+    # `compiling` keeps whole programs in that folder, so JAX need not keep them again.
+    jax.config.update("jax_enable_compilation_cache", False)
 
 
 def _cache_folder() -> Path | None:

@@ -6,6 +6,7 @@ import typer
 
 from bankcost_jax.cli.read_options import with_read_options
 from bankcost_jax.cli.run_options import File, Out, RunOptions, with_run_options
+from bankcost_jax.methods.registry import DEFAULT_METHOD, METHODS
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.reading import ReadOptions
 
@@ -22,13 +23,11 @@ def solve(
     ] = Cell.gamma_a,
     gamma_l: Annotated[float, typer.Option(help="The same for a borrower.")] = Cell.gamma_l,
     method: Annotated[
-        str,
-        typer.Option(
-            metavar="NAME",
-            help="Or a rival: max-entropy, random-nwcr, hk1, hk2, hk3, anand, fitness.",
-        ),
-    ] = "decreasing-cost",
-    density: Annotated[float | None, typer.Option(help="Target density of fitness.")] = None,
+        str, typer.Option(metavar="NAME", help=f"One of {', '.join(METHODS)}.")
+    ] = DEFAULT_METHOD,
+    density: Annotated[
+        float | None, typer.Option(help="The share of pairs to link, for a method that takes one.")
+    ] = None,
     options: RunOptions,
     read: ReadOptions,
 ) -> None:

@@ -1,15 +1,17 @@
 """What `solve` and `grid` print at the end, and the status that they exit with."""
 
 import json
+import math
+from collections.abc import Sequence
 from typing import Any
 
-import pandas as pd
 import typer
 
 from bankcost_jax.cli.printing import INTERRUPTED, UNSOLVED, show, show_table, tell, tell_remarks
 from bankcost_jax.model.errors import some_of
 from bankcost_jax.model.outcome import OK
 from bankcost_jax.results.run import Run
+from bankcost_jax.results.stored import Record
 from bankcost_jax.store.layout import CELL_KEYS, INFO, SUMMARY, TABLES
 
 _ROWS = 12
@@ -32,35 +34,43 @@ def finish(run: Run, seconds: float, speak: bool) -> None:
         raise typer.Exit(UNSOLVED if run.complete else INTERRUPTED)
 
 
+def _first_of_each(rows: Sequence[Record], keys: Sequence[str]) -> list[Record]:
+    first: dict[tuple[Any, ...], Record] = {}
+    for row in rows:
+        first.setdefault(tuple(row[key] for key in keys), row)
+    return list(first.values())
+
+
 def _show_results(run: Run) -> None:
-    solved = run.summary[run.summary["cost"].notna()]
-    keys = [
-        key for key in ("period", *CELL_KEYS) if key in solved and run.summary[key].nunique() > 1
-    ]
-    if solved.empty:
+    summary = run.stored.summary
+    solved = [row for row in summary if not math.isnan(row["cost"])]
+    keys = [key for key in ("period", *CELL_KEYS) if len({row.get(key) for row in summary}) > 1]
+    if not solved:
         return
     if not keys:
-        _show_one(solved)
+        _show_one(solved, run.stored.layout.diagnostics)
         return
-    first = solved.drop_duplicates(keys)
-    proved = int((first["gap"] == 0).sum())
+    first = _first_of_each(solved, keys)
+    proved = sum(row["gap"] == 0 for row in first)
     show(
         f"{len(solved):,} networks of {len(first):,} problems, {proved:,} proved optimal. "
         + _exactness(solved)
     )
     rows = [[*keys, "banks", "links", "cost", "lower bound", "gap"]]
-    for row in first.head(_ROWS).to_dict("records"):
+    for row in first[:_ROWS]:
         labels = [row[key] if key == "period" else f"{row[key]:g}" for key in keys]
         counts = [f"{row[name]:,.0f}" for name in ("banks", "links")]
         costs = [f"{row[name]:,.4f}" for name in ("cost", "lower_bound")]
-        rows.append([*labels, *counts, *costs, "" if pd.isna(row["gap"]) else f"{row['gap']:.2%}"])
+        rows.append(
+            [*labels, *counts, *costs, "" if math.isnan(row["gap"]) else f"{row['gap']:.2%}"]
+        )
     show_table(rows, left=len(keys))
     if len(first) > _ROWS:
         show(f"  and {len(first) - _ROWS:,} more in {SUMMARY}")
 
 
-def _show_one(samples: pd.DataFrame) -> None:
-    row: dict[str, Any] = samples.iloc[0].to_dict()
+def _show_one(samples: Sequence[Record], diagnostics: Sequence[str]) -> None:
+    row = samples[0]
     period = f" in {row['period']}" if "period" in row else ""
     show(
         f"{row['links']:,.0f} links among {row['banks']:,.0f} banks{period}. {_exactness(samples)}"
@@ -72,7 +82,7 @@ def _show_one(samples: pd.DataFrame) -> None:
         ["Cost", f"{row['cost']:,.4f} at {cell}"],
         [
             "Lower bound",
-            f"{row['lower_bound']:,.4f}" + ("" if pd.isna(row["gap"]) else f" ({gap})"),
+            f"{row['lower_bound']:,.4f}" + ("" if math.isnan(row["gap"]) else f" ({gap})"),
         ],
     ]
     if row["stopped"] in _STOPS and len(samples) == 1:
@@ -80,15 +90,18 @@ def _show_one(samples: pd.DataFrame) -> None:
     if row["core"]:
         lines.append(["Core", some_of(json.loads(row["core"])) or "none"])
     if len(samples) > 1:
-        costs = f"{samples['cost'].min():,.4f} to {samples['cost'].max():,.4f}"
+        each = [sample["cost"] for sample in samples]
+        costs = f"{min(each):,.4f} to {max(each):,.4f}"
         lines.append(
             ["Samples", f"{len(samples):,} networks that cost {costs}; above is the first"]
         )
+    if diagnostics:
+        lines.append(["Diagnostics", ", ".join(f"{name} {row[name]:.4g}" for name in diagnostics)])
     show_table(lines, left=2)
 
 
-def _exactness(solved: pd.DataFrame) -> str:
-    if error := solved["margin_error"].max():
+def _exactness(solved: Sequence[Record]) -> str:
+    if error := max(row["margin_error"] for row in solved):
         return f"The banks' totals are missed by up to {100 * error:.2g}% of the volume."
     return "Every bank's totals are met exactly."
 
@@ -97,9 +110,9 @@ def _tell_trouble(run: Run) -> None:
     if not run.complete:
         tell("Interrupted. The best networks so far are written, and the same command resumes.")
         return
-    failed = run.summary[run.summary["status"] != OK]
-    reasons = failed.drop_duplicates(["period"] if "period" in failed else ["status"])
-    for row in reasons.head(_ROWS).to_dict("records"):
+    failed = [row for row in run.stored.summary if row["status"] != OK]
+    reasons = _first_of_each(failed, ["period" if run.stored.layout.panel else "status"])
+    for row in reasons[:_ROWS]:
         where = f" {row['period']}" if "period" in row else ""
         tell(f"Not solved{where}: {row['status']}")
     if len(reasons) > _ROWS:

@@ -6,20 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from bankcost_jax.exports.content import Content
-from bankcost_jax.model.errors import InputError
+from bankcost_jax.results.convert import check_matrix_size
 from bankcost_jax.store.atomic import replacing
 from bankcost_jax.store.text_safety import escape
-
-MAX_MATRIX_BANKS = 15_000
-"""Its table of floats takes 1.8 GB, and its columns still fit in a spreadsheet."""
-
-
-def check_matrix_size(banks: int, instead: str) -> None:
-    if banks > MAX_MATRIX_BANKS:
-        raise InputError(
-            f"A matrix of {banks:,} banks has {banks**2:,} cells; the limit is "
-            f"{MAX_MATRIX_BANKS:,} banks. Use {instead}."
-        )
 
 
 def write_matrix(path: Path, content: Content) -> list[str]:

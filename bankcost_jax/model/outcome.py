@@ -1,6 +1,7 @@
 """What a method returns for one market."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.network import Network
@@ -8,6 +9,8 @@ from bankcost_jax.model.totals import Adjustment
 
 OK = "ok"
 INTERRUPTED = "interrupted"
+TIME_LIMIT = "time-limit"
+DONE = "done"
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,10 @@ class Found:
     lower_bound: float
     stopped: str
     """`optimal`, `effort`, `time-limit` or `interrupted`; `done` for a method with no search."""
+    diagnostics: Mapping[str, float] = field(default_factory=dict)
+    """By the names that the method declares."""
+    quantiles: bool = False
+    """The networks are draws from a stated distribution, so their quantiles mean something."""
 
 
 @dataclass(frozen=True)

@@ -14,10 +14,13 @@ from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.outcome import OK
 from bankcost_jax.model.totals import Adjustment
-from bankcost_jax.results import saved
-from bankcost_jax.store.layout import CELL_KEYS, COMPLETE, RUNNING
+from bankcost_jax.results.frames import load_frame
+from bankcost_jax.store.folder import COMPLETE, RUNNING, Folder, remarks
+from bankcost_jax.store.kinds import COMPARISON
+from bankcost_jax.store.layout import CELL_KEYS
 
-INFO, TABLE = "compare.json", "scores.csv"
+INFO, TABLE = COMPARISON.info, "scores.csv"
+TEXTS = ("period", "method", "kind", "status")
 TRUTH, SINGLE, MEAN = "truth", "single", "mean"
 GROUP = ("method", *CELL_KEYS, "kind")
 RULE = (
@@ -69,12 +72,12 @@ class Comparison:
     @property
     def adjustments(self) -> tuple[Adjustment, ...]:
         """Everything that was done to the truth, or assumed about it."""
-        return saved.remarks(self.info["adjustments"])
+        return remarks(self.info["adjustments"])
 
     @property
     def notes(self) -> tuple[Adjustment, ...]:
         """Remarks of the methods."""
-        return saved.remarks(self.info["notes"])
+        return remarks(self.info["notes"])
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -117,20 +120,15 @@ class Comparison:
         return f"Comparison(periods={periods}, best_cell={self.best_cell}, ok={self.ok})"
 
 
-def load_info(folder: Path) -> dict[str, Any]:
-    return saved.load_info(folder / INFO, ("state", "input", "settings", "periods"))
-
-
 def load_comparison(folder: str | os.PathLike[str]) -> Comparison:
     """Open the folder that `bankcost compare` wrote."""
     path = Path(folder)
-    if not (path / INFO).is_file():
-        raise InputError(f"{path} holds no comparison: it has no {INFO}.")
-    info = load_info(path)
+    stored = Folder(path, COMPARISON)
+    info = stored.info
     if info["state"] == RUNNING:
         raise InputError(
             f"The comparison in {path} is still going, or was cut off. The command that began it "
             "starts it again."
         )
-    scores = saved.load_table(path / TABLE, score_columns(info["periods"] != [None]))
+    scores = load_frame(stored, TABLE, score_columns(info["periods"] != [None]), TEXTS)
     return Comparison(scores, info, path)

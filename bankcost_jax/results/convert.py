@@ -1,40 +1,67 @@
 """A result in the forms that other libraries take. Each is imported only when it is asked for."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from bankcost_jax.exports.matrix import check_matrix_size
+from bankcost_jax.model.cell import Cell
+from bankcost_jax.model.errors import InputError
+from bankcost_jax.model.market import Market
+from bankcost_jax.model.network import Network
 
-if TYPE_CHECKING:
-    from bankcost_jax.results.result import Result
+MAX_MATRIX_BANKS = 15_000
+"""Its table of floats takes 1.8 GB, and its columns still fit in a spreadsheet."""
 
 
-def to_pandas(result: "Result") -> pd.DataFrame:
-    network, amounts = result.network, result.edges["amount"].to_numpy()
+def check_matrix_size(banks: int, instead: str) -> None:
+    if banks > MAX_MATRIX_BANKS:
+        raise InputError(
+            f"A matrix of {banks:,} banks has {banks**2:,} cells; the limit is "
+            f"{MAX_MATRIX_BANKS:,} banks. Use {instead}."
+        )
+
+
+def link_frame(market: Market, links: Network, columns: Mapping[str, Any]) -> Any:
+    import pandas as pd
+
+    names = np.array(market.names, dtype=object)
+    ends = {"lender": names[links.lender], "borrower": names[links.borrower]}
+    return pd.DataFrame(ends).assign(**columns)
+
+
+def metric_frame(ranges: Mapping[str, Any], columns: Sequence[str]) -> Any:
+    import pandas as pd
+
+    return pd.DataFrame.from_dict(ranges, "index", float, list(columns)).rename_axis("metric")
+
+
+def to_pandas(market: Market, network: Network, edges: Any) -> Any:
+    import pandas as pd
+
+    amounts = edges["amount"].to_numpy()
     check_matrix_size(network.size, "to_scipy() or edges, which hold only the links")
     cells = np.zeros((network.size, network.size), dtype=amounts.dtype)
     cells[network.lender, network.borrower] = amounts
-    rows, columns = (pd.Index(result.banks, name=name) for name in ("lender", "borrower"))
+    rows, columns = (pd.Index(market.names, name=name) for name in ("lender", "borrower"))
     return pd.DataFrame(cells, rows, columns, copy=False)
 
 
-def to_scipy(result: "Result") -> Any:
+def to_scipy(network: Network, edges: Any) -> Any:
     from scipy.sparse import csr_array
 
-    network, amounts = result.network, result.edges["amount"].to_numpy()
+    amounts = edges["amount"].to_numpy()
     numbers = amounts.astype(np.float64 if amounts.dtype == object else amounts.dtype)
     return csr_array((numbers, (network.lender, network.borrower)), shape=(network.size,) * 2)
 
 
-def to_networkx(result: "Result") -> Any:
+def to_networkx(market: Market, cell: Cell, core: Collection[str], edges: Any) -> Any:
     import networkx as nx
 
-    market, cell, core = result.market, result.cell, set(result.core)
+    core = set(core)
     graph = nx.DiGraph(alpha=cell.alpha, gamma_a=cell.gamma_a, gamma_l=cell.gamma_l)
-    if result.period is not None:
-        graph.graph["period"] = result.period
+    if market.period is not None:
+        graph.graph["period"] = market.period
     sides = (map(float, market.unit.texts(side)) for side in (market.assets, market.liabilities))
     equities = market.equity or [None] * market.size
     for name, assets, liabilities, equity in zip(market.names, *sides, equities, strict=True):
@@ -43,6 +70,6 @@ def to_networkx(result: "Result") -> Any:
             graph.nodes[name]["equity"] = float(equity)
     graph.add_edges_from(
         (lender, borrower, {"weight": float(amount), "amount": amount})
-        for lender, borrower, amount in result.edges.itertuples(index=False)
+        for lender, borrower, amount in edges.itertuples(index=False)
     )
     return graph

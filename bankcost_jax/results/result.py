@@ -4,28 +4,40 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
+from numpy.typing import NDArray
 
-from bankcost_jax.analysis.ensemble import Ensemble, value_range
+from bankcost_jax.analysis.ensemble import (
+    Ensemble,
+    amount_quantiles,
+    link_figures,
+    metric_figures,
+    value_quantiles,
+    value_range,
+)
 from bankcost_jax.analysis.structure import Structure, structure
 from bankcost_jax.bounds.counting import is_optimal
 from bankcost_jax.model.cell import Cell
+from bankcost_jax.model.errors import some_of
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
 from bankcost_jax.model.outcome import OK, Found
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.results import convert
-from bankcost_jax.results.notebook import result_html
+from bankcost_jax.results.display import cell_text, number, percent, visible
+from bankcost_jax.results.notebook import card
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _MEETS_MARGINS = 1e-6  # of the volume; the bound says nothing about a network that misses more
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """A network and what is known about it. `market`, `network` and `found` are internal."""
+    """A network and what is known of it. `market`, `network`, `found` and `noted` are internal."""
 
     market: Market
     found: Found
@@ -46,6 +58,9 @@ class Result:
         for sample in range(len(found.networks)):
             family.append(cls(market, found, method, status, tuple(notes), sample, family))
         return family[0]
+
+    def noted(self, notes: Sequence[Adjustment]) -> "Result":
+        return self.of(self.market, self.found, self.method, self.status, (*notes, *self.notes))
 
     @property
     def network(self) -> Network:
@@ -113,21 +128,22 @@ class Result:
         return self._structure.as_dict()
 
     @property
+    def diagnostics(self) -> dict[str, float]:
+        """What the method says of its own samples, such as how well its chains agree."""
+        return dict(self.found.diagnostics)
+
+    @property
     def core(self) -> tuple[str, ...]:
         return tuple(self.banks[bank] for bank in self._structure.core)
 
     @cached_property
-    def edges(self) -> pd.DataFrame:
+    def edges(self) -> "pd.DataFrame":
         """`lender`, `borrower` and `amount`, in the input's units.
 
         Amounts are exact: integers if all figures are whole, and `Decimal` otherwise. They are
         floats only if fractional figures were passed as floats, or the method is not exact.
         """
-        return self._frame(self.network).assign(amount=self._amounts())
-
-    def _frame(self, network: Network) -> pd.DataFrame:
-        names = np.array(self.banks, dtype=object)
-        return pd.DataFrame({"lender": names[network.lender], "borrower": names[network.borrower]})
+        return convert.link_frame(self.market, self.network, {"amount": self._amounts()})
 
     def _amounts(self) -> Any:
         unit, amounts = self.market.unit, self.network.amount
@@ -143,39 +159,68 @@ class Result:
         return tuple(self._family)
 
     @cached_property
-    def link_frequencies(self) -> pd.DataFrame:
-        """Each link of any sample: `lender`, `borrower`, `frequency` and `mean_amount`."""
-        ensemble = Ensemble.of(self.found.networks)
-        mean_amount = ensemble.mean.amount * float(self.market.unit)
-        return self._frame(ensemble.mean).assign(
-            frequency=ensemble.frequency, mean_amount=mean_amount
-        )
+    def link_frequencies(self) -> "pd.DataFrame":
+        """Each link of any sample: `lender`, `borrower`, `frequency` and `mean_amount`.
+
+        Draws from a stated distribution also have `amount_q05`, `amount_q50` and `amount_q95`.
+        """
+        return convert.link_frame(self.market, *link_table(self.market, self.found))
 
     @cached_property
-    def metric_ranges(self) -> pd.DataFrame:
-        """`min`, `mean` and `max` over the samples, of the cost and of each metric."""
+    def _ranges(self) -> dict[str, list[float | None]]:
         measured = [{"cost": sample.cost, **sample.metrics} for sample in self.samples]
-        ranges = {name: value_range([row[name] for row in measured]) for name in measured[0]}
-        frame = pd.DataFrame.from_dict(ranges, "index", float, ["min", "mean", "max"])
-        return frame.rename_axis("metric")
+        values = {name: [row[name] for row in measured] for name in measured[0]}
+        return {
+            name: [*value_range(own), *(value_quantiles(own) if self.found.quantiles else ())]
+            for name, own in values.items()
+        }
 
-    def to_pandas(self) -> pd.DataFrame:
+    @cached_property
+    def metric_ranges(self) -> "pd.DataFrame":
+        """`min`, `mean` and `max` over the samples, of the cost and of each metric.
+
+        Draws from a stated distribution also have `q05`, `q50` and `q95`.
+        """
+        return convert.metric_frame(self._ranges, metric_figures(self.found.quantiles))
+
+    def to_pandas(self) -> "pd.DataFrame":
         """The labelled matrix, with lenders in rows. Amounts are as exact as in `edges`."""
-        return convert.to_pandas(self)
+        return convert.to_pandas(self.market, self.network, self.edges)
 
     def to_scipy(self) -> Any:
         """A `csr_array` with lenders in rows, in the order of `banks`. Fractions are floats."""
-        return convert.to_scipy(self)
+        return convert.to_scipy(self.network, self.edges)
 
     def to_networkx(self) -> Any:
         """A `DiGraph` from lender to borrower. Links have a float `weight` and an `amount`."""
-        return convert.to_networkx(self)
+        return convert.to_networkx(self.market, self.cell, self.core, self.edges)
 
     def _repr_html_(self) -> str:
-        return result_html(self)
+        gap = "proved optimal" if self.optimal else f"gap {percent(self.gap, 2)}"
+        facts = {
+            "Period": self.period,
+            "Status": None if self.status == OK else self.status,
+            "Method": self.method,
+            "Cell": cell_text(self.cell),
+            "Banks": number(len(self.banks)),
+            "Links": number(self.links),
+            "Cost": number(self.cost),
+            "Lower bound": f"{number(self.lower_bound)} ({gap})",
+            "Core": some_of([visible(name, 40) for name in self.core]) or "none",
+            "Samples": number(len(self.samples)) if len(self.samples) > 1 else None,
+        }
+        return card("Reconstructed network", facts, [*self.adjustments, *self.notes])
 
     def __repr__(self) -> str:
         return (
             f"Result(method={self.method!r}, banks={len(self.banks)}, links={self.links}, "
             f"cost={self.cost:.4f}, lower_bound={self.lower_bound:.4f}, stopped={self.stopped!r})"
         )
+
+
+def link_table(market: Market, found: Found) -> tuple[Network, dict[str, NDArray[np.float64]]]:
+    """Every link of any sample, and its figures in the input's units."""
+    ensemble = Ensemble.of(found.networks)
+    amounts = [ensemble.mean.amount, *(amount_quantiles(found.networks) if found.quantiles else ())]
+    columns = [ensemble.frequency, *(amount * float(market.unit) for amount in amounts)]
+    return ensemble.mean, dict(zip(link_figures(found.quantiles), columns, strict=True))

@@ -1,7 +1,6 @@
 """A period's results as the rows of a run folder's tables."""
 
 import json
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -9,20 +8,13 @@ import numpy as np
 
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.market import Market
-from bankcost_jax.results.result import Result
+from bankcost_jax.results.result import Result, link_table
 from bankcost_jax.store import layout
+from bankcost_jax.store.folder import Row
 from bankcost_jax.store.layout import Layout
-from bankcost_jax.store.text_safety import csv_field
-
-Row = Sequence[str]
-"""Fields as they stand in the file."""
+from bankcost_jax.store.text_safety import csv_field, number_text
 
 _LINKS_AT_ONCE = 100_000  # a dense network is never all text at once
-
-
-def number_text(value: Any) -> str:
-    """Twelve digits, which leaves out rounding noise. An undefined number is empty."""
-    return "" if value is None or math.isnan(value) else f"{value:.12g}"
 
 
 def _keys(
@@ -59,26 +51,29 @@ def solved_rows(form: Layout, results: Sequence[Result]) -> dict[str, Iterable[R
     def frequencies() -> Iterator[Row]:
         for result in results:
             before = keys(layout.FREQUENCIES, result)
-            for lender, borrower, *numbers in result.link_frequencies.itertuples(index=False):
-                yield *before, csv_field(lender), csv_field(borrower), *map(number_text, numbers)
+            links, figures = link_table(result.market, result.found)
+            columns: list[Any] = [links.lender, links.borrower, *figures.values()]
+            for i, j, *numbers in zip(*(column.tolist() for column in columns), strict=True):
+                yield *before, names[i], names[j], *map(number_text, numbers)
 
     def ranges() -> Iterator[Row]:
         for result in results:
-            for metric, *numbers in result.metric_ranges.itertuples():
+            for metric, numbers in result._ranges.items():
                 yield *keys(layout.RANGES, result), metric, *map(number_text, numbers)
 
     return {
         layout.EDGES: edges(),
-        layout.SUMMARY: ([*keys(layout.SUMMARY, result), *_summary(result)] for result in networks),
+        layout.SUMMARY: ([*keys(layout.SUMMARY, one), *_summary(form, one)] for one in networks),
         layout.MARGINS: _margins(keys(layout.MARGINS, results[0]), names, market),
         layout.FREQUENCIES: frequencies(),
         layout.RANGES: ranges(),
     }
 
 
-def _summary(result: Result) -> list[str]:
+def _summary(form: Layout, result: Result) -> list[str]:
     measured = ("cost", "lower_bound", "gap", "margin_error")
     numbers = {name: getattr(result, name) for name in measured} | result.metrics
+    numbers |= result.diagnostics
     fields = {name: number_text(value) for name, value in numbers.items()} | {
         "status": csv_field(result.status),
         "stopped": result.stopped,
@@ -88,7 +83,7 @@ def _summary(result: Result) -> list[str]:
         if numbers["core_size"] is None
         else csv_field(json.dumps(result.core, ensure_ascii=False)),
     }
-    return [fields[name] for name in layout.SUMMARY_FIELDS]
+    return [fields.get(name, "") for name in form.fields(layout.SUMMARY)]
 
 
 def _margins(before: Row, names: Sequence[str], market: Market) -> Iterator[Row]:
@@ -102,5 +97,5 @@ def unsolved_rows(
     form: Layout, period: str | None, cells: Sequence[Cell], method: str, reason: str
 ) -> dict[str, Iterable[Row]]:
     fields = {"status": csv_field(reason), "method": method}
-    rest = [fields.get(name, "") for name in layout.SUMMARY_FIELDS]
+    rest = [fields.get(name, "") for name in form.fields(layout.SUMMARY)]
     return {layout.SUMMARY: [_keys(form, layout.SUMMARY, period, c, None) + rest for c in cells]}

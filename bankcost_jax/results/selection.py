@@ -1,13 +1,14 @@
 """Choose among a run's networks by their keys."""
 
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from bankcost_jax.model.errors import InputError, some_of
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def matching(rows: pd.DataFrame, given: dict[str, Any], place: object) -> pd.DataFrame:
+
+def matching(rows: "pd.DataFrame", given: dict[str, Any], place: object) -> "pd.DataFrame":
     """The rows of a summary that have these keys. A key that is None matches all."""
     for key, value in given.items():
         if value is None:
@@ -22,10 +23,10 @@ def matching(rows: pd.DataFrame, given: dict[str, Any], place: object) -> pd.Dat
     return rows
 
 
-def varying(rows: pd.DataFrame, keys: tuple[str, ...]) -> list[str]:
+def varying(rows: "pd.DataFrame", keys: tuple[str, ...]) -> list[str]:
     """Those of the keys that have more than one value."""
     return [key for key in keys if key in rows and rows[key].nunique() > 1]
 
 
-def solved(rows: pd.DataFrame) -> pd.DataFrame:
+def solved(rows: "pd.DataFrame") -> "pd.DataFrame":
     return rows[rows["cost"].notna()]

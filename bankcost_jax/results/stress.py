@@ -9,10 +9,12 @@ import pandas as pd
 
 from bankcost_jax.model.outcome import OK
 from bankcost_jax.model.totals import Adjustment
-from bankcost_jax.results import saved
-from bankcost_jax.store.layout import read_info
+from bankcost_jax.results.frames import load_frame
+from bankcost_jax.store.folder import Folder, read_info, remarks, with_defaults
+from bankcost_jax.store.kinds import RUN, STRESS
 
-FOLDER, INFO, BANKS, SUMMARY = "stress", "stress.json", "banks.csv", "summary.csv"
+FOLDER, INFO, BANKS, SUMMARY = "stress", STRESS.info, "banks.csv", "summary.csv"
+_TEXTS = ("period", "model", "status", "bank", "worst_bank")
 
 
 def _ranges(*names: str) -> list[str]:
@@ -93,12 +95,12 @@ class Stress:
     @property
     def adjustments(self) -> tuple[Adjustment, ...]:
         """The rules that were applied to missing or non-positive equity, and to self-loans."""
-        return saved.remarks(self.info["adjustments"])
+        return remarks(self.info["adjustments"])
 
     @property
     def notes(self) -> tuple[Adjustment, ...]:
         """Remarks on the models, such as that one did not converge."""
-        return saved.remarks(self.info["notes"])
+        return remarks(self.info["notes"])
 
     def __repr__(self) -> str:
         return f"Stress({self.scenario!r}, rows={len(self.banks)}, ok={self.ok})"
@@ -109,8 +111,9 @@ def run_identity(run_info: dict[str, Any]) -> dict[str, Any]:
     return {key: run_info[key] for key in ("command", "input", "settings")}
 
 
-def load_info(scenario: Path) -> dict[str, Any]:
-    return saved.load_info(scenario / INFO, ("scenario", "settings", "keys", "run"))
+def belongs(stress_info: dict[str, Any], run_info: dict[str, Any]) -> bool:
+    tie = stress_info["run"]
+    return bool(tie | {"settings": with_defaults(tie["settings"], RUN)} == run_identity(run_info))
 
 
 def load_stress(folder: str | os.PathLike[str]) -> tuple[Stress, ...]:
@@ -120,9 +123,12 @@ def load_stress(folder: str | os.PathLike[str]) -> tuple[Stress, ...]:
     """
     found = []
     for path in sorted(file.parent for file in Path(folder).glob(f"{FOLDER}/*/{INFO}")):
-        info = load_info(path)
-        if info["run"] == run_identity(read_info(Path(folder))):
-            banks = saved.load_table(path / BANKS, [*info["keys"], *BANK_FIELDS])
-            summary = saved.load_table(path / SUMMARY, [*info["keys"], *SUMMARY_FIELDS])
+        stored = Folder(path, STRESS)
+        info = stored.info
+        with stored.reading(INFO):
+            own = belongs(info, read_info(Path(folder), RUN))
+        if own:
+            banks = load_frame(stored, BANKS, [*info["keys"], *BANK_FIELDS], _TEXTS)
+            summary = load_frame(stored, SUMMARY, [*info["keys"], *SUMMARY_FIELDS], _TEXTS)
             found.append(Stress(banks, summary, info, path))
     return tuple(sorted(found, key=lambda one: one.info["settings"]["loss"] or 0))

@@ -14,15 +14,15 @@ from bankcost_jax.model.outcome import INTERRUPTED
 from bankcost_jax.reading import TotalsTable
 from bankcost_jax.results.rows import solved_rows, unsolved_rows
 from bankcost_jax.results.run import Run, load_run
-from bankcost_jax.runner.job import DECREASING_COST, Job
+from bankcost_jax.runner.job import Job
 from bankcost_jax.runtime.devices import device_info
 from bankcost_jax.runtime.hosts import Hosts
 from bankcost_jax.runtime.progress import ProgressWatcher
 from bankcost_jax.runtime.watcher import Snapshot
 from bankcost_jax.store.atomic import WriteError
-from bankcost_jax.store.layout import COMPLETE, FORMAT_VERSION, Layout
+from bankcost_jax.store.folder import COMPLETE, stamped
+from bankcost_jax.store.layout import Layout
 from bankcost_jax.store.run_folder import RunFolder
-from bankcost_jax.version import __version__
 
 
 class _CheckpointWatcher(ProgressWatcher):
@@ -31,10 +31,10 @@ class _CheckpointWatcher(ProgressWatcher):
         self._folder = folder
 
     def load(self, key: int) -> Snapshot | None:
-        return self._folder.load_checkpoint(key)
+        return self._folder.parts.load_checkpoint(key)
 
     def save(self, key: int, snapshot: Callable[[], Snapshot]) -> None:
-        self._folder.save_checkpoint(key, snapshot())
+        self._folder.parts.save_checkpoint(key, snapshot())
 
 
 def run_into(
@@ -49,19 +49,21 @@ def run_into(
     _check_same_job(hosts, info)
 
     def leave_unsolved(key: int, reason: str, finished: bool) -> None:
-        rows = unsolved_rows(form, info["periods"][key], job.cells, job.method, reason)
-        folder.write_part(key, rows, [], finished)
+        rows = unsolved_rows(form, info["periods"][key], job.cells, job.method.name, reason)
+        folder.parts.write(key, rows, [], finished)
 
     with ExitStack() as stack:
         state, pending = None, []
         with _together(hosts):
             if hosts.rank == 0:
                 state = stack.enter_context(folder.claimed())
-                pending = [key for key in range(len(prepared)) if not folder.has(key)]
+                pending = [key for key in range(len(prepared)) if not folder.parts.finished(key)]
         state, pending = hosts.gather([state, pending])[0]
         if state == COMPLETE:
+            run = load_run(out)
+            run.stored.folder.check()
             watcher.say(f"{out} already holds this run, complete.")
-            return load_run(out)
+            return run
         if state is not None:
             watcher.say(
                 f"Resuming: {len(prepared) - len(pending)} of {len(prepared)} periods are done."
@@ -78,11 +80,11 @@ def run_into(
             for key, results in job.solve(markets, watcher):
                 notes = [asdict(note) for note in results[0].notes]
                 finished = results[0].status != INTERRUPTED
-                folder.write_part(key, solved_rows(form, results), notes, finished)
+                folder.parts.write(key, solved_rows(form, results), notes, finished)
         with _together(hosts), _resumable():
             if hosts.rank == 0:
                 for key in pending:
-                    if not folder.has_rows(key):
+                    if folder.parts.mark(key) is None:
                         leave_unsolved(key, "not started", finished=False)
                 folder.join()
     return load_run(out)
@@ -94,17 +96,19 @@ def _describe(
     adjustments = list(table.notes)
     for totals, market in zip(table.periods, prepared, strict=True):
         adjustments += (market if isinstance(market, Market) else totals).adjustments
-    return {
-        "format_version": FORMAT_VERSION,
-        "package_version": __version__,
+    method = job.method
+    info = {
         "command": command,
         "state": None,
         "input": {"name": table.name, "digest": table.digest},
-        "device": device_info(job.method == DECREASING_COST) | {"processes": hosts.count},
-        "settings": job.settings(),
+        "device": device_info(method.uses_jax) | {"processes": hosts.count},
+        "settings": job.record(),
+        "method": {name: getattr(method, name) for name in ("exact", "quantiles", "diagnostics")},
         "periods": [totals.period for totals in table.periods],
         "adjustments": [asdict(adjustment) for adjustment in adjustments],
+        "notes": [asdict(note) for note in job.notes],
     }
+    return stamped(info)
 
 
 def _check_same_job(hosts: Hosts, info: dict[str, Any]) -> None:

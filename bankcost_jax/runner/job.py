@@ -3,67 +3,75 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 from difflib import get_close_matches
+from functools import partial
 from typing import Any
 
-from bankcost_jax.bounds.counting import Bound
-from bankcost_jax.methods.rivals import methods as baselines
-from bankcost_jax.methods.settings import SearchSettings
+from bankcost_jax.methods.base import Method
+from bankcost_jax.methods.registry import DEFAULT_METHOD, method_named
+from bankcost_jax.methods.settings import Settings
 from bankcost_jax.model.balance import Rules, prepare
 from bankcost_jax.model.cell import Cell
-from bankcost_jax.model.errors import InputError, UnsolvableError, check_choice, check_number
+from bankcost_jax.model.check import verify
+from bankcost_jax.model.errors import InputError, UnsolvableError
 from bankcost_jax.model.limits import MAX_NETWORKS, MAX_NODES_IN_PERIOD
 from bankcost_jax.model.market import Market
-from bankcost_jax.model.nodes import Nodes
-from bankcost_jax.model.outcome import Found, Outcome
-from bankcost_jax.model.totals import Totals
+from bankcost_jax.model.totals import Adjustment, Totals
 from bankcost_jax.results.result import Result
+from bankcost_jax.runtime.context import Context, local_executor
+from bankcost_jax.runtime.host_loop import HostLoop
+from bankcost_jax.runtime.lanes import Executor
 from bankcost_jax.runtime.watcher import Watcher
 
-DECREASING_COST = "decreasing-cost"
-METHODS = (DECREASING_COST, *baselines.BASELINES)
+_NODES_AT_ONCE = 2**18  # banks × cells × samples of the markets under way: about 500 MB of chains
 
 
 @dataclass(frozen=True)
 class Job:
     cells: tuple[Cell, ...]
     rules: Rules
-    search: SearchSettings
-    method: str = DECREASING_COST
-    density: float | None = None
-
-    def __post_init__(self) -> None:
-        check_choice("method", self.method, METHODS)
-        if self.density is not None:
-            object.__setattr__(self, "density", check_number("density", self.density, 0, 1))
-            if self.method != "fitness":
-                raise InputError(f"density applies only to the fitness method, not {self.method}.")
+    settings: Settings
+    method: Method
+    notes: tuple[Adjustment, ...] = ()
+    """On the options that were set, and that the method does not use."""
 
     @classmethod
-    def of(cls, cells: Sequence[Cell], **options: Any) -> "Job":
+    def of(cls, cells: Sequence[Cell], method: Any = DEFAULT_METHOD, **options: Any) -> "Job":
         """From the flat keywords of the public functions."""
-        groups = [[field.name for field in fields(kind)] for kind in (Rules, SearchSettings)]
-        groups.append(["method", "density"])
-        known = [name for group in groups for name in group]
+        groups = [[field.name for field in fields(kind)] for kind in (Rules, Settings)]
+        known = ["method", *(name for group in groups for name in group)]
         for name in options.keys() - known:
             close = get_close_matches(name, known, n=1)
             hint = f"Did you mean {close[0]!r}?" if close else f"They are {', '.join(known)}."
             raise InputError(f"There is no option {name!r}. {hint}")
-        rules, search, own = ({k: options[k] for k in group if k in options} for group in groups)
-        return cls(tuple(cells), Rules(**rules), SearchSettings(**search), **own)
+        chosen = method_named(method)
+        rules, given = ({k: options[k] for k in group if k in options} for group in groups)
+        if given.get("samples") is None:
+            given["samples"] = chosen.default_samples
+        notes = tuple(_unused(chosen, Settings(**given)))
+        if "samples" not in chosen.options:
+            given["samples"] = 1
+        return cls(tuple(cells), Rules(**rules), Settings(**given), chosen, notes)
 
-    def settings(self) -> dict[str, Any]:
+    def record(self) -> dict[str, Any]:
         """All that shapes the result, for `run.json`."""
         return {
-            "method": self.method,
-            **asdict(self.search),
-            "density": self.density,
+            "method": self.method.name,
+            **asdict(self.settings),
             **asdict(self.rules),
             "cells": [[cell.alpha, cell.gamma_a, cell.gamma_l] for cell in self.cells],
         }
 
     def prepare(self, periods: Sequence[Totals]) -> list[Market | UnsolvableError]:
         """Check all input. Each period gives a market, or the reason why it has no network."""
-        each = len(self.cells) * self.search.samples
+        prepared = self.markets(periods)
+        for market in prepared:
+            if isinstance(market, Market):
+                self.method.check(market, self.settings)
+        return prepared
+
+    def markets(self, periods: Sequence[Totals]) -> list[Market | UnsolvableError]:
+        """As `prepare`, but without asking the method."""
+        each = len(self.cells) * self.settings.samples
         sizes = {
             "networks (periods × cells × samples)": (each * len(periods), MAX_NETWORKS),
             "banks × cells × samples in one period": (
@@ -77,46 +85,42 @@ class Job:
         prepared: list[Market | UnsolvableError] = []
         for totals in periods:
             try:
-                market = prepare(totals, self.rules)
+                prepared.append(prepare(totals, self.rules))
             except UnsolvableError as error:
                 prepared.append(UnsolvableError(str(error)))  # without the frames that it holds
-                continue
-            if self.method != DECREASING_COST:
-                baselines.check(
-                    self.method, market, samples=self.search.samples, density=self.density
-                )
-            prepared.append(market)
         if all(isinstance(entry, UnsolvableError) for entry in prepared):
             many = f"No period can be solved. In {periods[0].period}: " if len(periods) > 1 else ""
             raise InputError(f"{many}{prepared[0]}")
         return prepared
 
     def solve(
-        self, markets: Mapping[int, Market], watcher: Watcher
+        self, markets: Mapping[int, Market], watcher: Watcher, executor: Executor | None = None
     ) -> Iterator[tuple[int, list[Result]]]:
         """Each market's results, one for each cell, as soon as they are there."""
-        if self.method == DECREASING_COST:
-            from bankcost_jax.runtime.host_loop import search_markets  # only this needs JAX
+        at_once = 1
+        if self.method.uses_jax and markets:
+            executor = executor or local_executor()
+            lanes = len(self.cells) * self.settings.samples
+            fitting = _NODES_AT_ONCE // (lanes * max(market.size for market in markets.values()))
+            at_once = executor.expect(min(len(markets), max(fitting, 1)), lanes)
+        works = {key: partial(self._results, market) for key, market in markets.items()}
+        return iter(HostLoop(works, watcher, self.settings.time_limit, at_once, executor))
 
-            outcomes = search_markets(markets, self.cells, self.search, watcher)
-        else:
-            outcomes = self._draw(markets, watcher)
-        for key, outcome in outcomes:
-            context = self.method, outcome.status, outcome.notes
-            yield key, [Result.of(markets[key], found, *context) for found in outcome.found]
+    def _results(self, market: Market, context: Context) -> list[Result]:
+        outcome = self.method.solve(market, self.cells, self.settings, context)
+        if self.method.exact:
+            for network in {network for found in outcome.found for network in found.networks}:
+                verify(network, market)
+        about = self.method.name, outcome.status, outcome.notes
+        return [Result.of(market, found, *about) for found in outcome.found]
 
-    def _draw(
-        self, markets: Mapping[int, Market], watcher: Watcher
-    ) -> Iterator[tuple[int, Outcome]]:
-        """A rival method knows nothing of cells: they only price its networks."""
-        for done, (key, market) in enumerate(markets.items(), 1):
-            samples, seed = self.search.samples, self.search.seed
-            draws = baselines.reconstruct(
-                self.method, market, samples=samples, seed=seed, density=self.density
-            )
-            bound = Bound.of(Nodes.of(market))
-            found = [Found(cell, draws.networks, bound.at(cell), "done") for cell in self.cells]
-            yield key, Outcome(found, draws.notes, draws.status)
-            watcher.progress(done / len(markets), None)
-            if watcher.interrupted:
-                return
+
+def _unused(method: Method, settings: Settings) -> Iterator[Adjustment]:
+    flags = [
+        f"--{field.name.replace('_', '-')}"
+        for field in fields(Settings)
+        if field.name not in method.options and getattr(settings, field.name) != field.default
+    ]
+    if flags:
+        message = f"{method.name} does not use {', '.join(flags)}, so that has no effect."
+        yield Adjustment("unused-option", message)

@@ -1,130 +1,96 @@
-"""The loop between blocks: batches of markets, progress, the time limit, stops and checkpoints."""
+"""Work through many markets: a few at once, each with its part of the time limit.
+
+Each market under way has a thread. While one waits for the devices, another builds its starts, and
+the caller writes what is finished.
+"""
 
 import math
+import threading
 import time
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from queue import SimpleQueue
+from typing import Any, Generic, TypeVar
 
-from bankcost_jax.methods.decreasing_cost.harvest import harvest
-from bankcost_jax.methods.decreasing_cost.market_search import MarketSearch
-from bankcost_jax.methods.settings import SearchSettings
-from bankcost_jax.model.cell import Cell
-from bankcost_jax.model.market import Market
-from bankcost_jax.model.outcome import INTERRUPTED, Outcome
-from bankcost_jax.runtime.executor import Executor, Shape
+from bankcost_jax.runtime.context import Context
+from bankcost_jax.runtime.lanes import Executor
 from bankcost_jax.runtime.watcher import Watcher
 
-_CHECKPOINT_SECONDS = 30.0
-_BATCH_BYTES = 2**29  # of ladders on the host, before no further market joins a batch
+Answer = TypeVar("Answer")
 
 
-def search_markets(
-    markets: Mapping[int, Market],
-    cells: Sequence[Cell],
-    settings: SearchSettings,
-    watcher: Watcher,
-    executor: Executor | None = None,
-) -> Iterator[tuple[int, Outcome]]:
-    """Search every market in every cell, and yield each by its key as soon as it is done.
+class HostLoop(Generic[Answer]):
+    """Iterate over it for each work's key and answer, as soon as it is there.
 
-    After an interruption, the markets under way come with the best found so far.
+    After an interruption, the works under way still answer, and the others are not begun.
     """
-    loop = _Loop(len(markets), settings, watcher, executor or Executor())
-    waiting = list(markets)[::-1]
-    while waiting:
-        loop.open_batch()
-        while waiting and loop.has_room():
-            key = waiting.pop()
-            loop.admit(key, MarketSearch(markets[key], cells, settings, loop.executor.cpu))
-        yield from loop.run_batch()
-        if watcher.interrupted:
-            return
 
-
-class _Loop:
     def __init__(
-        self, total: int, settings: SearchSettings, watcher: Watcher, executor: Executor
+        self,
+        works: Mapping[int, Callable[[Context], Answer]],
+        watcher: Watcher,
+        time_limit: float | None = None,
+        at_once: int = 1,
+        executor: Executor | None = None,
     ) -> None:
-        self.total, self.watcher, self.executor = total, watcher, executor
-        self.done = 0
-        self.batch: dict[int, MarketSearch] = {}
-        self.cut_short: set[int] = set()
-        self.opened = self.saved = self.due = time.monotonic()
-        self.deadline = self.opened + (settings.time_limit or math.inf)
+        self._works, self._watcher, self._executor = works, watcher, executor
+        self._at_once = at_once
+        self._deadline = time.monotonic() + (time_limit or math.inf)
+        self._waiting = deque(works)
+        self._open: dict[int, Context] = {}
+        self._answers: SimpleQueue[tuple[int, Any, BaseException | None]] = SimpleQueue()
+        self._lock = threading.Lock()
+        self._done = 0
+        self._under_way: dict[int, tuple[float, float | None]] = {}
 
-    def open_batch(self) -> None:
-        self.opened = time.monotonic()
+    def __iter__(self) -> Iterator[tuple[int, Answer]]:
+        try:
+            while self._fill():
+                key, answer, error = self._answers.get()
+                del self._open[key]
+                if error is not None:
+                    raise error
+                if self._at_once > 1:
+                    self._fill()
+                yield key, answer
+        finally:
+            for context in self._open.values():
+                context.abandon()
 
-    def has_room(self) -> bool:
-        if not self.batch:
-            return True
-        ladders = sum(len(search.ladders) or 1 for search in self.batch.values())
-        held = sum(len(s.ladders) * s.shape.ladder_bytes for s in self.batch.values())
-        return (
-            ladders < self.executor.ladders_wanted
-            and held < _BATCH_BYTES
-            and not self.watcher.interrupted
-        )
-
-    def admit(self, key: int, search: MarketSearch) -> None:
-        self.batch[key] = search
-        # Each market gets an equal part of the time that is left.
-        share = len(self.batch) / (self.total - self.done)
-        self.due = self.opened + (self.deadline - self.opened) * share
-        if (snapshot := self.watcher.load(key)) is not None:
-            search.restore(snapshot)
-        elif not search.start(self.must_stop, self.report):
-            self.cut_short.add(key)
-
-    def must_stop(self) -> bool:
-        return self.watcher.interrupted or time.monotonic() >= self.due
-
-    def report(self) -> None:
-        searches = self.batch.values()
-        under_way = sum(search.block / search.plan.blocks for search in searches)
-        cost = sum(float(search.costs.mean()) for search in searches) / len(searches)
-        self.watcher.progress((self.done + under_way) / self.total, cost)
-
-    def run_batch(self) -> Iterator[tuple[int, Outcome]]:
-        while True:
-            for key, search in list(self.batch.items()):
-                if search.finished and key not in self.cut_short:
-                    yield self.close(key, "effort")
-            if not self.batch or self.must_stop() or self.batch.keys() <= self.cut_short:
+    def _fill(self) -> bool:
+        """Begin as many works as may be under way. False once there are none."""
+        while self._waiting and len(self._open) < self._at_once:
+            # Even a run that is interrupted at once gives its first market a network.
+            if self._watcher.interrupted and len(self._waiting) < len(self._works):
                 break
-            self.run_block()
-            self.report()
-            if time.monotonic() - self.saved >= _CHECKPOINT_SECONDS:
-                self.save()
-        stopped = INTERRUPTED if self.watcher.interrupted else "time-limit"
-        if stopped == INTERRUPTED:
-            self.save()
-        for key in list(self.batch):
-            yield self.close(key, stopped)
+            turns = math.ceil(len(self._waiting) / self._at_once)
+            seconds = max((self._deadline - time.monotonic()) / turns, 1e-9)
+            key = self._waiting.popleft()
+            report = partial(self._progress, key)
+            self._open[key] = Context(self._watcher, key, seconds, self._executor, report)
+            if self._at_once == 1:
+                self._work(key)
+            else:
+                threading.Thread(target=self._work, args=(key,), name="bankcost-market").start()
+        return bool(self._open)
 
-    def run_block(self) -> None:
-        hurry = (time.monotonic() - self.opened) / (self.due - self.opened)
-        by_shape: dict[Shape, list[MarketSearch]] = defaultdict(list)
-        for search in self.batch.values():
-            if not search.finished:
-                by_shape[search.shape].append(search)
-        for shape, searches in by_shape.items():
-            work = [pair for search in searches for pair in search.work(hurry)]
-            ladders = list(self.executor.run(shape, work, self.must_stop))
-            for search in searches:
-                own, ladders = ladders[: len(search.ladders)], ladders[len(search.ladders) :]
-                if len(own) == len(search.ladders):
-                    search.advance(own)
-                elif not self.watcher.interrupted:
-                    # An interrupted block is dropped instead, so that a resumed run repeats it.
-                    search.offer(ladder.best for ladder in own)
+    def _work(self, key: int) -> None:
+        try:
+            answer = self._works[key](self._open[key])
+            if not self._watcher.interrupted:
+                self._progress(key, 1, self._under_way.get(key, (1, None))[1], done=True)
+            self._answers.put((key, answer, None))
+        except BaseException as error:
+            self._answers.put((key, None, error))
 
-    def save(self) -> None:
-        for key, search in self.batch.items():
-            if not search.finished:
-                self.watcher.save(key, search.snapshot)
-        self.saved = time.monotonic()
-
-    def close(self, key: int, stopped: str) -> tuple[int, Outcome]:
-        self.done += 1
-        return key, harvest(self.batch.pop(key), stopped)
+    def _progress(self, key: int, share: float, cost: float | None, done: bool = False) -> None:
+        with self._lock:
+            self._under_way[key] = share, cost
+            shares, costs = zip(*self._under_way.values(), strict=True)
+            known = [cost for cost in costs if cost is not None]
+            mean = sum(known) / len(known) if known else None
+            self._watcher.progress((self._done + sum(shares)) / len(self._works), mean)
+            if done:
+                self._done += 1
+                del self._under_way[key]

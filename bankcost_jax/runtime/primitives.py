@@ -35,6 +35,12 @@ def below(unit: Array, count: Array) -> Array:
     return (unit * count.astype(jnp.float32)).astype(jnp.int32)
 
 
+def any_scale(unit: Array, count: Array) -> Array:
+    """A whole number below `count`, as often under 10 as from 10 to 100."""
+    span = jnp.log(count.astype(jnp.float32) + 1)
+    return jnp.minimum(jnp.exp(unit * span).astype(jnp.int32), count) - 1
+
+
 def slack(unit: Array, temperature: Array) -> Array:
     """The rise in cost that Metropolis' rule accepts, from a uniform draw."""
     return -temperature * jnp.log(1 - unit)
@@ -43,6 +49,12 @@ def slack(unit: Array, temperature: Array) -> Array:
 def pick(array: Array, *index: ArrayLike) -> Array:
     """`array[index]`, without the code that wraps negative indices and guards the ends."""
     return array.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
+
+
+def kept(value: Array) -> Array:
+    """The same value, computed once. XLA's CPU fusion would repeat a cheap chain for each user."""
+    pair = jnp.where(np.array([True, False]), value, jnp.zeros_like(value))
+    return pair.any() if value.dtype == bool else pair.sum(dtype=value.dtype)
 
 
 def of_side(pair: Array, borrower: Array) -> Array:

@@ -10,7 +10,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 Snapshot = Mapping[str, NDArray[Any]]
-"""A search's whole state, as arrays."""
+"""A method's whole state, as arrays."""
 
 
 class Watcher:

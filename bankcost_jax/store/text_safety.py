@@ -1,6 +1,8 @@
-"""Keep users' text from being run as a formula when a spreadsheet opens a CSV file."""
+"""Fields of a CSV file. Users' text must not be run as a formula when a spreadsheet opens it."""
 
+import math
 import re
+from typing import Any
 
 # Apostrophes that are already there count too, so that the escape can be undone exactly.
 _FORMULA = re.compile(r"'*(?:\s*[=+\-@＝＋－＠]|[\t\r\n])")
@@ -17,9 +19,15 @@ def unescape(text: str) -> str:
 
 
 def csv_field(text: str) -> str:
-    """Text as it stands in a CSV file: escaped, and quoted if need be.
+    """Text as it stands in a CSV file: escaped, and quoted if need be."""
+    return quoted_field(escape(text))
 
-    The `csv` module of Python 3.11 leaves a lone carriage return unquoted, which splits the row.
-    """
-    text = escape(text)
+
+def quoted_field(text: str) -> str:
+    """Python 3.11's `csv` module leaves a lone carriage return unquoted, which splits a row."""
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def number_text(value: Any) -> str:
+    """Twelve digits, which leaves out rounding noise. An undefined number is empty."""
+    return "" if value is None or math.isnan(value) else f"{value:.12g}"

@@ -4,11 +4,11 @@ import time
 from dataclasses import replace
 
 import numpy as np
+from bankcost_jax.runtime.executor import Executor
 
 from bankcost_jax.methods.decreasing_cost.market_search import MarketSearch
-from bankcost_jax.methods.settings import SearchSettings
+from bankcost_jax.methods.settings import Settings
 from bankcost_jax.model.cell import Cell
-from bankcost_jax.runtime.executor import Executor
 from experiments.benchmark.common import market_named, table
 from experiments.benchmark.paper import anneal
 
@@ -25,7 +25,7 @@ def kernel_rate(name: str, search: str, chains: int) -> tuple[float, float]:
     annealer, so that a machine whose speed drifts treats both alike.
     """
     executor = Executor()
-    state = MarketSearch(market_named(name), [Cell()], SearchSettings(search=search), executor.cpu)
+    state = MarketSearch(market_named(name), [Cell()], Settings(search=search), executor.cpu)
     rounds = max(_MOVES[search] // (chains * state.plan.steps), 1)
     state.plan = replace(state.plan, ladders=chains // _REPLICAS, replicas=_REPLICAS, rounds=rounds)
     state.start(lambda: False, lambda: None)

@@ -4,11 +4,11 @@ import pytest
 from scipy.stats import rankdata
 
 from bankcost_jax.analysis.structure import METRICS, structure
-from bankcost_jax.methods.rivals.methods import reconstruct
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.check import verify
 from bankcost_jax.model.network import Network
 from tests.markets import SEVEN_BANKS, TABLE_1, market_of
+from tests.methods.running import reconstruct
 
 
 def network_from(matrix):

@@ -9,7 +9,7 @@ import pytest
 
 import bankcost_jax
 from bankcost_jax import AdjustmentWarning, InputError, generate, grid, solve, solve_panel
-from bankcost_jax.runner.job import METHODS
+from bankcost_jax.methods.registry import METHODS
 from tests.markets import SEVEN_BANKS, TABLE_1
 
 pytestmark = pytest.mark.filterwarnings("ignore::bankcost_jax.AdjustmentWarning")
@@ -112,7 +112,6 @@ def test_an_adjustment_is_a_warning_and_is_kept():
         (SEVEN_BANKS, {"time_limit": -1}, "time_limit must be"),
         (SEVEN_BANKS, {"seed": 1.5}, "seed must be a whole number"),
         (SEVEN_BANKS, {"samples": 10**9}, "samples must be a whole number"),
-        (SEVEN_BANKS, {"density": 0.5}, "only to the fitness method"),
     ],
 )
 def test_bad_input_names_its_cause(arguments, options, message):

@@ -5,8 +5,9 @@ import pytest
 from filelock import FileLock
 
 import bankcost_jax as bc
-from bankcost_jax.methods.rivals import methods
-from bankcost_jax.runner.job import METHODS, Job
+from bankcost_jax.methods.registry import METHODS
+from bankcost_jax.methods.rivals import base
+from bankcost_jax.runner.job import Job
 from bankcost_jax.runtime.progress import ProgressWatcher
 from tests.known_networks import SEVEN_SPARSE, SEVEN_TRUE, edges_from
 from tests.markets import SEVEN_BANKS
@@ -27,7 +28,7 @@ def test_every_method_is_scored_and_the_search_is_one_batch(tmp_path, monkeypatc
     calls, solve = [], Job.solve
 
     def counted(job, markets, watcher):
-        calls.append((job.method, len(markets)))
+        calls.append((job.method.name, len(markets)))
         return solve(job, markets, watcher)
 
     monkeypatch.setattr(Job, "solve", counted)
@@ -75,7 +76,7 @@ def test_self_loans_are_left_out_and_reported():
 
 
 def test_a_refusal_and_an_empty_period_get_a_status(monkeypatch):
-    monkeypatch.setattr(methods, "MAX_LINKS", 20)
+    monkeypatch.setattr(base, "MAX_LINKS", 20)
     panel = pd.concat([TRUTH.assign(period=2020), TRUTH.assign(period=2021, amount=0)])
     with pytest.warns(bc.AdjustmentWarning, match="status"):
         statuses = bc.compare(panel, samples=1, **QUICK).scores["status"].tolist()
@@ -119,7 +120,7 @@ def test_ctrl_c_keeps_what_is_scored_and_the_same_call_finishes(tmp_path, monkey
     [
         ({"methods": ["hk4"]}, "methods must be one of"),
         ({"methods": []}, "empty"),
-        ({"methods": "hk3", "density": 0.1}, "only to fitness"),
+        ({"methods": "hk3", "density": 0.1}, "none of the methods"),
         ({"alpha": [2]}, "alpha must"),
         ({"samples": 0}, "samples must"),
     ],

@@ -1,4 +1,3 @@
-import json
 import re
 from itertools import product
 
@@ -8,6 +7,8 @@ import pytest
 import bankcost_jax as bc
 from bankcost_jax.report import blocks
 from bankcost_jax.results.display import number, percent
+from bankcost_jax.store.folder import write_info
+from bankcost_jax.store.kinds import RUN
 from tests.markets import SEVEN_BANKS
 from tests.report.runs import grid_of, panel_table, quietly, run_of
 
@@ -57,7 +58,7 @@ def test_a_run_interrupted_before_any_network(tmp_path):
     rows = pd.read_csv(tmp_path / "summary.csv", dtype=str)
     rows.loc[:, "cost":] = None
     rows.assign(status="not started").to_csv(tmp_path / "summary.csv", index=False)
-    (tmp_path / "run.json").write_text(json.dumps(run.info | {"state": "interrupted"}))
+    write_info(tmp_path, RUN, run.info | {"state": "interrupted"}, run.info["tables"])
     page = page_of(tmp_path)
     assert sections(page) == ["interrupted", "periods", "unsolved", "adjustments", "settings"]
     assert "not started" in page

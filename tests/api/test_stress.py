@@ -126,7 +126,7 @@ def test_damaged_and_newer_files_are_refused(run):
     (found.path / "banks.csv").write_text("bank\nA\n")
     with pytest.raises(bc.InputError, match=r"banks\.csv is damaged"):
         bc.load_stress(run.path)
-    (found.path / "stress.json").write_text(json.dumps(found.info | {"format_version": 2}))
+    (found.path / "stress.json").write_text(json.dumps(found.info | {"format_version": 99}))
     with pytest.raises(bc.InputError, match="Upgrade"):
         bc.load_stress(run.path)
 

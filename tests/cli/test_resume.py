@@ -11,9 +11,9 @@ from tests.commands import at_call, bankcost, contents, ended, launch, rows
 
 PERIODS = 6
 KILL = "os.kill(os.getpid(), signal.SIGKILL)"
-BLOCK = "bankcost_jax.runtime.host_loop:_Loop.run_block"
-PART = "bankcost_jax.store.run_folder:RunFolder.write_part"
-SAVE_OFTEN = "from bankcost_jax.runtime import host_loop; host_loop._CHECKPOINT_SECONDS = 0"
+BLOCK = "bankcost_jax.runtime.cores:_CoreLanes.run"
+PART = "bankcost_jax.store.parts:Parts.write"
+SAVE_OFTEN = "from bankcost_jax.runtime import context; context._CHECKPOINT_SECONDS = 0"
 
 
 @pytest.fixture(scope="module")
@@ -53,7 +53,7 @@ def resume(command, folder, unbroken):
     ("target", "number", "finished"),
     [
         ("pathlib:Path.replace", 1, 0),  # before run.json is in place
-        (BLOCK, 5, 0),
+        (BLOCK, 8, 0),
         (PART, 5, 4),
         ("shutil.copyfileobj", 9, PERIODS),  # while the tables are joined
         ("shutil.rmtree", 1, PERIODS),  # while cleaning up
@@ -73,7 +73,7 @@ def test_a_killed_run_resumes(command, unbroken, tmp_path, target, number, finis
 
 
 def test_a_damaged_checkpoint_only_costs_time(command, unbroken, tmp_path):
-    ended(launch(*command, tmp_path, before=SAVE_OFTEN + at_call(BLOCK, 3, KILL)))
+    ended(launch(*command, tmp_path, before=SAVE_OFTEN + at_call(BLOCK, 8, KILL)))
     for checkpoint in tmp_path.glob(".work/*.npz"):
         checkpoint.write_bytes(checkpoint.read_bytes()[:500])
     resume(command, tmp_path, unbroken)

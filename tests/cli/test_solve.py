@@ -57,7 +57,7 @@ def test_names_stay_text_and_blanks_are_reported(run, tmp_path):
     )
     info = json.loads((tmp_path / "out" / "run.json").read_text(encoding="utf-8"))
     assert (info["format_version"], info["state"], info["device"]["platform"]) == (
-        1,
+        2,
         "complete",
         "cpu",
     )
@@ -104,7 +104,6 @@ def test_a_period_that_cannot_be_solved_does_not_stop_the_others(run, tmp_path):
         (MARKET, ["--gamma-l", "nan"], ["gamma_l", "from 0 to 1"]),
         (MARKET, ["--effort", "much"], ["--effort", "Invalid value"]),
         (MARKET, ["--balance", "stric"], ["Did you mean 'strict'"]),
-        (MARKET, ["--method", "max-entropy", "--samples", "2"], ["one answer"]),
         (MARKET, ["--processes", "2"], ["--coordinator"]),
     ],
 )
@@ -151,7 +150,7 @@ def test_periods_in_another_spelling_do_not_join_a_run(run):
     [
         ("edges.csv", "mine", "already holds edges.csv"),
         ("run.json", "[1]", "not written by bankcost"),
-        ("run.json", '{"format_version": 2}', "Upgrade bankcost-jax"),
+        ("run.json", '{"format_version": 99}', "Upgrade bankcost-jax"),
     ],
 )
 def test_foreign_files_are_left_alone(run, tmp_path, name, content, words):

@@ -9,8 +9,9 @@ import pyarrow.parquet as pq
 import pytest
 
 import bankcost_jax as bc
-from bankcost_jax.exports import matrix, workbook
+from bankcost_jax.exports import workbook
 from bankcost_jax.reading import ReadOptions, read_edges
+from bankcost_jax.results import convert
 from tests.report.runs import HOSTILE, hostile_table, links_of, quietly, run_of
 
 
@@ -100,7 +101,7 @@ def test_names_that_are_spelt_alike_stay_two_nodes(tmp_path):
 def test_limits_are_refused_and_leave_no_file(run, tmp_path, monkeypatch):
     with pytest.raises(bc.InputError, match="an Excel cell holds 32,767"):
         bc.export(pair(5, ("x" * 40_000, "B")), tmp_path / "m.xlsx")
-    monkeypatch.setattr(matrix, "MAX_MATRIX_BANKS", 14)
+    monkeypatch.setattr(convert, "MAX_MATRIX_BANKS", 14)
     monkeypatch.setattr(workbook, "MAX_ROWS", 14)
     with pytest.raises(bc.InputError, match="matrix of 15 banks"):
         bc.export(run, tmp_path / "m.csv")

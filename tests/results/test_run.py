@@ -13,7 +13,7 @@ from bankcost_jax.store.text_safety import escape, unescape
 from tests.commands import rows
 
 # Written by release 0.1.0. Never write it again: it stands for users' stored runs.
-FORMAT_1 = Path(__file__).parent / "format_1"
+FORMAT_1 = Path(__file__).parents[1] / "store" / "format_1" / "grid"
 HOSTILE = [
     "=SUM(A1)",
     "'=x",
@@ -74,7 +74,7 @@ def test_asking_for_a_result_that_is_not_there(keys, message):
     [
         (
             "run.json",
-            lambda text: text.replace('"format_version": 1', '"format_version": 2'),
+            lambda text: text.replace('"format_version": 1', '"format_version": 99'),
             "Upgrade",
         ),
         ("run.json", lambda text: text[:50], "damaged"),

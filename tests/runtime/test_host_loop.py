@@ -3,40 +3,22 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bankcost_jax.methods.settings import SearchSettings
 from bankcost_jax.model.cell import Cell, paper_cells
-from bankcost_jax.runtime.host_loop import search_markets
-from bankcost_jax.runtime.watcher import Watcher
+from bankcost_jax.model.outcome import Outcome
 from tests import reference
 from tests.markets import cells, market_of, markets
+from tests.methods.running import Recorder, results_of
 
 MARKET = market_of(*np.random.default_rng(0).integers(1, 1000, (2, 14)))
 
 
 def outcome_of(market, some_cells, watcher=None, **settings):
-    settings = SearchSettings(**{"effort": 0.05} | settings)
-    ((_, outcome),) = search_markets({0: market}, some_cells, settings, watcher or Watcher())
-    return outcome
+    (results,) = results_of([market], some_cells, watcher, **{"effort": 0.05} | settings)
+    return Outcome([result.found for result in results], results[0].notes, results[0].status)
 
 
 def links(outcome):
     return [reference.links_of(network) for found in outcome.found for network in found.networks]
-
-
-class Recorder(Watcher):
-    def __init__(self, stop_at=2, snapshot=None):
-        self.stop_at, self.snapshot, self.shares, self.costs = stop_at, snapshot, [], []
-
-    def progress(self, share, cost):
-        self.shares.append(share)
-        self.costs.append(cost)
-        self.interrupted = share >= self.stop_at
-
-    def save(self, key, snapshot):
-        self.snapshot = snapshot()
-
-    def load(self, key):
-        return self.snapshot
 
 
 @given(markets(most_banks=15), cells, st.sampled_from(["full", "pnwcr"]), st.integers(0, 2**64 - 1))
@@ -76,7 +58,7 @@ def test_the_search_stops_at_a_proved_optimum():
     recorder = Recorder()
     outcome = outcome_of(market_of([1, 2, 3], [2, 3, 1]), [Cell()], recorder, effort=10**6)
     assert outcome.found[0].stopped == "optimal"
-    assert max(recorder.shares) < 0.01
+    assert max(recorder.shares[:-1]) < 0.01
 
 
 def test_a_time_limit_ends_a_search_that_would_take_days():
@@ -85,11 +67,10 @@ def test_a_time_limit_ends_a_search_that_would_take_days():
 
 
 def test_every_market_gets_a_network_however_short_the_time():
-    settings = SearchSettings(time_limit=1e-9)
-    outcomes = dict(search_markets(dict.fromkeys(range(20), MARKET), [Cell()], settings, Watcher()))
-    assert len(outcomes) == 20
-    for outcome in outcomes.values():
-        reference.assert_meets(outcome.found[0].networks[0], MARKET)
+    solved = results_of([MARKET] * 20, [Cell()], time_limit=1e-9)
+    assert len(solved) == 20
+    for (result,) in solved:
+        reference.assert_meets(result.network, MARKET)
 
 
 @pytest.mark.parametrize("stop_at", [0, 0.1, 0.7])

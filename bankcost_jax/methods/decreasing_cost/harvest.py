@@ -6,7 +6,6 @@ from operator import itemgetter
 from bankcost_jax.bounds.counting import TOLERANCE
 from bankcost_jax.methods.decreasing_cost.market_search import MarketSearch
 from bankcost_jax.methods.decreasing_cost.spaces import Table
-from bankcost_jax.model.check import verify
 from bankcost_jax.model.outcome import INTERRUPTED, OK, Found, Outcome
 from bankcost_jax.model.totals import Adjustment
 
@@ -21,8 +20,6 @@ def harvest(search: MarketSearch, stopped: str) -> Outcome:
     found, notes = [], []
     for index, cell in enumerate(search.cells):
         networks = [search.space.network(table) for table in chosen[index]]
-        for network in networks:
-            verify(network, market)
         reason = "optimal" if search.proved(index) else stopped
         found.append(Found(cell, networks, float(search.bounds[index]), reason))
         if len(networks) < settings.samples:

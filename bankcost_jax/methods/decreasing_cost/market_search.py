@@ -7,37 +7,38 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bankcost_jax.bounds.counting import TOLERANCE, Bound, is_optimal
-from bankcost_jax.methods.decreasing_cost.budget import plan_for
-from bankcost_jax.methods.decreasing_cost.kernels.interface import Problem
-from bankcost_jax.methods.decreasing_cost.kernels.tempering import Ladder, Task
-from bankcost_jax.methods.decreasing_cost.spaces import SPACES, Space, Table
-from bankcost_jax.methods.settings import SearchSettings
+from bankcost_jax.bounds.counting import TOLERANCE, is_optimal
+from bankcost_jax.bounds.quick import quick_bounds
+from bankcost_jax.methods.decreasing_cost.budget import plan_for, temperatures
+from bankcost_jax.methods.decreasing_cost.forests import Forests
+from bankcost_jax.methods.decreasing_cost.kernels.tempering import Ladder, Task, run_block
+from bankcost_jax.methods.decreasing_cost.orderings import Orderings
+from bankcost_jax.methods.decreasing_cost.spaces import Space, Table
+from bankcost_jax.methods.settings import Settings
 from bankcost_jax.model.cell import Cell, Prices
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
-from bankcost_jax.model.nodes import Nodes
-from bankcost_jax.runtime.executor import Shape
+from bankcost_jax.runtime.context import Context
+from bankcost_jax.runtime.lanes import Program
 from bankcost_jax.runtime.watcher import Snapshot
 
 _REPLICAS_PER_START = 4
 
 
-class MarketSearch:
-    """Call `start` or `restore`, and then `work` and `advance` in turn until `finished`."""
+def space_for(market: Market, settings: Settings) -> Space:
+    return Orderings(market) if settings.search == "pnwcr" else Forests(market)
 
+
+class MarketSearch:
     def __init__(
-        self, market: Market, cells: Sequence[Cell], settings: SearchSettings, cpu: bool
+        self, market: Market, cells: Sequence[Cell], settings: Settings, context: Context
     ) -> None:
-        self.market, self.cells, self.settings = market, cells, settings
-        nodes = Nodes.of(market)
-        self.space: Space = SPACES[settings.search](nodes)
-        self.plan = plan_for(max(nodes.counts), self.space.bucket, len(cells), settings, cpu)
-        bound = Bound.of(nodes)
-        self.bounds = np.array([bound.at(cell) for cell in cells])
+        self.market, self.cells, self.settings, self.context = market, cells, settings, context
+        self.space = space_for(market, settings)
+        self.plan = plan_for(self.space, len(cells), settings, context.cpu)
+        self.bounds = quick_bounds(market, cells)
         self.prices = Prices(cells)
-        # Kernels leave out each node's first link.
-        self._first_links = np.array([np.dot(cell.weights, nodes.counts) for cell in cells])
+        self._offsets = np.array([self.space.offset(cell) for cell in cells])
 
         self.block = 0
         self.costs = np.full(len(cells), np.inf)
@@ -46,16 +47,6 @@ class MarketSearch:
         self.ladders: dict[tuple[int, int], Ladder] = {}
         """By cell and number. A cell that is proved optimal has none."""
 
-    @property
-    def finished(self) -> bool:
-        return self.block >= self.plan.blocks or not self.ladders
-
-    @property
-    def shape(self) -> Shape:
-        table, plan = self.best[0], self.plan
-        tables = (plan.replicas, *table.shape)
-        return Shape(self.space.kernel, tables, table.dtype, plan.steps, plan.rounds)
-
     def proved(self, cell: int) -> bool:
         return is_optimal(self.costs[cell], self.bounds[cell])
 
@@ -63,10 +54,57 @@ class MarketSearch:
         return self.settings.samples > 1 or not self.proved(cell)
 
     def costs_of(self, network: Network) -> NDArray[np.float64]:
-        """In every cell. An ordering with a self-loan is a state, but no result."""
-        if not self.market.allow_self_lending and (network.lender == network.borrower).any():
+        """In every cell."""
+        if not self.space.allows(network):
             return np.full(len(self.cells), np.inf)
-        return self.prices(network.out_degree, network.in_degree)
+        links = self.prices(network.out_degree, network.in_degree)
+        return links + self.market.persistence_cost(network)
+
+    def run(self) -> str:
+        """Search until the budget is used, or the context stops it. Returns which it was."""
+        context, plan = self.context, self.plan
+        if (snapshot := context.restore()) is not None:
+            self._restore(snapshot)
+        elif not self.start(context.stop, self._report):
+            return str(context.stopped)
+        seats = list(self.ladders)
+        if not seats:
+            return "effort"
+        rounds = None if context.cpu else plan.rounds
+        lanes = context.lanes(
+            Program(run_block, (self.space.kernel, plan.steps, rounds)),
+            [self.space.problem(self.cells[cell]) for cell, _ in seats],
+            list(self.ladders.values()),
+        )
+        known = {lane: ladder.best_cost for lane, ladder in enumerate(self.ladders.values())}
+
+        def fetched() -> "MarketSearch":
+            states = lanes.states(list(known))
+            self.ladders = dict(zip([seats[lane] for lane in known], states, strict=True))
+            return self
+
+        while known and self.block < plan.blocks:
+            tasks = dict(zip(known, self.tasks([seats[lane] for lane in known]), strict=True))
+            reports = None if context.stop() else lanes.run(tasks, context.stop)
+            if reports is None:
+                break
+            for lane, (best, cost) in reports.items():
+                if cost < known[lane]:
+                    self.offer([best])
+                known[lane] = cost
+            self.block += 1
+            known = {lane: c for lane, c in known.items() if self._needs_search(seats[lane][0])}
+            self._report()
+            if known:
+                context.checkpoint(lambda: fetched()._snapshot())
+        fetched()
+        if known and self.block < plan.blocks:
+            context.checkpoint(self._snapshot)
+            return str(context.stopped)
+        return "effort"
+
+    def _report(self) -> None:
+        self.context.progress(self.block / self.plan.blocks, float(self.costs.mean()))
 
     def start(self, stop: Callable[[], bool], report: Callable[[], None]) -> bool:
         """Build starts and set up the ladders. False if `stop` cut the starts short."""
@@ -85,7 +123,7 @@ class MarketSearch:
         """Starts, their costs with a row for each cell, and whether all were built."""
         starts, rows, whole = [], [], True
         seed = self.settings.seed * self.plan.draws + draw
-        for start, network in self.space.starts(self.cells, self.settings.effort, seed):
+        for start, network in self.space.starts(self.cells, self.settings.effort, seed, stop):
             starts.append(start)
             rows.append(self.costs_of(network))
             self.costs = np.minimum(self.costs, rows[-1])
@@ -112,44 +150,31 @@ class MarketSearch:
             # Warmer replicas get dearer starts, whose other hubs may suit the cell in the end.
             chosen = ranking[replicas // _REPLICAS_PER_START % len(ranking)]
             tables = np.stack([table_of(index) for index in chosen])
-            cost = np.float32(ranked[0] - self._first_links[cell])
+            cost = np.float32(ranked[0] - self._offsets[cell])
             for number in range(draw, self.plan.ladders, self.plan.draws):
                 self.ladders[cell, number] = Ladder(tables, replicas, cheapest, cost)
 
-    def work(self, hurry: float) -> list[tuple[Task, Ladder]]:
-        """The next block. `hurry` is the share of a time limit that is used up."""
-        plan = self.plan
+    def tasks(self, seats: Sequence[tuple[int, int]]) -> list[Task]:
+        plan, hurry = self.plan, self.context.hurry
         progress = min(max(self.block / max(plan.blocks - 1, 1), hurry), 1)
         seeds = np.random.SeedSequence([self.settings.seed, self.block])
         keys = seeds.generate_state(len(self.cells) * plan.ladders).reshape(len(self.cells), -1)
-        count = np.array(self.space.nodes.counts, dtype=np.int32)
         # Samples may be dearer than the best. A chain is, by about its temperature for each node.
-        spread = self.settings.tolerance / count.max() if self.settings.samples > 1 else 0
+        spread = self.settings.tolerance / max(self.space.counts) * (self.settings.samples > 1)
 
         @cache
-        def posed(index: int) -> tuple[Problem, NDArray[np.float32]]:
-            cell = self.cells[index]
-            weight, gamma = np.array([cell.weights, cell.gammas], dtype=np.float32)
-            heat = plan.temperatures(cell, progress, min(spread * self.costs[index], 1))
-            return Problem(count, weight, gamma), heat
+        def heat(cell: int) -> NDArray[np.float32]:
+            at_least = min(spread * self.costs[cell], 1)
+            return temperatures(self.space, self.cells[cell], progress, at_least)
 
-        return [
-            (Task(keys[seat], *posed(seat[0]), np.int32(plan.rounds)), ladder)
-            for seat, ladder in self.ladders.items()
-        ]
+        def task(cell: int, number: int) -> Task:
+            shares = number == 0 and len(self.cells) > 1 and self.block > 0
+            cost = np.float32(self.costs[cell] - self._offsets[cell] if shares else np.inf)
+            return Task(
+                keys[cell, number], heat(cell), np.int32(plan.rounds), self.best[cell], cost
+            )
 
-    def advance(self, ladders: Sequence[Ladder]) -> None:
-        """Take in a block's ladders, and share what they found among the cells."""
-        for seat, ladder in zip(list(self.ladders), ladders, strict=True):
-            if ladder.best_cost < self.ladders[seat].best_cost:
-                self.offer([ladder.best])
-            self.ladders[seat] = ladder
-        self.block += 1
-        for (cell, number), ladder in list(self.ladders.items()):
-            if not self._needs_search(cell):
-                del self.ladders[cell, number]
-            elif number == 0 and len(self.cells) > 1:
-                self.ladders[cell, number] = self._seeded(cell, ladder)
+        return [task(*seat) for seat in seats]
 
     def offer(self, tables: Iterable[Table]) -> bool:
         """Price states in every cell, and keep each where it is the cheapest yet. Was any kept?"""
@@ -160,17 +185,8 @@ class MarketSearch:
                 self.best[cell], self.costs[cell], kept = table, costs[cell], True
         return kept
 
-    def _seeded(self, cell: int, ladder: Ladder) -> Ladder:
-        """If another cell found better, that becomes the coldest replica, and the hottest goes."""
-        cost = np.float32(self.costs[cell] - self._first_links[cell])
-        if cost >= ladder.best_cost * np.float32(1 - 1e-5):
-            return ladder
-        tables = np.array(ladder.tables)
-        tables[np.argmax(ladder.rungs)] = self.best[cell]
-        return Ladder(tables, (ladder.rungs + 1) % len(tables), self.best[cell], cost)
-
-    def snapshot(self) -> Snapshot:
-        """All that `restore` needs to go on exactly as this search would."""
+    def _snapshot(self) -> Snapshot:
+        """All that `_restore` needs to go on exactly as this search would."""
         fields = zip(*self.ladders.values(), strict=True)
         return {
             "block": np.array(self.block),
@@ -180,7 +196,7 @@ class MarketSearch:
             **{name: np.stack(field) for name, field in zip(Ladder._fields, fields, strict=True)},
         }
 
-    def restore(self, snapshot: Snapshot) -> None:
+    def _restore(self, snapshot: Snapshot) -> None:
         self.block, self.costs = int(snapshot["block"]), snapshot["costs"]
         self.best = dict(enumerate(snapshot["cell_best"]))
         ladders = map(Ladder, *(snapshot[name] for name in Ladder._fields))

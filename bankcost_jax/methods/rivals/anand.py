@@ -6,6 +6,7 @@ It is a Metropolis walk on V = −links − Σ (unplaced assets² + unplaced lia
 import numpy as np
 from numpy.typing import NDArray
 
+from bankcost_jax.methods.rivals.base import ExactRival
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
 
@@ -13,6 +14,15 @@ REMOVAL_RATE = 0.01
 """The share of proposals that take a link away."""
 
 Ints = NDArray[np.int64]
+
+
+class Anand(ExactRival):
+    name = "anand"
+    summary = "The minimum-density heuristic of Anand, Craig and von Peter (2015)"
+    most_pairs = 1_000_000_000
+
+    def batch(self, market: Market, samples: int, rng: np.random.Generator) -> list[Network]:
+        return anand(market, samples, rng)
 
 
 def anand(market: Market, samples: int, rng: np.random.Generator) -> list[Network]:

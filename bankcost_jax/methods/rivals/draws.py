@@ -1,7 +1,6 @@
-"""What a rival method returns, and the helpers that the methods share."""
+"""Batches of samples, and the pairs that they may link."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,19 +8,9 @@ from numpy.typing import NDArray
 
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
-from bankcost_jax.model.totals import Adjustment
 
 CHUNK_CELLS = 2**17
 """Array cells that a batch works on at once: this bounds memory, and stays in the cache."""
-
-
-@dataclass(frozen=True)
-class Draws:
-    """The networks of one method on one market."""
-
-    networks: list[Network]
-    notes: tuple[Adjustment, ...] = ()
-    status: str = "ok"
 
 
 def chunks(count: int, cells_each: int) -> Iterator[slice]:

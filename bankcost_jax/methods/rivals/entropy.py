@@ -6,16 +6,21 @@ be the diagonal that is left out, and S = total + Σ d. Then X_ij = (A_i + d_i)(
 each d_i is a root of d·S = (A_i + d)(L_i + d), which leaves one equation in one unknown.
 """
 
-from decimal import Context, Decimal, localcontext
+from decimal import Decimal, localcontext
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bankcost_jax.methods.rivals.draws import Draws
+from bankcost_jax.methods.base import Draws
+from bankcost_jax.methods.rivals.base import Rival
+from bankcost_jax.methods.rivals.draws import possible_links
+from bankcost_jax.methods.settings import Settings
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
 from bankcost_jax.model.totals import Adjustment
+from bankcost_jax.model.units import EXACT
+from bankcost_jax.runtime.context import Context
 
 TOLERANCE = 1e-9
 """The share of its own assets or liabilities by which any one bank may be missed."""
@@ -24,6 +29,19 @@ _HALVINGS = 64  # of a bracket's logarithm: enough for float64 on any int64 mark
 _DIGITS = 80
 
 Floats = NDArray[np.float64]
+
+
+class MaxEntropy(Rival):
+    name = "max-entropy"
+    summary = "Every bank spreads its loans as evenly as it can"
+    options = frozenset()
+    exact = False
+
+    def links_a_sample(self, market: Market, settings: Settings) -> float:
+        return possible_links(market)
+
+    def draw(self, market: Market, settings: Settings, context: Context) -> Draws:
+        return max_entropy(market)
 
 
 def max_entropy(market: Market) -> Draws:
@@ -81,7 +99,7 @@ def _factors(market: Market) -> tuple[Floats, Floats]:
     reach = (np.sqrt(assets) + np.sqrt(liabilities)) ** 2
     giants = np.argsort(-reach, kind="stable")[:2]
     rest = np.delete(np.arange(market.size), giants)
-    with localcontext(Context(prec=_DIGITS)):
+    with localcontext(EXACT, prec=_DIGITS):
         lent, borrowed = (
             np.array([Decimal(amount) for amount in side[giants].tolist()])
             for side in (market.assets, market.liabilities)

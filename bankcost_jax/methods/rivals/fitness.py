@@ -5,14 +5,34 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from bankcost_jax.methods.rivals.draws import Draws, chunks, possible_links
-from bankcost_jax.model.errors import InputError, check_number
+from bankcost_jax.methods.base import Draws
+from bankcost_jax.methods.rivals.base import Rival
+from bankcost_jax.methods.rivals.draws import chunks, possible_links
+from bankcost_jax.methods.settings import Settings
+from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
 from bankcost_jax.model.totals import Adjustment
+from bankcost_jax.runtime.context import Context
 
 DEFAULT_LINKS_A_BANK = 10
 _ROUNDING = 1e-12
+
+
+class Fitness(Rival):
+    name = "fitness"
+    summary = "Independent links at a chosen density, of Cimini et al. (2015)"
+    options = frozenset({"seed", "samples", "density"})
+    exact = False
+    most_pairs = 10_000_000_000
+    if_too_dense = "Lower the density."
+
+    def links_a_sample(self, market: Market, settings: Settings) -> float:
+        return expected_links(market, settings.density)
+
+    def draw(self, market: Market, settings: Settings, context: Context) -> Draws:
+        rng = np.random.default_rng(settings.seed)
+        return fitness(market, settings.samples, settings.density, rng)
 
 
 def _pairs(market: Market) -> int:
@@ -25,7 +45,7 @@ def expected_links(market: Market, density: float | None) -> float:
     possible = possible_links(market)
     if density is None:
         return min(DEFAULT_LINKS_A_BANK * market.size, possible / 2)
-    links = check_number("density", density, 0, 1) * _pairs(market)
+    links = density * _pairs(market)
     where = "" if market.period is None else f" in {market.period}"
     if links < 1 - _ROUNDING:
         raise InputError(

@@ -6,20 +6,66 @@ together. A pair whose bank has run out by its turn places nothing, so the outco
 distribution of the one-by-one rule, and one large market is as well vectorised as many small ones.
 """
 
+from abc import abstractmethod
 from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bankcost_jax.methods.rivals.draws import split_samples
+from bankcost_jax.methods.rivals.base import ExactRival
+from bankcost_jax.methods.rivals.draws import possible_links, split_samples
+from bankcost_jax.methods.settings import Settings
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
 
 Ints = NDArray[np.int64]
 
 
+class HalajKok(ExactRival):
+    """A variant is the amount that it places between a pair, and how many links that makes."""
+
+    def batch(self, market: Market, samples: int, rng: np.random.Generator) -> list[Network]:
+        return halaj_kok(self, market, samples, rng)
+
+    @abstractmethod
+    def amount(self, left: Ints, whole: Ints, rng: np.random.Generator) -> Ints:
+        """From the most that each pair can still hold, and the most that it could at first."""
+
+
+class Hk1(HalajKok):
+    name = "hk1"
+    summary = "Hałaj and Kok (2013): random pairs take a random part of what is left"
+
+    def amount(self, left: Ints, whole: Ints, rng: np.random.Generator) -> Ints:
+        return _fraction(left, rng)
+
+    def links_a_sample(self, market: Market, settings: Settings) -> float:
+        # Taking uniform fractions uses up an amount in about as many steps as its logarithm.
+        steps = np.log1p([market.assets, market.liabilities]).sum()
+        return min(float(steps), possible_links(market))
+
+
+class Hk2(HalajKok):
+    name = "hk2"
+    summary = "Random pairs take a random part of their totals"
+
+    def amount(self, left: Ints, whole: Ints, rng: np.random.Generator) -> Ints:
+        return np.minimum(left, _fraction(whole, rng))
+
+    def links_a_sample(self, market: Market, settings: Settings) -> float:
+        return min(2 * super().links_a_sample(market, settings), possible_links(market))
+
+
+class Hk3(HalajKok):
+    name = "hk3"
+    summary = "Random pairs take all that they can"
+
+    def amount(self, left: Ints, whole: Ints, rng: np.random.Generator) -> Ints:
+        return left
+
+
 def halaj_kok(
-    variant: str, market: Market, samples: int, rng: np.random.Generator
+    variant: HalajKok, market: Market, samples: int, rng: np.random.Generator
 ) -> list[Network]:
     """Draw networks. What only one bank is left to lend and borrow stays as a self-loan."""
     size = market.size
@@ -31,12 +77,8 @@ def halaj_kok(
     while len(lenders):
         pairs = _draw_pairs(lenders, borrowers, market, samples, rng)
         for lender, borrower in _waves(*pairs, scratch):
-            amount = np.minimum(to_lend[lender], to_borrow[borrower])
-            if variant == "hk1":
-                amount = _fraction(amount, rng)
-            elif variant == "hk2":
-                whole = np.minimum(assets[lender], liabilities[borrower])
-                amount = np.minimum(amount, _fraction(whole, rng))
+            left = np.minimum(to_lend[lender], to_borrow[borrower])
+            amount = variant.amount(left, np.minimum(assets[lender], liabilities[borrower]), rng)
             to_lend[lender] -= amount
             to_borrow[borrower] -= amount
             placed.append(np.stack([lender, borrower, amount])[:, amount > 0])

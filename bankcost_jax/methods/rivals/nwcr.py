@@ -3,12 +3,21 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from bankcost_jax.methods.rivals.base import ExactRival
 from bankcost_jax.methods.rivals.draws import split_samples
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
 
 ATTEMPTS = 64
 """Orders tried for one with no self-loan. In a typical market about one in seven has none."""
+
+
+class RandomNwcr(ExactRival):
+    name = "random-nwcr"
+    summary = "The north-west corner rule on random orders"
+
+    def batch(self, market: Market, samples: int, rng: np.random.Generator) -> list[Network]:
+        return random_nwcr(market, samples, rng)
 
 
 def random_nwcr(market: Market, samples: int, rng: np.random.Generator) -> list[Network]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bankcost_jax.methods.rivals.draws import Draws
+from bankcost_jax.methods.base import Draws
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
 from bankcost_jax.model.totals import Adjustment

@@ -6,23 +6,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from bankcost_jax.methods.decreasing_cost.kernels.interface import Problem, State
+from bankcost_jax.methods.decreasing_cost.kernels.interface import State
 from bankcost_jax.methods.decreasing_cost.kernels.sweeps import step
-from bankcost_jax.model.nodes import Nodes
-
-
-def problem_of(space, cell):
-    weight, gamma = np.array([cell.weights, cell.gammas], dtype=np.float32)
-    return Problem(np.array(space.nodes.counts, dtype=np.int32), weight, gamma)
-
-
-def first_links(space, cell):
-    return np.dot(cell.weights, space.nodes.counts)
 
 
 def started(kind, market, cell):
-    space = kind(Nodes.of(market))
-    start, _ = next(space.starts([cell], 1, 0))
+    space = kind(market)
+    start, _ = next(space.starts([cell], 1, 0, lambda: False))
     return space, space.table(start)
 
 
@@ -41,5 +31,5 @@ def walk(space, table, cell, steps, temperature, seed=0):
     """The state after each of so many steps."""
     keys = np.random.default_rng(seed).integers(2**32, size=steps, dtype=np.uint32)
     with jax.enable_x64(True), jax.numpy_dtype_promotion("standard"):
-        run = partial(_walker(space.kernel), keys, problem_of(space, cell))
+        run = partial(_walker(space.kernel), keys, space.problem(cell))
         return jax.device_get(run(table, jnp.float32(temperature)))

@@ -3,12 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bankcost_jax.methods.decreasing_cost.forests import Forests
 from bankcost_jax.methods.decreasing_cost.kernels.pivots import LINKS, NODE, PARENT, PLACE
-from bankcost_jax.methods.decreasing_cost.spaces import Forests
 from bankcost_jax.model.cell import Cell
 from tests import reference
 from tests.markets import cells, market_of, markets
-from tests.methods.kernels.chains import first_links, started, walk
+from tests.methods.kernels.chains import started, walk
 
 STEPS = 300
 
@@ -36,7 +36,7 @@ def test_moves_keep_the_margins_the_forest_and_the_running_cost(market, cell, he
         degrees = table[: len(table) // 2, LINKS]
         assert sorted(degrees[::2][degrees[::2] > 0]) == sorted(filter(None, network.out_degree))
         expected = reference.cost(reference.links_of(network), cell)
-        assert cost + first_links(space, cell) == pytest.approx(expected, rel=1e-4)
+        assert cost + space.offset(cell) == pytest.approx(expected, rel=1e-4)
 
 
 def test_moves_reach_every_forest():

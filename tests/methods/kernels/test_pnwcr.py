@@ -5,12 +5,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bankcost_jax.methods.decreasing_cost.kernels import pnwcr
-from bankcost_jax.methods.decreasing_cost.spaces import Orderings
+from bankcost_jax.methods.decreasing_cost.orderings import Orderings
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.nodes import Nodes
 from tests import reference
 from tests.markets import TABLE_1, cells, market_of, markets
-from tests.methods.kernels.chains import first_links, problem_of, started, walk
+from tests.methods.kernels.chains import started, walk
 
 price = jax.jit(pnwcr.price)
 
@@ -19,7 +19,7 @@ price = jax.jit(pnwcr.price)
 def test_the_scan_equals_algorithm_2(market, cell, seed):
     rng = np.random.default_rng(seed)
     nodes = Nodes.of(market)
-    space = Orderings(nodes)
+    space = Orderings(market)
     ordering = tuple(rng.permutation(nodes.side(side)) for side in range(2))
     banks = [nodes.bank[side].tolist() for side in ordering]
     links = reference.corner_rule(market.assets.tolist(), market.liabilities.tolist(), *banks)
@@ -27,7 +27,7 @@ def test_the_scan_equals_algorithm_2(market, cell, seed):
 
     assert reference.links_of(space.network(table)) == links
     with jax.enable_x64(True):
-        priced = float(price(problem_of(space, cell), table)) + first_links(space, cell)
+        priced = float(price(space.problem(cell), table)) + space.offset(cell)
     if market.allow_self_lending or all(i != j for i, j in links):
         assert priced == pytest.approx(reference.cost(links, cell), rel=1e-5)
     else:
@@ -36,9 +36,9 @@ def test_the_scan_equals_algorithm_2(market, cell, seed):
 
 def test_the_alphabetical_ordering_gives_table_1b():
     cell = Cell(1, 0.7, 1)
-    space = Orderings(Nodes.of(market_of(*TABLE_1)))
+    space = Orderings(market_of(*TABLE_1))
     table = space.table((space.nodes.side(0), space.nodes.side(1)))
-    assert price(problem_of(space, cell), table) + 6 == pytest.approx(8.1)
+    assert price(space.problem(cell), table) + 6 == pytest.approx(8.1)
 
 
 @given(markets(most_banks=15), cells)
@@ -48,4 +48,4 @@ def test_moves_keep_an_ordering_and_its_cost(market, cell):
         network = space.network(table)
         reference.assert_meets(network, market)
         expected = reference.cost(reference.links_of(network), cell)
-        assert cost + first_links(space, cell) == pytest.approx(expected, rel=1e-5)
+        assert cost + space.offset(cell) == pytest.approx(expected, rel=1e-5)

@@ -6,23 +6,31 @@ import jax
 import numpy as np
 import pytest
 
+from bankcost_jax.methods.decreasing_cost.forests import Forests
 from bankcost_jax.methods.decreasing_cost.kernels.tempering import Ladder, Task, exchange, run_block
-from bankcost_jax.methods.decreasing_cost.spaces import Forests, Orderings
+from bankcost_jax.methods.decreasing_cost.orderings import Orderings
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.runtime.primitives import fold, uniform
 from tests import reference
 from tests.markets import market_of
-from tests.methods.kernels.chains import problem_of, started
+from tests.methods.kernels.chains import started
 
 
 def batch(space, table, cell, temperatures, ladders, rounds):
     replicas = len(temperatures)
     heat = np.array(temperatures, dtype=np.float32)
-    task = Task(np.uint32(0), problem_of(space, cell), heat, np.int32(rounds))
+    task = Task(np.uint32(0), heat, np.int32(rounds), table, np.float32(np.inf))
     rungs = np.arange(replicas, dtype=np.int32)
     ladder = Ladder(np.stack([table] * replicas), rungs, table, np.float32(np.inf))
-    tasks, many = jax.tree.map(lambda leaf: np.stack([leaf] * ladders), (task, ladder))
-    return tasks._replace(key=np.random.SeedSequence(0).generate_state(ladders)), many
+    lane = space.problem(cell), task, ladder
+    problems, tasks, many = jax.tree.map(lambda leaf: np.stack([leaf] * ladders), lane)
+    return problems, tasks._replace(key=np.random.SeedSequence(0).generate_state(ladders)), many
+
+
+def run(space, steps, rounds, *lanes):
+    block = partial(run_block, space.kernel, steps, rounds)
+    each = jax.vmap(block) if rounds else lambda *all_: jax.lax.map(lambda x: block(*x), all_)
+    return jax.device_get(jax.jit(each)(*lanes)[0])
 
 
 def test_tempering_samples_the_boltzmann_distribution():
@@ -38,8 +46,7 @@ def test_tempering_samples_the_boltzmann_distribution():
     states = Counter(level(links) for links in networks if all(i != j for i, j in links))
 
     space, table = started(Orderings, market, cell)
-    block = jax.jit(partial(run_block, space.kernel, 4, None))
-    done = jax.device_get(block(*batch(space, table, cell, temperatures, ladders, rounds=150)))
+    done = run(space, 4, None, *batch(space, table, cell, temperatures, ladders, rounds=150))
     assert (np.sort(done.rungs, axis=1) == np.arange(3)).all()
     assert (done.rungs[:, 0] != 0).mean() > 0.5  # temperatures were really exchanged
 
@@ -65,10 +72,8 @@ def test_the_accelerators_form_gives_the_same_chains_as_the_cpus(kind):
     market = market_of(*np.random.default_rng(2).integers(1, 30, (2, 12)))
     space, table = started(kind, market, Cell())
     arguments = batch(space, table, Cell(), [0.02, 0.05, 0.1, 0.3], ladders=3, rounds=5)
-    looped, vectorised = (
-        jax.jit(partial(run_block, space.kernel, 20, rounds))(*arguments) for rounds in (None, 5)
-    )
-    assert (looped.tables != arguments[1].tables).any()
+    looped, vectorised = (run(space, 20, rounds, *arguments) for rounds in (None, 5))
+    assert (looped.tables != arguments[2].tables).any()
     np.testing.assert_array_equal(looped.tables, vectorised.tables)
     np.testing.assert_array_equal(looped.rungs, vectorised.rungs)
     np.testing.assert_allclose(looped.best_cost, vectorised.best_cost, rtol=1e-5)

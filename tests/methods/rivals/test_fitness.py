@@ -4,10 +4,10 @@ from hypothesis import given
 
 from bankcost_jax.analysis.structure import structure
 from bankcost_jax.methods.rivals.fitness import calibrate
-from bankcost_jax.methods.rivals.methods import reconstruct
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.generate import draw_market
 from tests.markets import SEVEN_BANKS, market_of, markets
+from tests.methods.running import reconstruct
 
 
 def draw(market, density, samples=1):

@@ -5,14 +5,15 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from bankcost_jax.methods.rivals.methods import BASELINES, check, reconstruct
 from bankcost_jax.methods.rivals.reroute import without_self_loans
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.check import verify
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.generate import draw_market
 from bankcost_jax.model.network import Network
+from bankcost_jax.runtime.context import Context
 from tests.markets import SEVEN_BANKS, market_of, markets
+from tests.methods.running import Recorder, reconstruct
 
 EXACT = ("random-nwcr", "hk1", "hk2", "hk3", "anand")
 HUGE = 10**18
@@ -65,7 +66,19 @@ def test_samples_are_whole_and_distinct_across_chunks(method, monkeypatch):
     assert len({str(links_of(network)) for network in draws.networks}) == 7
 
 
-@pytest.mark.parametrize("method", BASELINES[1:])
+@pytest.mark.parametrize("method", EXACT)
+def test_an_interrupted_draw_goes_on_to_the_same_samples(method, monkeypatch):
+    monkeypatch.setattr("bankcost_jax.methods.rivals.draws.CHUNK_CELLS", 250)
+    market, recorder = market_of(*draw_market(np.random.default_rng(0), 20)), Recorder(0.3)
+    cut = reconstruct(method, market, Context(recorder), samples=12)
+    assert (cut.status, len(cut.networks)) == ("interrupted", 6)
+    resumer = Recorder(snapshot=recorder.snapshot)
+    resumed = reconstruct(method, market, Context(resumer), samples=12)
+    assert resumer.shares[0] == 0.5
+    assert [*map(links_of, resumed.networks)] == [*map(links_of, draw(method, market, 12).networks)]
+
+
+@pytest.mark.parametrize("method", [*EXACT, "fitness"])
 def test_a_seed_repeats(method):
     market = market_of(*SEVEN_BANKS)
     runs = [list(map(links_of, draw(method, market, 5, seed).networks)) for seed in (1, 1, 2)]
@@ -106,8 +119,6 @@ def test_a_self_loan_is_rerouted_through_one_loan_that_holds_it_and_reported():
     [
         ("hk4", 3, 1, None, "Did you mean"),
         ("hk1", 3, 0, None, "samples must be a whole number"),
-        ("hk1", 3, 1, 0.5, "only to the fitness method"),
-        ("max-entropy", 3, 2, None, "samples must be 1"),
         ("max-entropy", 5500, 1, None, "30,244,500 links"),
         ("hk3", 5000, 5000, None, "at most 3,000 samples"),
         ("anand", 1000, 1001, None, "at most 1,000 samples"),
@@ -120,14 +131,12 @@ def test_a_self_loan_is_rerouted_through_one_loan_that_holds_it_and_reported():
 def test_jobs_that_cannot_be_done_are_refused(method, banks, samples, density, message):
     market = market_of([1] * banks, [1] * banks)
     with pytest.raises(InputError, match=message):
-        check(method, market, samples=samples, density=density)
-    with pytest.raises(InputError, match=message):
         reconstruct(method, market, samples=samples, seed=0, density=density)
 
 
 def test_importing_loads_neither_jax_nor_scipy():
     code = (
-        "import sys, bankcost_jax.methods.rivals.methods, bankcost_jax.analysis.structure;"
+        "import sys, bankcost_jax.methods.registry, bankcost_jax.analysis.structure;"
         "print(sorted({'jax', 'scipy'} & set(sys.modules)))"
     )
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)

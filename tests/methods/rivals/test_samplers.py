@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given
 from scipy.stats import chi2_contingency, chisquare
 
+from bankcost_jax.methods.registry import METHODS
 from bankcost_jax.methods.rivals.anand import anand, propose
 from bankcost_jax.methods.rivals.halaj_kok import halaj_kok
 from bankcost_jax.methods.rivals.nwcr import random_nwcr, staircases
@@ -112,7 +113,7 @@ def test_nwcr_is_uniform_over_the_orders_allowed(self_lending):
 def test_halaj_kok_has_the_distribution_of_the_one_by_one_rule(variant, self_lending):
     market, rng = market_of(ASSETS, LIABILITIES, allow_self_lending=self_lending), random.Random(0)
     assert_same_distribution(
-        halaj_kok(variant, market, DRAWS, np.random.default_rng(0)),
+        halaj_kok(METHODS[variant], market, DRAWS, np.random.default_rng(0)),
         [plain_halaj_kok(variant, self_lending, rng) for _ in range(DRAWS)],
     )
 

@@ -5,20 +5,17 @@ import pytest
 
 from bankcost_jax.bounds import components
 from bankcost_jax.bounds.counting import Bound
-from bankcost_jax.methods.settings import SearchSettings
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.nodes import Nodes
-from bankcost_jax.runtime.host_loop import search_markets
-from bankcost_jax.runtime.watcher import Watcher
 from experiments.benchmark.common import best_known, market_named
 from experiments.benchmark.milp import solve_milp
 from tests import reference
 from tests.markets import random_market
+from tests.methods.running import results_of
 
 
 def searched(market, cell, **settings):
-    ((_, outcome),) = search_markets({0: market}, [cell], SearchSettings(**settings), Watcher())
-    return outcome.found[0]
+    return results_of([market], [cell], **settings)[0][0].found
 
 
 @pytest.mark.parametrize("seed", range(120))

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bankcost_jax import solve
-from bankcost_jax.methods.decreasing_cost.spaces import Forests
+from bankcost_jax.methods.decreasing_cost.forests import Forests
 from bankcost_jax.methods.decreasing_cost.starts.groups import Partition, equal_sum_groups
 from bankcost_jax.methods.decreasing_cost.starts.orders import corner_links, without_self_loan
 from bankcost_jax.methods.decreasing_cost.starts.subsets import zero_sum_sets
@@ -20,8 +20,8 @@ EVERY_KIND_OF_START = [Cell(), Cell(1, 0.9, 1), Cell(1, 1, 1), Cell(0.5, 1, 0.5)
 
 @given(markets(most_banks=20))
 def test_every_start_is_an_exact_forest(market):
-    space = Forests(Nodes.of(market))
-    for start, network in space.starts(EVERY_KIND_OF_START, 0.1, 0):
+    space = Forests(market)
+    for start, network in space.starts(EVERY_KIND_OF_START, 0.1, 0, lambda: False):
         reference.assert_meets(network, market)
         assert reference.is_forest(network)
         assert reference.links_of(space.network(space.table(start))) == reference.links_of(network)

@@ -9,6 +9,8 @@ kind of device.
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 Data = Any
@@ -24,6 +26,19 @@ class Problem(NamedTuple):
     count: Data  # int32[2]: banks with something to lend, and to borrow
     weight: Data  # float32[2]: α and 1 − α
     gamma: Data  # float32[2]
+
+
+def log_gamma(problem: Problem) -> Array:
+    return jnp.log(jnp.maximum(problem.gamma, np.float32(1e-30)))
+
+
+def links_price(problem: Problem, links: Array) -> Array:
+    """What nodes pay beyond their first link. `links` has a column for each side."""
+    extra = jnp.maximum(links - 1, 0).astype(jnp.float32)
+    rate = log_gamma(problem)[None]
+    flat = rate == 0
+    series = jnp.where(flat, extra, jnp.expm1(extra * rate) / jnp.where(flat, 1, jnp.expm1(rate)))
+    return (series.sum(axis=0) * problem.weight * problem.gamma).sum()
 
 
 class State(NamedTuple):

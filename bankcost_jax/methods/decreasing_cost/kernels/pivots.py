@@ -20,13 +20,19 @@ Both moves push an amount along the path between two places:
 from functools import reduce
 from typing import NamedTuple
 
-import chex
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from bankcost_jax.methods.decreasing_cost.kernels.interface import Kernel, Move, Problem, State
-from bankcost_jax.runtime.primitives import below, of_side, pick, slack, uniform
+from bankcost_jax.methods.decreasing_cost.kernels.interface import (
+    Kernel,
+    Move,
+    Problem,
+    State,
+    links_price,
+    log_gamma,
+)
+from bankcost_jax.runtime.primitives import any_scale, below, of_side, pick, slack, uniform
 
 PARENT, AMOUNT, LINKS, NODE = range(4)
 PLACE, SIZE, TWIN = range(3)
@@ -39,18 +45,8 @@ _TRADES, _PIVOTS_TO_LARGE, _PIVOTS_TO_HUBS = 0.5, 0.12, 0.3  # of moves; the res
 _FROM_LARGE = 0.5  # of moves, those whose first end favours large banks
 
 
-def _log_gamma(problem: Problem) -> Array:
-    return jnp.log(jnp.maximum(problem.gamma, np.float32(1e-30)))
-
-
 def price(problem: Problem, table: Array) -> Array:
-    chex.assert_shape(table, (None, 4))
-    links = table[: table.shape[0] // 2, LINKS].reshape(-1, 2)
-    extra = jnp.maximum(links - 1, 0).astype(jnp.float32)
-    rate = _log_gamma(problem)[None]
-    flat = rate == 0
-    series = jnp.where(flat, extra, jnp.expm1(extra * rate) / jnp.where(flat, 1, jnp.expm1(rate)))
-    return (series.sum(axis=0) * problem.weight * problem.gamma).sum()
+    return links_price(problem, table[: table.shape[0] // 2, LINKS].reshape(-1, 2))
 
 
 class _Ends(NamedTuple):
@@ -71,11 +67,6 @@ def _choose(key: Array, problem: Problem, table: Array) -> _Ends:
 
     def of_node(node: Array, column: int) -> Array:
         return of_place(half + node, column)
-
-    def any_scale(unit: Array, count: Array) -> Array:
-        """A whole number below `count`, as often under 10 as from 10 to 100."""
-        span = jnp.log(count.astype(jnp.float32) + 1)
-        return jnp.minimum(jnp.exp(unit * span).astype(jnp.int32), count) - 1
 
     kind, start = uniform(key, 1), uniform(key, 2)
     trade = kind < _TRADES
@@ -152,12 +143,12 @@ def propose(key: Array, problem: Problem, state: State, temperature: Array) -> M
     push = jnp.where(ends.trade, ends.difference, room)
     new_link = (~ends.trade & (push > 0)).astype(jnp.int32)
 
-    log_gamma = _log_gamma(problem)
+    rates = log_gamma(problem)
 
     def rise_at(place: Array, change: Array) -> Array:
         borrower = place & 1 == 1
         links = pick(table, place, LINKS).astype(jnp.int32) + jnp.minimum(change, 0)
-        decay = jnp.exp(links.astype(jnp.float32) * of_side(log_gamma, borrower))
+        decay = jnp.exp(links.astype(jnp.float32) * of_side(rates, borrower))
         return change.astype(jnp.float32) * of_side(problem.weight, borrower) * decay
 
     rise, top, top_change, dropped = jnp.float32(0), ends.x, jnp.int32(0), jnp.int32(0)

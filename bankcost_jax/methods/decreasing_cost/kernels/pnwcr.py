@@ -7,7 +7,6 @@ A table has two rows, the lenders' ordering and the borrowers', and a scratch ro
 from collections.abc import Callable
 from typing import NamedTuple
 
-import chex
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -51,7 +50,6 @@ class _Corner(NamedTuple):
 
 def _scan(problem: Problem, table: Array, source: Callable[[Array], Array]) -> Array:
     """Price an ordering in a fixed 2N steps, each of which takes one bank from one side."""
-    chex.assert_shape(table, (3, None))
     length = table.shape[1] // 2
     pairs = table.reshape(-1, 2)
     # Dearer than any network, so that every ordering without a self-loan comes first.

@@ -1,10 +1,7 @@
-"""Parallel tempering for any move kernel, over a batch of problems and independent ladders."""
+"""Parallel tempering for any move kernel, one block of one ladder at a time."""
 
-from functools import partial
 from typing import NamedTuple
 
-import chex
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -27,9 +24,10 @@ class Task(NamedTuple):
     """What a ladder is to do for one block."""
 
     key: Data  # uint32
-    problem: Problem
     temperatures: Data  # float32[replicas], ascending
     rounds: Data  # int32
+    guest: Data  # int[rows, columns]: the best state of the cell, wherever it was found
+    guest_cost: Data  # float32; infinite if the ladder is not to take it in
 
 
 def exchange(key: Array, parity: Array, rungs: Array, costs: Array, temperatures: Array) -> Array:
@@ -43,7 +41,26 @@ def exchange(key: Array, parity: Array, rungs: Array, costs: Array, temperatures
     return jnp.where(accept, partner, rungs)
 
 
-def _temper(kernel: Kernel, steps: int, rounds: int | None, task: Task, ladder: Ladder) -> Ladder:
+def _welcome(task: Task, ladder: Ladder) -> Ladder:
+    """If the guest is better than all that the ladder has seen, it becomes the coldest replica."""
+    better = task.guest_cost < ladder.best_cost * np.float32(1 - 1e-5)
+    hottest = ladder.rungs == len(ladder.rungs) - 1
+    return Ladder(
+        tables=jnp.where((better & hottest)[:, None, None], task.guest[None], ladder.tables),
+        rungs=jnp.where(better, jnp.where(hottest, 0, ladder.rungs + 1), ladder.rungs),
+        best=jnp.where(better, task.guest, ladder.best),
+        best_cost=jnp.where(better, task.guest_cost, ladder.best_cost),
+    )
+
+
+def run_block(
+    kernel: Kernel, steps: int, rounds: int | None, problem: Problem, task: Task, ladder: Ladder
+) -> tuple[Ladder, tuple[Array, Array]]:
+    """Advance a ladder by some rounds: `steps` steps of each replica, then an exchange.
+
+    With a number of `rounds`, no loop depends on the data, which suits an accelerator. With None,
+    the ladder does its task's own rounds, which suits a CPU. The results are the same.
+    """
     looped = rounds is None
     replicas = jnp.arange(ladder.rungs.shape[0], dtype=jnp.int32)
 
@@ -51,7 +68,7 @@ def _temper(kernel: Kernel, steps: int, rounds: int | None, task: Task, ladder: 
         key = fold(task.key, count)
         heat = pick(task.temperatures, ladder.rungs)
         keys = fold(key, replicas + 1)
-        tables, costs = sweep(kernel, steps, looped, keys, task.problem, ladder.tables, heat)
+        tables, costs = sweep(kernel, steps, looped, keys, problem, ladder.tables, heat)
         cheapest = jnp.argmin(costs)
         # A tie replaces the best, so that ladders which began alike end with different networks.
         better = costs[cheapest] <= ladder.best_cost
@@ -64,21 +81,5 @@ def _temper(kernel: Kernel, steps: int, rounds: int | None, task: Task, ladder: 
         )
 
     last = task.rounds if rounds is None else np.int32(rounds)
-    return lax.fori_loop(np.int32(0), last, one_round, ladder)
-
-
-def run_block(
-    kernel: Kernel, steps: int, rounds: int | None, tasks: Task, ladders: Ladder
-) -> Ladder:
-    """Advance every ladder by some rounds: `steps` steps of each replica, then an exchange.
-
-    With a number of `rounds`, all ladders are vectorised too and no loop depends on the data,
-    which suits an accelerator. With None, each ladder does its task's own rounds, one ladder
-    after another so that it stays in the cache, which suits a CPU. The results are the same.
-    """
-    chex.assert_rank(ladders.tables, 4)
-    chex.assert_equal_shape([ladders.rungs, tasks.temperatures])
-    temper = partial(_temper, kernel, steps, rounds)
-    if rounds is None:
-        return lax.map(lambda pair: temper(*pair), (tasks, ladders))
-    return jax.vmap(temper)(tasks, ladders)
+    ladder = lax.fori_loop(np.int32(0), last, one_round, _welcome(task, ladder))
+    return ladder, (ladder.best, ladder.best_cost)

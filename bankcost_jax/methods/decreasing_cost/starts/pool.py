@@ -35,7 +35,7 @@ def starting_links(
             fixed += best_fit(sides, (0, 0), size, twin)
         free = partition.free_nodes()
         sides = [free[free % 2 == side].tolist() for side in range(2)]
-        for hubs in _hub_counts([nodes.size[side] for side in sides], one_sided):
+        for hubs in hub_counts([nodes.size[side] for side in sides], one_sided):
             yield np.array(fixed + best_fit(sides, hubs, size, twin))
 
 
@@ -67,7 +67,7 @@ def _group_shapes(cells: Sequence[Cell]) -> list[int | None]:
     return [shape for shape in (None, 0, 1) if shape in shapes]
 
 
-def _hub_counts(sizes: list[NDArray[np.int64]], one_sided: int | None) -> list[tuple[int, int]]:
+def hub_counts(sizes: list[NDArray[np.int64]], one_sided: int | None) -> list[tuple[int, int]]:
     """How many hubs to try on each side. Between them, hubs must hold about the whole volume."""
     lenders, borrowers = map(len, sizes)
     few = [

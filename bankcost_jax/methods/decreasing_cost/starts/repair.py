@@ -28,10 +28,10 @@ def without_self_loans(links: list[Link], twin: Sequence[int]) -> list[Link]:
             amounts[i, j] -= moved
             for pair in ((i, borrower), (lender, j)):
                 amounts[pair] = amounts.get(pair, 0) + moved
-    return _without_cycles([(i, j, amount) for (i, j), amount in amounts.items() if amount])
+    return without_cycles([(i, j, amount) for (i, j), amount in amounts.items() if amount])
 
 
-def _without_cycles(links: list[Link]) -> list[Link]:
+def without_cycles(links: list[Link]) -> list[Link]:
     """Push amounts round each cycle until one of its links is empty. No link is added."""
     up: dict[int, tuple[int, int]] = {}  # node: (parent, amount)
 

@@ -1,0 +1,92 @@
+"""What a method declares, and the one call that runs it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from bankcost_jax.bounds.quick import quick_bounds
+from bankcost_jax.methods.settings import Settings
+from bankcost_jax.model.cell import Cell
+from bankcost_jax.model.constraints import KNOWN, LIMITS, PREVIOUS
+from bankcost_jax.model.errors import InputError
+from bankcost_jax.model.market import Market
+from bankcost_jax.model.network import Network
+from bankcost_jax.model.outcome import DONE, OK, Found, Outcome
+from bankcost_jax.model.totals import Adjustment
+from bankcost_jax.runtime.context import Context
+
+_SIDE_INFORMATION = {
+    KNOWN: "known links (--known)",
+    LIMITS: "limits (--limit, --limit-column)",
+    PREVIOUS: "an earlier network (--previous, --persistence)",
+}
+
+
+class Method(ABC):
+    """Set the attributes, write `solve`, and pass an instance to `registry.register`."""
+
+    name: str
+    summary: str
+    """A few words for the manual's table."""
+    options: frozenset[str] = frozenset({"seed", "samples"})
+    """The fields of `Settings` that it uses. Any other that is set gives a note."""
+    accepts: frozenset[str] = frozenset()
+    """The kinds of side information that it honours. Any other is refused."""
+    exact = True
+    """Amounts are whole units that meet every figure. The host checks each network."""
+    default_samples = 1
+    uses_cells = False
+    """Its networks depend on α and γ. Otherwise cells only price them."""
+    uses_jax = False
+    quantiles = False
+    """Its samples follow a stated distribution, so the tables give their quantiles."""
+    diagnostics: tuple[str, ...] = ()
+    """Further columns of the summary, which `Found.diagnostics` fills."""
+
+    def check(self, market: Market, settings: Settings) -> None:
+        """Raise an `InputError` if the job cannot be done. It must take next to no time."""
+        self.refuse_all_but(self.accepts, market, self.name)
+
+    @staticmethod
+    def refuse_all_but(accepted: frozenset[str], market: Market, who: str) -> None:
+        given = market.constraints.kinds if market.constraints else frozenset()
+        if refused := [
+            text for kind, text in _SIDE_INFORMATION.items() if kind in given - accepted
+        ]:
+            raise InputError(f"{who} cannot honour {' or '.join(refused)}. Use another method.")
+
+    @abstractmethod
+    def solve(
+        self, market: Market, cells: Sequence[Cell], settings: Settings, context: Context
+    ) -> Outcome:
+        """Networks for each cell. Several threads may call this at once, for other markets."""
+
+
+@dataclass(frozen=True)
+class Draws:
+    """The networks of a method that knows nothing of cells."""
+
+    networks: list[Network]
+    notes: tuple[Adjustment, ...] = ()
+    status: str = OK
+    stopped: str = DONE
+    diagnostics: Mapping[str, float] = field(default_factory=dict)
+
+
+class Sampler(Method):
+    """A method whose networks are the same in every cell. Write `draw` in place of `solve`."""
+
+    @abstractmethod
+    def draw(self, market: Market, settings: Settings, context: Context) -> Draws:
+        """`settings.samples` networks, or fewer if `context` stops the work. One at least."""
+
+    def solve(
+        self, market: Market, cells: Sequence[Cell], settings: Settings, context: Context
+    ) -> Outcome:
+        draws = self.draw(market, settings, context)
+        bounds = quick_bounds(market, cells)
+        found = [
+            Found(cell, draws.networks, bound, draws.stopped, draws.diagnostics, self.quantiles)
+            for cell, bound in zip(cells, bounds.tolist(), strict=True)
+        ]
+        return Outcome(found, draws.notes, draws.status)

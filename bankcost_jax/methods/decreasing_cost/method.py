@@ -1,0 +1,28 @@
+"""The paper's method: the cheapest network that meets the figures."""
+
+from collections.abc import Sequence
+
+from bankcost_jax.methods.base import Method
+from bankcost_jax.methods.settings import Settings
+from bankcost_jax.model.cell import Cell
+from bankcost_jax.model.market import Market
+from bankcost_jax.model.outcome import Outcome
+from bankcost_jax.runtime.context import Context
+
+
+class DecreasingCost(Method):
+    name = "decreasing-cost"
+    summary = "The cheapest network, of Maringer, Craig and Paterlini (2021)"
+    options = frozenset({"seed", "samples", "effort", "time_limit", "search", "tolerance"})
+    uses_cells = True
+    uses_jax = True
+
+    def solve(
+        self, market: Market, cells: Sequence[Cell], settings: Settings, context: Context
+    ) -> Outcome:
+        # Imported here so that listing the methods takes no JAX.
+        from bankcost_jax.methods.decreasing_cost.harvest import harvest
+        from bankcost_jax.methods.decreasing_cost.market_search import MarketSearch
+
+        search = MarketSearch(market, cells, settings, context)
+        return harvest(search, search.run())

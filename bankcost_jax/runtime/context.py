@@ -1,0 +1,91 @@
+"""All that a method sees of the runtime while it works on one market."""
+
+import math
+import os
+import time
+from collections.abc import Callable, Sequence
+from functools import cache
+
+from bankcost_jax.model.outcome import INTERRUPTED, TIME_LIMIT
+from bankcost_jax.runtime.devices import usable_cores
+from bankcost_jax.runtime.lanes import Executor, Lanes, Program, Tree
+from bankcost_jax.runtime.watcher import Snapshot, Watcher
+
+_CHECKPOINT_SECONDS = 30.0
+
+
+@cache
+def local_executor() -> Executor:
+    """Starts JAX."""
+    import jax
+
+    devices = jax.local_devices()
+    if devices[0].platform != "cpu":
+        from bankcost_jax.runtime.batches import Batches
+
+        return Batches(devices)
+    from bankcost_jax.runtime.cores import Cores
+
+    chosen = len(devices) > 1 or "JAX_NUM_CPU_DEVICES" in os.environ
+    return Cores(len(devices) if chosen else usable_cores())
+
+
+if hasattr(os, "register_at_fork"):  # a child has none of its parent's threads
+    os.register_at_fork(after_in_child=local_executor.cache_clear)
+
+
+class Context:
+    """Made with no arguments, it never stops the work, shows nothing and keeps nothing."""
+
+    def __init__(
+        self,
+        watcher: Watcher | None = None,
+        key: int = 0,
+        seconds: float = math.inf,
+        executor: Executor | None = None,
+        report: Callable[[float, float | None], None] | None = None,
+    ) -> None:
+        self._watcher, self._key, self._executor = watcher or Watcher(), key, executor
+        self._seconds = seconds
+        self._began = self._saved = time.monotonic()
+        self.progress = report or self._watcher.progress
+        """Takes the share of this market's work that is done, and its best cost or None."""
+
+    @property
+    def cpu(self) -> bool:
+        """Whether lanes take turns on cores. Otherwise they are vectorised, and no loop in a
+        program may depend on its data."""
+        return (self._executor or local_executor()).cpu
+
+    def lanes(self, program: Program, fixed: Sequence[Tree], states: Sequence[Tree]) -> Lanes:
+        return (self._executor or local_executor()).open(program, fixed, states)
+
+    @property
+    def hurry(self) -> float:
+        """The share of this market's part of the time limit that is used up. 0 without one."""
+        return min((time.monotonic() - self._began) / max(self._seconds, 1e-9), 1)
+
+    @property
+    def stopped(self) -> str | None:
+        """Why the work must end now with the best that it has, or None if it may go on."""
+        if self._watcher.interrupted:
+            return INTERRUPTED
+        return TIME_LIMIT if self.hurry >= 1 else None
+
+    def stop(self) -> bool:
+        return self.stopped is not None
+
+    def abandon(self) -> None:
+        """End the work soon: nobody waits for it any more."""
+        self._seconds = 0
+
+    def restore(self) -> Snapshot | None:
+        """The last checkpoint of this market, if an earlier command left one."""
+        return self._watcher.load(self._key)
+
+    def checkpoint(self, snapshot: Callable[[], Snapshot]) -> None:
+        """Offer a state to go on from. It is built and saved now and then, and after Ctrl-C."""
+        due = time.monotonic() - self._saved >= _CHECKPOINT_SECONDS
+        if self._seconds and (due or self._watcher.interrupted):
+            self._watcher.save(self._key, snapshot)
+            self._saved = time.monotonic()

@@ -1,0 +1,32 @@
+"""The three kinds of folder. A new setting gets a default here, and a new format a migration."""
+
+from bankcost_jax.store import version_1
+from bankcost_jax.store.folder import Kind
+
+_AGAIN = "Restore it from a copy, or remove the folder and repeat the command that made it."
+
+RUN = Kind(
+    noun="run",
+    info="run.json",
+    needed=("command", "state", "input", "periods"),
+    remedy=_AGAIN,
+    defaults={"bound": "quick"},
+    migrations={1: version_1.migrate_run},
+    check_unsealed=version_1.check_run,
+)
+
+COMPARISON = Kind(
+    noun="comparison",
+    info="compare.json",
+    needed=("state", "input", "periods"),
+    remedy=_AGAIN,
+    check_unsealed=version_1.check_comparison,
+)
+
+STRESS = Kind(
+    noun="stress",
+    info="stress.json",
+    needed=("scenario", "keys", "run"),
+    remedy="Repeat the bankcost stress command that made it, or remove its folder.",
+    check_unsealed=version_1.check_stress,
+)

@@ -1,0 +1,51 @@
+"""Catch the first block that a method asks the devices for, without running it."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, NoReturn
+
+from bankcost_jax.model.cell import Cell
+from bankcost_jax.model.market import Market
+from bankcost_jax.runner.job import Job
+from bankcost_jax.runtime.context import Context
+from bankcost_jax.runtime.lanes import Executor, Lanes, Program, Stop, Tree
+
+
+class Block(NamedTuple):
+    program: Program
+    lane: tuple[Tree, Tree, Tree]
+    """The first lane's fixed data, task and state."""
+    lanes: int
+
+
+class _CaughtError(Exception):
+    pass
+
+
+class _Trap(Executor, Lanes):
+    def __init__(self, cpu: bool) -> None:
+        self.cpu = cpu
+
+    def expect(self, markets: int, lanes: int) -> int:
+        return 1
+
+    def open(self, program: Program, fixed: Sequence[Tree], states: Sequence[Tree]) -> Lanes:
+        self._program, self._fixed, self._states = program, fixed, states
+        return self
+
+    def run(self, tasks: Mapping[int, Tree], stop: Stop) -> NoReturn:
+        first = min(tasks)
+        lane = self._fixed[first], tasks[first], self._states[first]
+        raise _CaughtError(Block(self._program, lane, len(self._states)))
+
+    def states(self, numbers: Sequence[int]) -> list[Tree]:
+        return [self._states[number] for number in numbers]
+
+
+def first_block(market: Market, cells: Sequence[Cell], cpu: bool, **options: Any) -> Block:
+    """`options` are those of `solve`."""
+    job = Job.of(cells, **options)
+    try:
+        job.method.solve(market, job.cells, job.settings, Context(executor=_Trap(cpu)))
+    except _CaughtError as caught:
+        return caught.args[0]
+    raise ValueError("The method did not use the devices.")
