@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from bankcost_jax.bounds.quick import quick_bounds
 from bankcost_jax.methods.settings import Settings
@@ -11,7 +11,7 @@ from bankcost_jax.model.constraints import KNOWN, LIMITS, PREVIOUS
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
-from bankcost_jax.model.outcome import DONE, OK, Found, Outcome
+from bankcost_jax.model.outcome import DONE, INTERRUPTED, OK, Found, Outcome
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.runtime.context import Context
 
@@ -28,7 +28,7 @@ class Method(ABC):
     name: str
     summary: str
     """A few words for the manual's table."""
-    options: frozenset[str] = frozenset({"seed", "samples"})
+    options: frozenset[str] = frozenset({"seed", "samples", "bound"})
     """The fields of `Settings` that it uses. Any other that is set gives a note."""
     accepts: frozenset[str] = frozenset()
     """The kinds of side information that it honours. Any other is refused."""
@@ -84,9 +84,16 @@ class Sampler(Method):
         self, market: Market, cells: Sequence[Cell], settings: Settings, context: Context
     ) -> Outcome:
         draws = self.draw(market, settings, context)
-        bounds = quick_bounds(market, cells)
+        bounds, notes = quick_bounds(market, cells), draws.notes
+        if settings.bound == "tight":
+            from bankcost_jax.bounds.tight import tight_bounds  # here, since it loads a solver
+
+            tight = tight_bounds(market, cells, context.stop)
+            bounds, notes = tight.bounds, notes + tight.notes
+            if context.stopped == INTERRUPTED:
+                draws = replace(draws, status=INTERRUPTED)
         found = [
             Found(cell, draws.networks, bound, draws.stopped, draws.diagnostics, self.quantiles)
             for cell, bound in zip(cells, bounds.tolist(), strict=True)
         ]
-        return Outcome(found, draws.notes, draws.status)
+        return Outcome(found, notes, draws.status)

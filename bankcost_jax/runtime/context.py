@@ -75,6 +75,10 @@ class Context:
     def stop(self) -> bool:
         return self.stopped is not None
 
+    def aside(self) -> "Context":
+        """For a step within the work. It stops with this one, but shows and keeps nothing."""
+        return _Aside(self)
+
     def abandon(self) -> None:
         """End the work soon: nobody waits for it any more."""
         self._seconds = 0
@@ -89,3 +93,13 @@ class Context:
         if self._seconds and (due or self._watcher.interrupted):
             self._watcher.save(self._key, snapshot)
             self._saved = time.monotonic()
+
+
+class _Aside(Context):
+    def __init__(self, whole: Context) -> None:
+        super().__init__(executor=whole._executor)
+        self._whole = whole
+
+    @property
+    def stopped(self) -> str | None:
+        return self._whole.stopped

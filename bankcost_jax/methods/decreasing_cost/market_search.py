@@ -1,6 +1,7 @@
 """The search of one market in all its cells: its ladders, and the best that each cell has seen."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -29,11 +30,33 @@ def space_for(market: Market, settings: Settings) -> Space:
     return Orderings(market) if settings.search == "pnwcr" else Forests(market)
 
 
+def search_from(
+    market: Market,
+    settings: Settings,
+    context: Context,
+    cells: Sequence[Cell],
+    starts: Sequence[Network],
+    effort: float,
+    seed: int,
+) -> list[Network]:
+    """Each cell's cheapest network in a search of its own, from `starts` if there are any."""
+    settings = replace(settings, effort=effort, seed=seed % 2**64, samples=1)
+    search = MarketSearch(market, cells, settings, context.aside(), starts)
+    search.run()
+    return [search.space.network(search.best[cell]) for cell in range(len(cells))]
+
+
 class MarketSearch:
     def __init__(
-        self, market: Market, cells: Sequence[Cell], settings: Settings, context: Context
+        self,
+        market: Market,
+        cells: Sequence[Cell],
+        settings: Settings,
+        context: Context,
+        given: Sequence[Network] = (),
     ) -> None:
         self.market, self.cells, self.settings, self.context = market, cells, settings, context
+        self._given = given
         self.space = space_for(market, settings)
         self.plan = plan_for(self.space, len(cells), settings, context.cpu)
         self.bounds = quick_bounds(market, cells)
@@ -123,7 +146,10 @@ class MarketSearch:
         """Starts, their costs with a row for each cell, and whether all were built."""
         starts, rows, whole = [], [], True
         seed = self.settings.seed * self.plan.draws + draw
-        for start, network in self.space.starts(self.cells, self.settings.effort, seed, stop):
+        space = self.space
+        held = [start for start in map(space.start_of, self._given) if start is not None]
+        pool = [(start, space.network(space.table(start))) for start in held]
+        for start, network in pool or space.starts(self.cells, self.settings.effort, seed, stop):
             starts.append(start)
             rows.append(self.costs_of(network))
             self.costs = np.minimum(self.costs, rows[-1])

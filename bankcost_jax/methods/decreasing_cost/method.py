@@ -13,7 +13,7 @@ from bankcost_jax.runtime.context import Context
 class DecreasingCost(Method):
     name = "decreasing-cost"
     summary = "The cheapest network, of Maringer, Craig and Paterlini (2021)"
-    options = frozenset({"seed", "samples", "effort", "time_limit", "search", "tolerance"})
+    options = Method.options | {"effort", "time_limit", "search", "tolerance"}
     uses_cells = True
     uses_jax = True
 

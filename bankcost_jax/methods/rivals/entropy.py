@@ -34,7 +34,7 @@ Floats = NDArray[np.float64]
 class MaxEntropy(Rival):
     name = "max-entropy"
     summary = "Every bank spreads its loans as evenly as it can"
-    options = frozenset()
+    options = frozenset({"bound"})
     exact = False
 
     def links_a_sample(self, market: Market, settings: Settings) -> float:

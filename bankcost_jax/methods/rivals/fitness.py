@@ -22,7 +22,7 @@ _ROUNDING = 1e-12
 class Fitness(Rival):
     name = "fitness"
     summary = "Independent links at a chosen density, of Cimini et al. (2015)"
-    options = frozenset({"seed", "samples", "density"})
+    options = Rival.options | {"density"}
     exact = False
     most_pairs = 10_000_000_000
     if_too_dense = "Lower the density."
