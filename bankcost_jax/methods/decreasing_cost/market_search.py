@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from bankcost_jax.bounds.counting import TOLERANCE, is_optimal
 from bankcost_jax.bounds.quick import quick_bounds
 from bankcost_jax.methods.decreasing_cost.budget import plan_for, temperatures
+from bankcost_jax.methods.decreasing_cost.constrained.space import Constrained, is_constrained
 from bankcost_jax.methods.decreasing_cost.forests import Forests
 from bankcost_jax.methods.decreasing_cost.kernels.tempering import Ladder, Task, run_block
 from bankcost_jax.methods.decreasing_cost.orderings import Orderings
@@ -27,7 +28,9 @@ _REPLICAS_PER_START = 4
 
 
 def space_for(market: Market, settings: Settings) -> Space:
-    return Orderings(market) if settings.search == "pnwcr" else Forests(market)
+    if settings.search == "pnwcr":
+        return Orderings(market)
+    return Constrained(market) if is_constrained(market) else Forests(market)
 
 
 def search_from(

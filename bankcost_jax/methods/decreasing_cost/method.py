@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from bankcost_jax.methods.base import Method
 from bankcost_jax.methods.settings import Settings
 from bankcost_jax.model.cell import Cell
+from bankcost_jax.model.constraints import KNOWN, LIMITS, PREVIOUS
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.outcome import Outcome
 from bankcost_jax.runtime.context import Context
@@ -14,8 +15,13 @@ class DecreasingCost(Method):
     name = "decreasing-cost"
     summary = "The cheapest network, of Maringer, Craig and Paterlini (2021)"
     options = Method.options | {"effort", "time_limit", "search", "tolerance"}
+    accepts = frozenset({KNOWN, LIMITS, PREVIOUS})
     uses_cells = True
     uses_jax = True
+
+    def check(self, market: Market, settings: Settings) -> None:
+        if settings.search == "pnwcr":
+            self.refuse_all_but(frozenset(), market, "--search pnwcr")
 
     def solve(
         self, market: Market, cells: Sequence[Cell], settings: Settings, context: Context

@@ -1,0 +1,1 @@
+"""The search under side information: known and forbidden links, limits and persistence."""

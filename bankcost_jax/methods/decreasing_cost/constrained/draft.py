@@ -1,0 +1,160 @@
+"""A network in the making, which keeps every constraint but may not yet meet the totals."""
+
+from collections.abc import Sequence
+from heapq import heapify, heappop, heappush
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bankcost_jax.methods.decreasing_cost.constrained.pairs import Amounts, Pairs
+
+_SOURCE = -1
+
+Ranks = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+
+class Draft:
+    """Nodes go by side and rank. `held[side][rank]` is a node's row or column of amounts."""
+
+    def __init__(self, pairs: Pairs, matrix: Amounts | None = None) -> None:
+        self.pairs = pairs
+        self.matrix = np.zeros_like(pairs.room) if matrix is None else matrix.copy()
+        self.held = self.matrix, self.matrix.T
+        self.room = pairs.room, pairs.room.T
+        self.fresh = pairs.fresh, pairs.fresh.T
+        self.left = [pairs.sizes[side] - self.held[side].sum(axis=1) for side in range(2)]
+        self.links = [
+            pairs.known[pairs.nodes.side(side)] + np.count_nonzero(self.held[side], axis=1)
+            for side in range(2)
+        ]
+
+    def _spare(self, side: int, rank: int) -> Amounts:
+        """What each counterparty could still take of a node."""
+        theirs = np.minimum(self.left[1 - side], self.left[side][rank])
+        return np.minimum(self.room[side][rank] - self.held[side][rank], theirs)
+
+    def _add(self, side: int, rank: int, far: int, amount: int) -> None:
+        new = not self.held[side][rank, far]
+        self.held[side][rank, far] += amount
+        for own, node in ((side, rank), (1 - side, far)):
+            self.left[own][node] -= amount
+            self.links[own][node] += new
+
+    def _loyal(self, side: int, rank: int, choices: Ranks) -> Ranks:
+        """Those that the earlier network links to the node, if there are any."""
+        if not self.pairs.lasting:
+            return choices
+        lasting = choices[~self.fresh[side][rank, choices]]
+        return lasting if len(lasting) else choices
+
+    def _next_link(self, side: int, rank: int, spare: Amounts) -> int:
+        """The counterparty for a node that may need several links."""
+        theirs = self.left[1 - side]
+        choices = spare == spare.max()
+        if not side:
+            # A capped lender's links are seldom all full. That slack can take a borrower whole.
+            least = (self.left[0][rank] - 1) % self.pairs.widths[rank] + 1
+            whole = (spare == theirs) & (theirs >= least)
+            if whole.any():
+                choices = whole & (theirs == theirs[whole].max())
+        ranks = self._loyal(side, rank, np.flatnonzero(choices))
+        return int(ranks[self.links[1 - side][ranks].argmax()])  # its next link is the cheapest
+
+    def fit_leaves(self, hubs: Sequence[Flags]) -> None:
+        """Place all nodes but the hubs, largest first: whole if they can, in the tightest hub."""
+        queue = [
+            (-amount, side, rank)
+            for side in range(2)
+            for rank, amount in enumerate(self.left[side].tolist())
+            if amount and not hubs[side][rank]
+        ]
+        heapify(queue)
+        while queue:
+            queued, side, rank = heappop(queue)
+            amount, theirs = self.left[side][rank], self.left[1 - side]
+            if amount == -queued:
+                spare = self._spare(side, rank)
+                holders = self._loyal(side, rank, np.flatnonzero(spare == amount))
+                fitting = holders[hubs[1 - side][holders] | (theirs[holders] == amount)]
+                if len(fitting):
+                    far = fitting[theirs[fitting].argmin()]
+                elif len(holders):
+                    far = holders[theirs[holders].argmax()]
+                elif spare.any():
+                    far = self._next_link(side, rank, spare)
+                else:
+                    continue
+                self._add(side, rank, far, spare[far])
+            if left := int(self.left[side][rank]):
+                heappush(queue, (-left, side, rank))
+
+    def smallest(self) -> None:
+        """Place each node whole, smallest first, with the counterparty that has the most left."""
+        for node in np.argsort(self.pairs.nodes.size, kind="stable").tolist():
+            rank, side = divmod(node, 2)
+            if self.pairs.nodes.size[node] and (amount := self.left[side][rank]):
+                holders = np.flatnonzero(self._spare(side, rank) == amount)
+                if len(holders):
+                    self._add(side, rank, holders[self.left[1 - side][holders].argmax()], amount)
+
+    def feed(self, lenders: Flags, hubs: int, narrowest: bool) -> None:
+        """Give the borrowers from rank `hubs` on whole to these lenders, where they fit.
+
+        Each goes to the lender that needs the most links yet, or else to that with the lowest cap.
+        """
+        widths, theirs = self.pairs.widths, self.left[0]
+        for rank in (hubs + np.flatnonzero(self.left[1][hubs:])).tolist():
+            amount = self.left[1][rank]
+            holds = (self._spare(1, rank) == amount) & (lenders | (theirs == amount))
+            if len(holders := self._loyal(1, rank, np.flatnonzero(holds))):
+                need = np.where(narrowest, 1, theirs[holders]) / widths[holders]
+                need[theirs[holders] == amount] = np.inf
+                self._add(1, rank, holders[need.argmax()], amount)
+
+    def settle(self, lenders: Flags) -> None:
+        """Let these lenders place all they can. The lowest caps come first: they need the hubs."""
+        order = np.argsort(self.pairs.widths, kind="stable")
+        for rank in order[lenders[order]].tolist():
+            while self.left[0][rank] and (spare := self._spare(0, rank)).any():
+                far = self._next_link(0, rank, spare)
+                self._add(0, rank, far, spare[far])
+
+    def complete(self, patience: int) -> bool:
+        """Place what is left along augmenting paths. False if that visits too many nodes."""
+        while self.left[0].any():
+            path, amount, visited = self._widest_path()
+            patience -= visited
+            if patience < 0 or not amount:
+                return False
+            for k in range(len(path) - 1):  # from a borrower back to a lender
+                self._add(1 - k % 2, path[k], path[k + 1], -amount if k % 2 else amount)
+        return True
+
+    def _widest_path(self) -> tuple[list[int], int, int]:
+        """Dijkstra's search for the path that moves the most, so that few paths add links."""
+        width = [self.left[0].copy(), np.zeros_like(self.left[1])]
+        waiting = [own.copy() for own in width]
+        before = [np.full(len(own), _SOURCE) for own in width]
+        end = amount = visited = 0
+        while True:
+            tops = [int(own.argmax()) for own in waiting]
+            side = int(waiting[1][tops[1]] > waiting[0][tops[0]])
+            rank = tops[side]
+            if waiting[side][rank] <= amount:
+                break
+            visited += 1
+            held = self.held[side][rank]
+            through = np.minimum(held if side else self.room[0][rank] - held, waiting[side][rank])
+            waiting[side][rank] = 0
+            wider = np.flatnonzero(through > width[1 - side])
+            width[1 - side][wider] = waiting[1 - side][wider] = through[wider]
+            before[1 - side][wider] = rank
+            if not side:
+                arriving = np.minimum(width[1], self.left[1])
+                end = int(arriving.argmax())
+                amount = int(arriving[end])
+        path = [end]
+        while (previous := int(before[len(path) % 2][path[-1]])) != _SOURCE:
+            path.append(previous)
+        return path, amount, visited

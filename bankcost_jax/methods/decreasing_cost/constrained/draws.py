@@ -1,0 +1,79 @@
+"""Draw the next move of a chain under side information. `kernel` says what the moves are."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from bankcost_jax.methods.decreasing_cost.constrained.layout import (
+    PARENT,
+    WORD,
+    Pair,
+    Problem,
+    of_node,
+)
+from bankcost_jax.runtime.primitives import any_scale, below, kept, of_side, pick, uniform
+
+
+class Rider(NamedTuple):
+    """A node and one of its links: the edge to its parent, or a link at its cap."""
+
+    node: Array
+    parent: Array
+    anchor: Array  # the link's other end
+    full: Array  # bool: it is the link at its cap
+
+
+class Draw(NamedTuple):
+    """The ends of a path through the forest, and the links that move from one to the other."""
+
+    x: Array
+    y: Array
+    riders: tuple[Rider, Rider]
+    rides: tuple[Array, Array]  # bool: the first moves from x to y, and the second from y to x
+    exists: Array  # bool
+
+
+def _rider(problem: Problem, table: Array, node: Array, unit: Array, to_full: Array) -> Rider:
+    # Take the nearest link at its cap from a random borrower up. Large borrowers have the most.
+    near = Pair.of(node & -2, 2 * any_scale(unit, problem.count[1]) + 1)
+    word = near.full_word(problem, table)
+    before = word & (near.bit | near.bit - 1)
+    borrower = WORD * near.word + WORD - 1 - lax.clz(jnp.where(before != 0, before, word))
+    full = kept(to_full & (node & 1 == 0) & (word != 0))
+    parent = of_node(table, node, PARENT) >> 1
+    return Rider(node, parent, kept(jnp.where(full, 2 * borrower + 1, parent)), full)
+
+
+def draw(key: Array, problem: Problem, table: Array) -> Draw:
+    key = kept(key)
+    shares = problem.shares
+    lasts = (uniform(key, 7) < shares.lasting) & (problem.lasting_count > 0)
+    kind = uniform(key, 1)
+    trade, to_hub = ~lasts & (kind < shares.trades), ~lasts & (kind > 1 - shares.to_hubs)
+    side = (uniform(key, 3) > shares.lenders).astype(jnp.int32)
+    far_side = jnp.where(trade | to_hub, side, 1 - side)
+    count, far_count = (of_side(problem.count, s == 1) for s in (side, far_side))
+
+    # Large banks shape the network, so they are drawn more often than their number warrants.
+    unit, far_unit = uniform(key, 4), uniform(key, 5)
+    rank = jnp.where(
+        uniform(key, 2) < shares.from_large, any_scale(unit, count), below(unit, count)
+    )
+    scaled = any_scale(far_unit, far_count)
+    far_rank = jnp.where(kind < shares.trades + shares.to_large, scaled, below(far_unit, far_count))
+    far_rank = jnp.where(trade, rank + 1 + scaled, far_rank)
+    exists = far_rank < far_count
+    lasting = pick(problem.lasting, below(unit, problem.lasting_count))
+    node = jnp.where(lasts, lasting >> 16, 2 * rank + side)
+    far_node = jnp.where(lasts, lasting & 0xFFFF, 2 * jnp.where(exists, far_rank, 0) + far_side)
+
+    node, far_node, trade = kept(node), kept(far_node), kept(trade)
+    one = _rider(problem, table, node, uniform(key, 8), ~lasts & (uniform(key, 9) < shares.full))
+    other = _rider(problem, table, far_node, uniform(key, 10), uniform(key, 11) < shares.full)
+    # The far end of a random node's link is a hub in proportion to its links.
+    y = jnp.where(trade | to_hub, other.anchor, jnp.where(one.full, one.anchor, far_node))
+    rides = trade | (to_hub & one.full)
+    x = jnp.where(rides, one.anchor, node)
+    exists &= ((node ^ y) & 1 == 1) & (~rides | (x != node))
+    return Draw(kept(x), kept(y), (one, other), (kept(rides), trade), exists)
