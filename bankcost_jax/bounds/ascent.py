@@ -8,13 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bankcost_jax.bounds.master import Master
-from bankcost_jax.bounds.relaxation import Costs, Relaxation
+from bankcost_jax.bounds.relaxation import Relaxation
 from bankcost_jax.model.cell import Cell
 
 _SMOOTHING = 0.5  # the weight of the best prices so far in those that are tried next
 _FIRST_REACH, _WARM_REACH, _LEAST_REACH, _MOST_REACH = 0.05, 0.01, 0.002, 0.1
 _REFINEMENTS, _LAST_REFINEMENTS = 2, 12
-_MOST_COLUMNS, _KEPT_COLUMNS = 4, 2.5  # for each row
 _CONVERGED = 1e-10
 _PATIENCE = 6  # rounds in a row that bring no column and no better bound
 _NEIGHBOURS = 4
@@ -56,16 +55,14 @@ class Ascent:
         for start in starts:
             master.add(start.columns, cost)
         best = max(starts, key=lambda start: start.bound)
-        degrees, idle = np.zeros_like(costs.further), 0
+        idle = 0
         for _ in range(rounds):
             if best.bound >= enough or idle == _PATIENCE or self.stop():
                 break
-            master.prune(_MOST_COLUMNS, _KEPT_COLUMNS)
             box = reach * self.scale
             value, prices = master.solve(best.proving - box, best.prices + box)
-            leaning, degrees = self._solution(costs)
             promised = costs.first_links + value - best.bound
-            if promised < _CONVERGED * best.bound and not leaning:
+            if promised < _CONVERGED * best.bound and not master.leaning:
                 break
             # Once no column is missing, only the program's own prices reach its value.
             smoothing = _SMOOTHING * (not idle)
@@ -80,6 +77,9 @@ class Ascent:
             best = tried if gain > 0 else best
         self.solved[cell] = best.prices
         last = relaxation.price(costs, best.prices, _LAST_REFINEMENTS)
+        degrees = np.zeros_like(costs.further)
+        for column, weight in master.used:
+            degrees[column.nodes, column.degrees] += weight
         return Relaxed(max(best.bound, last.bound), degrees)
 
     def _guesses(self, cell: Cell) -> list[NDArray[np.float64]]:
@@ -93,13 +93,6 @@ class Ascent:
             weights = np.linalg.pinv(places - middle, rcond=0.05).T @ (place(cell) - middle)
             guesses.append((weights + 1 / len(nearest)) @ prices)
         return guesses
-
-    def _solution(self, costs: Costs) -> tuple[bool, NDArray[np.float64]]:
-        leaning, used = self.master.solution()
-        degrees = np.zeros_like(costs.further)
-        for column, weight in used:
-            degrees[column.nodes, column.degrees] += weight
-        return leaning, degrees
 
 
 def place(cell: Cell) -> NDArray[np.float64]:

@@ -132,7 +132,7 @@ class _Tables:
 
     def table(self, count: int, excess: int | None) -> NDArray[np.float64]:
         if excess is None or (count, excess) == (0, 0):
-            return self.stages[-1, count]  # type: ignore[no-any-return]
+            return self.stages[-1, count]
         if (count, excess) not in self._tables:
             if excess == 0:
                 best = np.maximum(self.table(count, None), self.table(count, 1))
@@ -145,7 +145,7 @@ class _Tables:
 
     def _with_child(self, count: int, excess: int, kinds: list[int]) -> NDArray[np.float64]:
         if count == 0:
-            return self.by_cell[kinds].max(axis=0)  # type: ignore[no-any-return]
+            return self.by_cell[kinds].max(axis=0)
         if (count, excess) not in self._windows:
             # Classes are a power of two wide, so maxima over their widths come by doubling.
             levels, cells = self.pricer.levels, self.cells
@@ -157,7 +157,7 @@ class _Tables:
             shifted = sliding_window_view(wide, cells, axis=1)
             self._windows[count, excess] = shifted[levels, cells - self.pricer.rows.edges[:-1]]
         earned = self.terms.child[kinds, :-1].max(axis=0)
-        return (self._windows[count, excess] + earned[:, None]).max(axis=0)  # type: ignore[no-any-return]
+        return (self._windows[count, excess] + earned[:, None]).max(axis=0)
 
     def children(self, count: int, excess: int | None, filled: int) -> Iterator[int]:
         """The rows of the children behind one entry of a table."""

@@ -105,11 +105,11 @@ class _Choices:
         base = (self.earns - self.rents * self.holds).ravel()
         rent = self.rents + _ROUNDING * np.abs(self.rents)
         low, high = (base[first + at] + rent[at] * sizes for at in (after - 1, after))
-        return np.minimum(low, high)  # type: ignore[no-any-return]
+        return np.minimum(low, high)
 
     def _after(self, options: NDArray[np.int64], sizes: NDArray[np.float64]) -> NDArray[np.int64]:
         above = (self.holds[options] > sizes[:, None]).sum(axis=1)
-        return np.clip(above, 1, len(self.rents) - 1)  # type: ignore[no-any-return]
+        return np.clip(above, 1, len(self.rents) - 1)
 
     def best_rents(
         self, options: NDArray[np.int64], sizes: NDArray[np.float64]

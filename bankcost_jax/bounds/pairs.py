@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from bankcost_jax.model.cell import Cell, link_cost
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.nodes import Nodes
 
@@ -65,6 +66,25 @@ class Pairs:
     def fewest_links(self, side: int) -> NDArray[np.int64]:
         """How many of its roomiest pairs it takes to cover each node."""
         return links_to_cover(self.seen_from(side)[0], self.sizes(side))
+
+    @cached_property
+    def possible_degrees(self) -> NDArray[np.bool_]:
+        """Nodes × degrees, with room to spare for the degrees that small trees ask about."""
+        degree = np.arange(max(self.nodes.counts) + 8)
+        fewest = np.concatenate([self.fewest_links(side) for side in range(2)])
+        partners = np.concatenate([(self.most > 0).sum(axis=1 - side) for side in range(2)])
+        return (fewest[:, None] <= degree) & (degree <= np.minimum(partners, self.size)[:, None])
+
+    def degree_costs(self, cell: Cell) -> tuple[float, NDArray[np.float64]]:
+        """What all first links cost, and by node and degree what the others do, or infinity."""
+        degree = np.arange(self.possible_degrees.shape[1])
+        paid = np.vstack(
+            [
+                np.outer(weight * gamma**known, link_cost(degree, gamma))
+                for weight, gamma, known in zip(cell.weights, cell.gammas, self.known, strict=True)
+            ]
+        )
+        return paid[:, 1].sum(), np.where(self.possible_degrees, paid - paid[:, [1]], np.inf)
 
 
 def links_to_cover(most: NDArray[np.int64], amounts: NDArray[np.int64]) -> NDArray[np.int64]:

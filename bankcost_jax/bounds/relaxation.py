@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bankcost_jax.bounds.counting import Bound
-from bankcost_jax.bounds.few_children import FEW, FewChildren
+from bankcost_jax.bounds.few_children import FewChildren
 from bankcost_jax.bounds.many_children import ManyChildren
 from bankcost_jax.bounds.pairs import Pairs
 from bankcost_jax.bounds.persistence import fewest_new_links
 from bankcost_jax.bounds.rows import Column, Rows, Terms
 from bankcost_jax.bounds.small_parts import SmallParts
-from bankcost_jax.model.cell import Cell, link_cost
+from bankcost_jax.model.cell import Cell
 
 _HUB_COLUMNS = 30, 6  # of each side in one round: with few children, and with many
 _PART_COLUMNS = 40
@@ -52,7 +52,6 @@ class Relaxation:
         self.few = [FewChildren(rows, side) for side in range(2)]
         self.many = [ManyChildren(rows, few) for few in self.few]
         counts = Bound.under(pairs)
-        self.fewest = np.concatenate(counts.degrees)
         self.demand = np.zeros(rows.count)
         self.demand[: rows.nodes] = 1
         self.demand[rows.roots] = -counts.components
@@ -66,16 +65,8 @@ class Relaxation:
         return twin
 
     def costs(self, cell: Cell) -> Costs:
-        pairs = self.pairs
-        degree = np.arange(max(*pairs.nodes.counts, FEW) + 2)
-        paid, most = [], []
-        for side, (weight, gamma) in enumerate(zip(cell.weights, cell.gammas, strict=True)):
-            paid.append(np.outer(weight * gamma ** pairs.known[side], link_cost(degree, gamma)))
-            most.append(np.minimum((pairs.seen_from(side)[0] > 0).sum(axis=1), pairs.sizes(side)))
-        table = np.vstack(paid)
-        possible = (self.fewest[:, None] <= degree) & (degree <= np.concatenate(most)[:, None])
-        further = np.where(possible, table - table[:, [1]], np.inf)
-        return Costs(table[:, 1].sum(), further, *self.parts.cheapest(further, pairs.persistence))
+        first_links, further = self.pairs.degree_costs(cell)
+        return Costs(first_links, further, *self.parts.cheapest(further, self.pairs.persistence))
 
     def price(self, costs: Costs, prices: NDArray[np.float64], refinements: int) -> Priced:
         rows, prices = self.rows, self.admissible(prices)

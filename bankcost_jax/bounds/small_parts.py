@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import combinations, product
 from math import comb
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,7 +36,8 @@ class SmallParts:
     @classmethod
     def of(cls, pairs: Pairs, stop: Callable[[], bool]) -> "SmallParts":
         signed = np.concatenate([pairs.sizes(0), -pairs.sizes(1)])
-        found, members = [], 1
+        found: list[tuple[NDArray[Any], ...]] = []
+        members = 1
         # Under caps a part need not be a tree, unless it is a pair.
         while members < (2 if pairs.capped else _LISTED) and not (found and stop()):
             sets = zero_sum_sets(signed, members + 1)
@@ -98,17 +100,15 @@ def _subsets(count: int, members: int) -> NDArray[np.int16]:
 @cache
 def spanning_trees(lenders: int, members: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """Trees × links × the two ends, and trees × links × nodes: each amount in terms of sizes."""
-    ends, amounts = [], []
-    for links in combinations(product(range(lenders), range(lenders, members)), members - 1):
-        incidence = np.zeros((members, members - 1))
-        incidence[np.array(links).T, np.arange(members - 1)] = 1
-        if abs(np.linalg.det(incidence[1:])) > 0.5:
-            ends.append(links)
-            amounts.append(np.pad(np.linalg.inv(incidence[1:]), ((0, 0), (1, 0))))
-    return np.array(ends), np.rint(amounts).astype(np.int64)
+    possible = product(range(lenders), range(lenders, members))
+    ends = np.array(list(combinations(possible, members - 1)))
+    incidence = (ends[:, None] == np.arange(1, members)[:, None, None]).any(axis=3).astype(float)
+    is_tree = np.abs(np.linalg.det(incidence)) > 0.5
+    amounts = np.rint(np.linalg.inv(incidence[is_tree])).astype(np.int64)
+    return ends[is_tree], np.pad(amounts, ((0, 0), (0, 0), (1, 0)))
 
 
-def _trees(pairs: Pairs, sets: NDArray[np.int64], lenders: int) -> tuple[NDArray[np.int64], ...]:
+def _trees(pairs: Pairs, sets: NDArray[np.int64], lenders: int) -> tuple[NDArray[Any], ...]:
     """The sets that some tree serves, how many trees each has, and their degrees and new links."""
     members, offset = len(sets), pairs.nodes.counts[0]
     sizes, unusable = pairs.size[sets], members
