@@ -1,0 +1,1 @@
+"""Markov chains over all networks that meet a market's totals and its side information."""
