@@ -2,6 +2,7 @@
 
 from bankcost_jax.methods.base import Method
 from bankcost_jax.methods.decreasing_cost.method import DecreasingCost
+from bankcost_jax.methods.posterior.method import Posterior
 from bankcost_jax.methods.rivals.anand import Anand
 from bankcost_jax.methods.rivals.entropy import MaxEntropy
 from bankcost_jax.methods.rivals.fitness import Fitness
@@ -25,6 +26,7 @@ def method_named(name: object, option: str = "method") -> Method:
 
 
 register(DecreasingCost())
+register(Posterior())
 register(MaxEntropy())
 register(RandomNwcr())
 register(Hk1())

@@ -92,9 +92,16 @@ def _chance(short: bool, length: int, held: NDArray, nodes: NDArray) -> float:
 @_inlined
 def _toggle(lists: NDArray, node: int, other: int, born: bool) -> None:
     size = len(lists) // 2
-    slot = lists[node, 0] + 1 if born else lists[node, 1 + size + (other - size if other >= size else other)]
+    slot = (
+        lists[node, 0] + 1
+        if born
+        else lists[node, 1 + size + (other - size if other >= size else other)]
+    )
     moved = other if born else lists[node, lists[node, 0]]
-    lists[node, slot], lists[node, 1 + size + (moved - size if moved >= size else moved)] = moved, slot
+    lists[node, slot], lists[node, 1 + size + (moved - size if moved >= size else moved)] = (
+        moved,
+        slot,
+    )
     lists[node, 0] += 1 if born else -1
 
 
@@ -149,7 +156,9 @@ def _run(each: Round, rounds: int, target: Target, state: tuple, work: tuple) ->
         span, there = here + ahead, 0
         top = _digits(span >> 1)
         if _uniform(seed) >= AT_AN_END:
-            digits = top - int(math.log(np.float32(1 - _uniform(seed) * 0.9999999)) / math.log(NEARER))
+            digits = top - int(
+                math.log(np.float32(1 - _uniform(seed) * 0.9999999)) / math.log(NEARER)
+            )
             if digits > 0:
                 there = int((1 + _uniform(seed)) * (1 << digits - 1))
         if _uniform(seed) < 0.5:

@@ -66,7 +66,9 @@ class ShortWalk:
 
     draws = 4
 
-    def draw(self, layout: Layout, bits: Array, target: Target, chains: Chains) -> tuple[Cycle, Array]:
+    def draw(
+        self, layout: Layout, bits: Array, target: Target, chains: Chains
+    ) -> tuple[Cycle, Array]:
         """Each chain's cycle, and whether it meets no node twice."""
         root = pick(target.roots, _below(bits[0], len(target.roots)))
 
@@ -86,7 +88,12 @@ class ShortWalk:
         """The chance of drawing a cycle with these links and degrees, but for a constant factor."""
         rooted, degree = pick(target.rooted, cycle.nodes), degrees.astype(jnp.float32)
         total = jnp.zeros_like(degree[0])
-        for root, first, second, closing in ((0, 1, 2, 3), (0, 3, 2, 0), (2, 1, 0, 2), (2, 3, 0, 1)):
+        for root, first, second, closing in (
+            (0, 1, 2, 3),
+            (0, 3, 2, 0),
+            (2, 1, 0, 2),
+            (2, 3, 0, 1),
+        ):
             walked = linked[closing - 1] & linked[closing - 2] & linked[closing - 3]
             ways = degree[root] * (degree[first] - 1) * (degree[second] - 1)
             total += jnp.where(walked, rooted[root] / ways, 0)
@@ -103,7 +110,9 @@ class LongWalk:
     def draws(self) -> int:
         return 4 * self.lenders
 
-    def draw(self, layout: Layout, bits: Array, target: Target, chains: Chains) -> tuple[Cycle, Array]:
+    def draw(
+        self, layout: Layout, bits: Array, target: Target, chains: Chains
+    ) -> tuple[Cycle, Array]:
         """Each chain's cycle, and whether it meets no node twice."""
         root = pick(target.roots, _below(bits[0], len(target.roots)))
 

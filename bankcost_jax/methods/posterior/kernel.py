@@ -31,6 +31,20 @@ class Round(NamedTuple):
     """The most lenders in that cycle."""
 
 
+class Task(NamedTuple):
+    keys: Array
+    """uint32, one for each chain."""
+    rounds: Array
+
+
+def run_block(
+    longest: int, short_steps: int, rounds: int | None, target: Target, task: Task, links: Links
+) -> tuple[Links, tuple[()]]:
+    """One block of one lane. Without a fixed number of `rounds` it takes the task's, on a CPU."""
+    each, looped = Round(short_steps, longest), rounds is None
+    return advance(each, rounds or task.rounds, looped, task.keys, target, links), ()
+
+
 def advance(
     each: Round, rounds: int | Array, looped: bool, keys: Array, target: Target, links: Links
 ) -> Links:

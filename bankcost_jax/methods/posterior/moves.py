@@ -57,9 +57,7 @@ def _point_chance(point: Array, span: Array) -> Array:
     return from_an_end(point) + from_an_end(span - point)
 
 
-def _gain(
-    layout: Layout, target: Target, pairs: Array, old: Array, new: Array
-) -> Array:
+def _gain(layout: Layout, target: Target, pairs: Array, old: Array, new: Array) -> Array:
     """What each pair's new amount adds to the log-weight."""
     group = (layout.chain // SHARING)[None]
     row = 4 * (group * layout.size**2 + pairs)

@@ -1,0 +1,97 @@
+"""Between a market's laws and networks, and the kernel's arrays of fixed shape."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bankcost_jax.methods.posterior.open_market import OpenMarket
+from bankcost_jax.methods.posterior.prior import Law
+from bankcost_jax.methods.posterior.target import GAMMA, Links, Target
+from bankcost_jax.model.network import Network
+
+ANCHOR_VARIANCE = 1 / 8
+"""Of the Gaussian term that holds the number of links, over that number."""
+
+ROOT_POWER = 0.3
+
+_ROOTS_A_PLACE = 8
+
+
+class Encoding:
+    """An open market on `size` places a side. Markets of one size share a compiled kernel."""
+
+    def __init__(self, opened: OpenMarket, size: int) -> None:
+        self._opened, self._size = opened, size
+
+    def target(self, laws: Sequence[Law]) -> Target:
+        opened = self._opened
+        # Large lenders have more links, and theirs matter most.
+        weights = opened.assets.astype(float) ** ROOT_POWER
+        spare = _ROOTS_A_PLACE * self._size - len(weights)
+        shares = np.cumsum(weights) / weights.sum()
+        roots = np.append(
+            np.arange(len(weights)), shares.searchsorted((np.arange(spare) + 0.5) / spare)
+        )
+        of_groups = np.array(
+            [
+                (
+                    law.skew**2,
+                    law.beta / 2 / (1 - GAMMA),
+                    law.links,
+                    0.5 / (ANCHOR_VARIANCE * law.links + 4),
+                )
+                for law in laws
+            ],
+            np.float32,
+        )
+        return Target(
+            np.concatenate([self._pairs(law) for law in laws]),
+            *of_groups.T,
+            known=self._by_node(*opened.known_degrees).astype(np.int32),
+            caps=self._by_node(*opened.caps),
+            partners=self._partners(),
+            roots=roots.astype(np.int32),
+            rooted=np.bincount(roots, minlength=2 * self._size).astype(np.float32),
+        )
+
+    def links(self, matrix: NDArray[np.int64]) -> Links:
+        """One chain's links, with no spare slot."""
+        lender, borrower = np.nonzero(matrix)
+        return Links((lender * self._size + borrower).astype(np.int32), matrix[lender, borrower])
+
+    def network(self, links: Links) -> Network:
+        """One chain's links as a whole network, with the known ones."""
+        opened = self._opened
+        lender, borrower = np.divmod(links.pair, self._size)
+        ends = opened.lenders[lender], opened.borrowers[borrower]
+        return opened.market.with_known(
+            Network.from_arrays(opened.market.size, *ends, links.amount)
+        )
+
+    def _by_node(self, lenders: NDArray, borrowers: NDArray) -> NDArray:
+        return np.concatenate([np.pad(x, (0, self._size - len(x))) for x in (lenders, borrowers)])
+
+    def _pairs(self, law: Law) -> NDArray[np.float32]:
+        peak = np.zeros(law.freedom.shape)
+        for freedom in np.unique(law.freedom):
+            ratio = math.lgamma((freedom + 1) / 2) - math.lgamma(freedom / 2)
+            peak[law.freedom == freedom] = ratio - math.log(freedom * math.pi) / 2
+        level = law.logits + peak - np.log(law.scale * (1 + law.skew) / 2)
+        table = np.zeros((self._size, self._size, 4), np.float32)
+        used = table[: level.shape[0], : level.shape[1]]
+        used[..., 0] = np.where(self._opened.is_open, level, -np.inf)
+        used[..., 1] = law.centre
+        used[..., 2] = 1 / (law.freedom * (law.scale * law.skew) ** 2)
+        used[..., 3] = (law.freedom + 1) / 2
+        return table.ravel()
+
+    def _partners(self) -> NDArray[np.int16]:
+        size, is_open = self._size, self._opened.is_open
+        table = np.zeros((2, size, size + 2), np.int16)
+        for own, pairs, first in zip(table, (is_open, is_open.T), (size, 0), strict=True):
+            own[: len(pairs), 0] = pairs.sum(axis=1)
+            order = np.argsort(~pairs, axis=1, kind="stable")
+            own[: len(pairs), 1 : 1 + pairs.shape[1]] = first + order
+        return table.ravel()

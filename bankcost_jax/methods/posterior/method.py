@@ -1,0 +1,101 @@
+"""The method's declaration, its checks, and what it tells the analyst."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from bankcost_jax.methods.base import Draws, Sampler
+from bankcost_jax.methods.posterior.diagnostics import Diagnostics
+from bankcost_jax.methods.posterior.open_market import OpenMarket
+from bankcost_jax.methods.rivals.fitness import expected_links
+from bankcost_jax.methods.settings import Settings
+from bankcost_jax.model.constraints import KNOWN, LIMITS, PREVIOUS
+from bankcost_jax.model.errors import InputError, counted
+from bankcost_jax.model.market import Market
+from bankcost_jax.model.network import Network
+from bankcost_jax.model.outcome import DONE, TIME_LIMIT
+from bankcost_jax.model.totals import Adjustment
+from bankcost_jax.runtime.context import Context
+
+MOST_BANKS = 2_000
+"""Lenders, and borrowers, in one period. A chain's tables hold every pair of them."""
+
+HIGHEST_R_HAT = 1.1
+FEWEST_SAMPLES = 40
+"""With fewer, the 5% and 95% quantiles rest on one or two networks."""
+
+
+class Posterior(Sampler):
+    name = "posterior"
+    summary = "Samples of all networks that meet the figures, for chances and ranges"
+    options = frozenset({"seed", "samples", "effort", "time_limit", "density"})
+    accepts = frozenset({KNOWN, LIMITS, PREVIOUS})
+    default_samples = 100
+    uses_jax = True
+    quantiles = True
+    diagnostics = Diagnostics._fields
+
+    def check(self, market: Market, settings: Settings) -> None:
+        super().check(market, settings)
+        for side, totals in zip(("lenders", "borrowers"), market.open_totals(), strict=True):
+            if (count := np.count_nonzero(totals)) > MOST_BANKS:
+                where = "" if market.period is None else f" in {market.period}"
+                raise InputError(
+                    f"{self.name} holds every pair of banks in memory, and takes up to "
+                    f"{MOST_BANKS:,} {side}. There are {count:,}{where}. Merge the smallest banks, "
+                    "or use another method."
+                )
+        _wanted_links(market, settings)
+
+    def draw(self, market: Market, settings: Settings, context: Context) -> Draws:
+        # Imported here so that listing the methods takes no JAX.
+        from bankcost_jax.methods.posterior.prior import Model
+        from bankcost_jax.methods.posterior.sampling import Sampling
+
+        opened = OpenMarket.of(market)
+        if not len(opened.lenders):
+            only = market.with_known(Network.from_links(market.size, []))
+            certain = Diagnostics(1.0, settings.samples)
+            return Draws([only] * settings.samples, diagnostics=certain._asdict())
+        sampling = Sampling(
+            opened, Model(opened, _wanted_links(market, settings)), settings, context
+        )
+        stopped = sampling.run()
+        networks, found = sampling.networks(), sampling.diagnose()
+        warnings = _warnings(found, len(networks), stopped, settings)
+        notes = tuple(Adjustment(kind, message, market.period) for kind, message in warnings)
+        return Draws(networks, notes, stopped=stopped, diagnostics=found._asdict() if found else {})
+
+
+def _wanted_links(market: Market, settings: Settings) -> float | None:
+    return None if settings.density is None else expected_links(market, settings.density)
+
+
+def _warnings(
+    found: Diagnostics | None, samples: int, stopped: str, settings: Settings
+) -> Iterator[tuple[str, str]]:
+    """The kind and the text of each reason not to trust the ranges."""
+    if stopped == DONE:
+        longer = f"Raise --effort to {4 * settings.effort:g}."
+    else:
+        longer = "Raise --time-limit." if stopped == TIME_LIMIT else "Let the run finish."
+    if found is None:
+        text = "The chains were stopped before they had settled, so the ranges may be wrong."
+        yield "not-converged", f"{text} {longer}"
+    elif found.r_hat > HIGHEST_R_HAT:
+        text = (
+            f"Chains with the same parameters still disagree (R-hat {found.r_hat:.2f}, which "
+            f"should be {HIGHEST_R_HAT} or less), so the ranges may be wrong."
+        )
+        yield "not-converged", f"{text} {longer}"
+    elif samples < FEWEST_SAMPLES:
+        text = f"A 90% range needs {FEWEST_SAMPLES} samples or more, and not {samples}."
+        more = f"Raise --samples to {Posterior.default_samples}." if stopped == DONE else longer
+        yield "few-samples", f"{text} {more}"
+    elif found.effective_samples < FEWEST_SAMPLES:
+        text = (
+            f"The {counted(samples, 'sample')} are worth {math.floor(found.effective_samples)} "
+            f"independent ones, and a 90% range needs {FEWEST_SAMPLES}."
+        )
+        yield "few-samples", f"{text} {longer}"
