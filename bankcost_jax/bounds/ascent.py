@@ -1,6 +1,6 @@
 """Raise the relaxation's bound by column generation, in one cell after another."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -102,3 +102,14 @@ def place(cell: Cell) -> NDArray[np.float64]:
 
 def distance(one: Cell, other: Cell) -> float:
     return float(np.linalg.norm(place(one) - place(other)))
+
+
+def spread_out(cells: Sequence[Cell], count: int) -> list[Cell]:
+    """Up to `count` cells: the most central, and then each time the farthest from those taken."""
+    places = np.array([place(cell) for cell in cells])
+    apart = np.linalg.norm(places - places.mean(axis=0), axis=1)
+    taken, apart = [int(apart.argmin())], np.full(len(cells), np.inf)
+    while len(taken) < min(count, len(cells)):
+        apart = np.minimum(apart, np.linalg.norm(places - places[taken[-1]], axis=1))
+        taken.append(int(apart.argmax()))
+    return [cells[index] for index in taken]

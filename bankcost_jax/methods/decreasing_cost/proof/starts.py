@@ -1,0 +1,35 @@
+"""Packed networks as starts of the default search. Each takes about as long as all other starts."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from bankcost_jax.model.cell import Cell
+from bankcost_jax.model.market import Market
+from bankcost_jax.model.network import Network
+
+_NODES = range(25, 601)  # the search needs no help with fewer, and the program is slow with more
+_MOST_TRIES = 8
+
+
+def starts(
+    market: Market, cells: Sequence[Cell], effort: float, seed: int, stop: Callable[[], bool]
+) -> Iterator[Network]:
+    """Whole networks for a few of the cells where both sides pay. There may be none."""
+    nodes = sum(int(np.count_nonzero(side)) for side in market.open_totals())
+    wanted = [cell for cell in cells if min(cell.weights) > 0 and min(cell.gammas) < 1]
+    if nodes not in _NODES or not wanted or stop():
+        return
+    # Imported here, since they load a solver.
+    from bankcost_jax.bounds.ascent import spread_out
+    from bankcost_jax.bounds.pairs import Pairs
+    from bankcost_jax.methods.decreasing_cost.proof.repack import Repacker
+
+    pairs = Pairs.of(market)
+    for cell in spread_out(wanted, math.ceil(math.sqrt(len(wanted) * min(effort, 4)))):
+        repacker = Repacker(market, pairs, cell, seed, stop=stop)
+        if hubs := repacker.likely_hubs():
+            repacker.pack(hubs)
+            repacker.climb(min(int(effort), _MOST_TRIES) - 1)
+            yield from repacker.best()
