@@ -14,6 +14,9 @@ NOMINAL_COVERAGE = 0.9
 EQUITY_SHARE = 0.1
 """Of a bank's interbank assets plus liabilities: its equity, where there is no figure."""
 
+MOST_FAILURES, LARGEST_FAILURES = 1000, 200
+"""With more borrowers than the first, only the largest fail: the work grows as banks × links."""
+
 _ROUNDING = 1e-9  # a loss that the figures fix lies within its range, whatever the order of a sum
 
 
@@ -22,8 +25,9 @@ def ensemble_scores(
 ) -> dict[str, float | None]:
     """`ENSEMBLE_SCORES` by name, None where undefined. All amounts must be in the same unit."""
     equity = assumed_equity(truth) if equity is None else equity
-    true_losses, losses = failure_losses([truth], equity)[0], failure_losses(samples, equity)
-    borrowing = truth.in_degree > 0
+    failing = _failing(truth, samples)
+    true_losses = failure_losses([truth], equity, failing)[0]
+    losses, borrowing = failure_losses(samples, equity, failing), truth.in_degree[failing] > 0
     return {
         "amounts": amounts_score(truth, samples),
         "losses": _ratio(crps(losses, true_losses).sum(), true_losses.sum()),
@@ -76,11 +80,23 @@ def assumed_equity(network: Network) -> Floats:
     return np.asarray(EQUITY_SHARE * lent + EQUITY_SHARE * borrowed, dtype=np.float64)
 
 
-def failure_losses(networks: Sequence[Network], equity: Floats) -> Floats:
-    """Networks × banks: the share of all equity that the others lose under DebtRank if it fails."""
+def failure_losses(
+    networks: Sequence[Network], equity: Floats, failing: NDArray[np.intp] | None = None
+) -> Floats:
+    """Networks × failing banks: the share of all equity that the others lose under DebtRank."""
+    failing = np.arange(len(equity)) if failing is None else failing
     weights = np.maximum(equity, 0)
-    weights = weights / (weights.sum() or 1)
-    return contagion("debtrank", networks, equity, weights, np.arange(len(equity))).impact
+    return contagion("debtrank", networks, equity, weights / (weights.sum() or 1), failing).impact
+
+
+def too_many_failures(truth: Network) -> bool:
+    return bool(np.count_nonzero(truth.in_degree) > MOST_FAILURES)
+
+
+def _failing(truth: Network, samples: Sequence[Network]) -> NDArray[np.intp]:
+    if too_many_failures(truth):
+        return np.argsort(-truth.margins()[1], kind="stable")[:LARGEST_FAILURES]
+    return np.flatnonzero(sum((sample.in_degree for sample in samples), truth.in_degree))
 
 
 def _spread_weights(rank: NDArray[np.intp], count: int) -> Floats:

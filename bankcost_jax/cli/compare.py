@@ -1,24 +1,20 @@
 """`bankcost compare`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from bankcost_jax.cli.grid import Values, numbers
-from bankcost_jax.cli.printing import INTERRUPTED, UNSOLVED, show, show_table, tell, tell_remarks
+from bankcost_jax.cli.printing import INTERRUPTED, UNSOLVED, show, tell, tell_remarks
 from bankcost_jax.cli.read_options import with_read_options
 from bankcost_jax.cli.runtime import check_devices, configure_jax
 from bankcost_jax.comparing.settings import EFFORT, SAMPLES
-from bankcost_jax.methods.settings import Settings
+from bankcost_jax.model.balance import NEGATIVES, Rules
 from bankcost_jax.model.errors import some_of
-from bankcost_jax.model.outcome import OK
 from bankcost_jax.reading import ReadOptions, read_edges
 
-if TYPE_CHECKING:
-    from bankcost_jax.results.comparison import Comparison
-
-_CELLS_SHOWN = 8
+_GIVEN = "What the methods are given besides the totals"
 
 
 @with_read_options
@@ -30,9 +26,40 @@ def compare(
         ),
     ],
     *,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the scores.")],
+    out: Annotated[
+        Path,
+        typer.Option(metavar="DIR", help="Folder for the scores. The same command resumes it."),
+    ],
     methods: Annotated[
         str | None, typer.Option(metavar="LIST", help="Such as max-entropy,anand. Default: all.")
+    ] = None,
+    period: Annotated[
+        list[str] | None,
+        typer.Option(metavar="LIST", help="Periods to score, such as 2024Q1,2024Q3. Default: all."),
+    ] = None,
+    previous_lag: Annotated[
+        int | None,
+        typer.Option(
+            metavar="K",
+            help="The true periods that lie K or more before the one scored.",
+            rich_help_panel=_GIVEN,
+        ),
+    ] = None,
+    known_above: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SHARE",
+            help="Each link of SHARE × its lender's assets or more, and that limit on the rest.",
+            rich_help_panel=_GIVEN,
+        ),
+    ] = None,
+    persistence: Annotated[
+        float | None,
+        typer.Option(
+            metavar="P",
+            help="What a link costs extra if the earlier network lacks it. Default: 1.",
+            rich_help_panel=_GIVEN,
+        ),
     ] = None,
     paper: Annotated[
         bool, typer.Option("--paper", help="The paper's 195 cells, in place of a spread of six.")
@@ -41,68 +68,59 @@ def compare(
     gamma_a: Values = None,
     gamma_l: Values = None,
     seed: Annotated[int, typer.Option(help="The same seed gives the same scores.")] = 0,
-    effort: Annotated[float, typer.Option(help="Scales the number of moves.")] = EFFORT,
-    samples: Annotated[int, typer.Option(help="Networks for each method and cell.")] = SAMPLES,
-    density: Annotated[float | None, typer.Option(help="Target density of fitness.")] = None,
+    effort: Annotated[
+        float | None,
+        typer.Option(help=f"Scales the number of moves. Default: {EFFORT} with cells, else 1."),
+    ] = None,
+    samples: Annotated[
+        int | None,
+        typer.Option(
+            help=f"Networks for each method and cell. Default: {SAMPLES} with cells, else the "
+            "most that any of the methods draws by default."
+        ),
+    ] = None,
+    density: Annotated[
+        float | None, typer.Option(help="Target density, for the methods that take one.")
+    ] = None,
+    negatives: Annotated[
+        str, typer.Option(metavar="|".join(NEGATIVES), help="What a negative amount counts as.")
+    ] = Rules.negatives,
     quiet: Annotated[bool, typer.Option("--quiet", help="Show no progress.")] = False,
     read: ReadOptions,
 ) -> None:
-    """Reconstruct a known network from its totals, and score every method against it."""
+    """Reconstruct a known network from its totals, and rank the methods by how close they come."""
     # Imported here so that --help need not wait for pandas.
-    from bankcost_jax.api.compare import chosen_cells, compare_table, jobs_for
-    from bankcost_jax.results.comparison import INFO, TABLE
+    from bankcost_jax.cli.comparison_summary import show_comparison
+    from bankcost_jax.comparing.knowledge import Knowledge
+    from bankcost_jax.comparing.plan import Entrants, Plan, chosen_cells
+    from bankcost_jax.comparing.run import run_comparison
+    from bankcost_jax.results.comparison import INFO, failed_rows
 
     lists = map(numbers, ("--alpha", "--gamma-a", "--gamma-l"), (alpha, gamma_a, gamma_l))
-    names = None if methods is None else methods.replace(",", " ").split()
-    settings = Settings(seed, effort, samples=samples, density=density)
-    jobs = jobs_for(names, chosen_cells(paper, *lists), settings)
-    table = read_edges(truth, read)
-    if any(job.method.uses_jax for job in jobs):
-        configure_jax()
-        check_devices()
-    found = compare_table(table, jobs, out, not quiet)
-    tell_remarks(found.adjustments, str(out / INFO))
-    if found.notes:
+    entrants = Entrants.of(
+        None if methods is None else methods.replace(",", " ").split(),
+        chosen_cells(paper, *lists),
+        Knowledge(previous_lag, known_above, persistence),
+        seed=seed,
+        effort=effort,
+        samples=samples,
+        density=density,
+    )
+    plan = Plan.of(read_edges(truth, read, negatives=negatives), entrants, period or None)
+    configure_jax()
+    check_devices()
+    found = run_comparison(plan, out, not quiet)
+    winners = [note for note in found.notes if note.message.startswith(f"{found.winner}: ")]
+    tell_remarks([*found.adjustments, *winners], str(out / INFO))
+    if len(found.notes) > len(winners):
         tell(f"Note: The methods' own remarks are in {out / INFO}.")
-    _show(found)
-    show(f"All scores and structure metrics are in {out / TABLE}.")
+    show_comparison(found)
+    show(f"All scores and structure metrics are in {out}.")
     if not found.complete:
-        tell("Interrupted. The scores so far are kept, and the same command starts again.")
+        tell("Interrupted. The scores so far are kept, and the same command resumes.")
         raise typer.Exit(INTERRUPTED)
     if not found.ok:
-        failed = found.scores[found.scores["status"] != OK]
+        failed = failed_rows(found)
         reasons = list(dict.fromkeys(failed["method"] + ": " + failed["status"]))
         tell(f"Not scored: {some_of(reasons, 3)}")
         raise typer.Exit(UNSOLVED)
-
-
-def _show(found: "Comparison") -> None:
-    summary, periods = found.summary, len(found.info["periods"])
-    cells = summary[summary["alpha"].notna() & (summary["kind"] == "single")]
-    closest = cells.nsmallest(_CELLS_SHOWN, "jensen_shannon")
-    shown = set(zip(closest["alpha"], closest["gamma_a"], closest["gamma_l"], strict=True))
-    rows = [["method", "kind", "links", "Hamming", "Jaccard", "accuracy", "cosine", "J-S"]]
-    for row in summary.itertuples():
-        cell = (row.alpha, row.gamma_a, row.gamma_l)
-        name = row.method
-        if cell in shown:
-            name += " ({:g}, {:g}, {:g})".format(*cell)
-        elif row.method in set(cells["method"]):
-            continue
-        shares = (row.jaccard, row.accuracy, row.cosine, row.jensen_shannon)
-        scores = [f"{row.hamming:,.0f}", *(f"{share:.3f}" for share in shares)]
-        if row.kind == "truth":
-            rows.append([name, "", f"{row.links:,.0f}", *[""] * len(scores)])
-        else:
-            rows.append([name, row.kind, f"{row.links:,.0f}", *scores])
-    show(f"Means over {periods:,} periods:" if periods > 1 else "Scores:")
-    show_table(rows, left=2)
-    if len(cells) > len(shown):
-        show(f"These are the {len(shown)} closest of {len(cells):,} cells.")
-    if (best := found.best_cell) is not None:
-        flags = f"--alpha {best.alpha:g} --gamma-a {best.gamma_a:g} --gamma-l {best.gamma_l:g}"
-        show(f"Best cell: {flags}\nIt has {found.rule}.")
-        rivals = summary[summary["alpha"].isna() & (summary["kind"] == "single")]
-        closer = rivals[rivals["jensen_shannon"] < cells["jensen_shannon"].min()]
-        if not closer.empty:
-            show(f"Closer than any cell by that measure: {', '.join(closer['method'])}.")

@@ -13,6 +13,7 @@ CELLS = (
 """Lenders pay, both pay at three rates of decrease, borrowers pay, and minimum density."""
 
 SAMPLES = 5
+"""For a method with cells, and the least for any other."""
 
 EFFORT = 0.05
-"""Far below that of `solve`, since a panel has periods × cells × samples searches."""
+"""For a method with cells, of which a panel has periods × cells × samples searches."""

@@ -1,19 +1,44 @@
 """The report on a comparison of methods with a true network."""
 
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from bankcost_jax.analysis.ensemble_scores import ENSEMBLE_SCORES, NOMINAL_COVERAGE
 from bankcost_jax.model.outcome import OK
 from bankcost_jax.report import style
 from bankcost_jax.report.blocks import Picture, Section, Table, Text, first_of
 from bankcost_jax.report.metric_plots import mark_periods
-from bankcost_jax.results.comparison import MEAN, SINGLE, TABLE, TRUTH, Comparison
-from bankcost_jax.results.display import TITLES, cell_text, number, visible
-from bankcost_jax.store.layout import CELL_KEYS
+from bankcost_jax.results.comparison import (
+    MEAN,
+    RANKING,
+    SINGLE,
+    TABLE,
+    TRUTH,
+    Comparison,
+    failed_rows,
+)
+from bankcost_jax.results.display import TITLES, cell_text, number
+from bankcost_jax.results.ranking import RANKING_RULE
+from bankcost_jax.results.verdict import (
+    LEGEND,
+    conditions,
+    labelled,
+    score_text,
+    standings,
+    unable,
+    verdict,
+)
 
+_RANKED = {
+    "amounts": "Amounts\n(lower is better)",
+    "losses": "Contagion losses\n(lower is better)",
+    "coverage": f"Coverage\n(should be {NOMINAL_COVERAGE:g})",
+    "links": "Links\n(lower is better)",
+}
 _SCORES = {
     "jensen_shannon": "Jensen-Shannon",
     "cosine": "Cosine",
@@ -39,7 +64,8 @@ def comparison_sections(comparison: Comparison) -> list[Section]:
     if not comparison.complete:
         text = "The comparison was interrupted, so some methods or periods are missing."
         sections.append(Section("interrupted", "Interrupted", [Text(text, warning=True)]))
-    summary = _labelled(comparison.summary)
+    sections.append(_ranking(comparison))
+    summary = labelled(comparison.summary)
     singles = summary[summary["kind"] == SINGLE].sort_values("jensen_shannon", kind="stable")
     if not singles.empty:
         # Every rival, and of a large grid only the cells that fit best.
@@ -56,7 +82,7 @@ def comparison_sections(comparison: Comparison) -> list[Section]:
             marked=[0],
         )
         sections.append(Section("structure", "Structure", [table]))
-    troubled = _labelled(comparison.scores[comparison.scores["status"] != OK])
+    troubled = labelled(failed_rows(comparison))
     if not troubled.empty:
         keys = [*["period"] * ("period" in troubled), "label", "status"]
         reasons = troubled[keys].drop_duplicates()
@@ -67,12 +93,46 @@ def comparison_sections(comparison: Comparison) -> list[Section]:
     return sections
 
 
-def _labelled(rows: pd.DataFrame) -> pd.DataFrame:
-    labels = [
-        method if pd.isna(cell[0]) else f"{method} ({', '.join(f'{v:.10g}' for v in cell)})"
-        for method, *cell in rows[["method", *CELL_KEYS]].itertuples(index=False)
-    ]
-    return rows.assign(label=[visible(label) for label in labels])
+def _ranking(comparison: Comparison) -> Section:
+    blocks: list[Any] = [Text(verdict(comparison)), Text(conditions(comparison))]
+    blocks += (Text(sentence, warning=True) for sentence in unable(comparison))
+    entries, left_out = standings(comparison, _MOST_CELLS)
+    if len(entries) and not comparison.ensemble_scores.empty:
+        counts = {"networks": "Samples"}
+        if len(comparison.info["periods"]) > 1:
+            counts["periods"] = "Periods"
+        body = [
+            [
+                number(row["rank"]),
+                row["label"],
+                *(score_text(row[name]) for name in ENSEMBLE_SCORES),
+                *(number(round(row[name])) for name in counts),
+            ]
+            for row in entries.to_dict("records")
+        ]
+        header = ["Rank", "Method", *map(str.capitalize, ENSEMBLE_SCORES), *counts.values()]
+        rest = first_of(len(body), len(body) + left_out, f"The other cells are in {RANKING}.")
+        note = f"{LEGEND} The winner has {RANKING_RULE}. {rest}"
+        winners = np.flatnonzero(entries["rank"] == 1).tolist()
+        blocks.append(Table("", header, body, left=(1,), note=note, marked=winners))
+        caption = "Each method's samples, judged together. Brackets give a cell's α, γ_A and γ_L."
+        blocks.append(Picture.of(_bars(entries), "The four scores", caption))
+    return Section("ranking", "Ranking", blocks)
+
+
+def _bars(entries: pd.DataFrame) -> Figure:
+    figure, axes = style.panels(len(_RANKED), 1.0 + 0.24 * len(entries))
+    places = np.arange(len(entries))
+    colours = [style.ORANGE if rank == 1 else style.BLUE for rank in entries["rank"]]
+    for ax, (name, title) in zip(axes, _RANKED.items(), strict=True):
+        ax.barh(places, entries[name].to_numpy(float), 0.65, color=colours)
+        style.dress(ax, title, grid="x")
+        ax.set_yticks(places, entries["label"] if ax is axes[0] else [], parse_math=False)
+        ax.set_ylim(len(places) - 0.5, -0.5)
+        ax.set_xlim(0, 1 if name == "coverage" else None)
+        if name == "coverage":
+            ax.axvline(NOMINAL_COVERAGE, color=style.INK, linewidth=1, linestyle="--")
+    return figure
 
 
 def _scores(
@@ -80,8 +140,7 @@ def _scores(
 ) -> Section:
     periods = len(comparison.info["periods"])
     means = summary[summary["kind"] == MEAN].set_index("label").reindex(shown["label"])
-    text = "Each method was given only the true network's totals."
-    text += f" Figures are means over up to {periods:,} periods." * (periods > 1)
+    text = "These scores judge one network at a time."
     blocks: list[Any] = [
         Text(f"{text} By Jensen-Shannon divergence, the closest is {shown['label'].iloc[0]}.")
     ]
@@ -94,7 +153,7 @@ def _scores(
     if periods > 1:
         is_cell = shown["alpha"].notna()
         followed = shown.loc[~is_cell | (is_cell.cumsum() == 1), "label"].tolist()
-        figure = _over_time(_labelled(comparison.scores), followed)
+        figure = _over_time(labelled(comparison.scores), followed)
         blocks.append(
             Picture.of(figure, "Over time", "Single networks: the rivals and the best cell.")
         )
@@ -121,7 +180,7 @@ def _scores(
         if body:
             header = ["Method", *["Periods"] * (periods > 1), *_SCORES.values()]
             blocks.append(Table(title, header, body, note=f"{legend} {note}", folded=folded))
-    return Section("scores", "Scores", blocks)
+    return Section("scores", "Single networks", blocks)
 
 
 def _dots(singles: pd.DataFrame, means: pd.DataFrame) -> Figure:
@@ -146,9 +205,10 @@ def _over_time(scores: pd.DataFrame, labels: list[str]) -> Figure:
     rows = scores[(scores["kind"] == SINGLE) & (scores["status"] == OK)]
     figure, axes = style.panels(len(_DRAWN), 3.1)
     for ax, (name, title) in zip(axes, _DRAWN.items(), strict=True):
-        for colour, label in zip(style.SERIES, labels, strict=False):
+        for line, (label, colour) in enumerate(zip(labels, cycle(style.SERIES))):
+            marks = "o-" if line < len(style.SERIES) else "o--"
             values = rows[rows["label"] == label].set_index("period")[name].reindex(periods)
-            ax.plot(values.to_numpy(float), "o-", color=colour, ms=2, lw=1.2, label=label)
+            ax.plot(values.to_numpy(float), marks, color=colour, ms=2, lw=1.2, label=label)
         style.dress(ax, title)
         mark_periods(ax, periods, 4)
     _legend(figure, axes[0])

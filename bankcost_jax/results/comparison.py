@@ -1,13 +1,14 @@
 """How close each method came to a true network, and the folder that keeps it."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from bankcost_jax.analysis.ensemble_scores import ENSEMBLE_SCORES
 from bankcost_jax.analysis.similarity import SCORES
 from bankcost_jax.analysis.structure import METRICS
 from bankcost_jax.model.cell import Cell
@@ -15,35 +16,50 @@ from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.outcome import OK
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.results.frames import load_frame
-from bankcost_jax.store.folder import COMPLETE, RUNNING, Folder, remarks
+from bankcost_jax.results.ranking import ENTRY, TIE_DIGITS, ranking
+from bankcost_jax.store.folder import COMPLETE, RUNNING, Folder, Info, remarks
 from bankcost_jax.store.kinds import COMPARISON
-from bankcost_jax.store.layout import CELL_KEYS
 
 INFO, TABLE = COMPARISON.info, "scores.csv"
+ENSEMBLES, RANKING = "ensemble_scores.csv", "ranking.csv"
 TEXTS = ("period", "method", "kind", "status")
 TRUTH, SINGLE, MEAN = "truth", "single", "mean"
-GROUP = ("method", *CELL_KEYS, "kind")
+GROUP = (*ENTRY, "kind")
 RULE = (
     "the lowest Jensen-Shannon divergence of a single network from the truth, averaged over "
     "samples and periods; a tie goes to the higher Jaccard index, then to the earlier cell"
 )
 
-_TIE_DIGITS = 9
+_ENSEMBLE_COLUMNS = (*ENTRY, "status", "networks", *ENSEMBLE_SCORES)
 
 
-def score_columns(panel: bool) -> list[str]:
-    period = ["period"] if panel else []
-    return [*period, *GROUP, "status", "networks", "banks", *SCORES, *METRICS]
+def headers(info: Info) -> dict[str, list[str]]:
+    """The tables that have rows for each period, with their columns."""
+    period = ["period"] * (info["periods"] != [None])
+    return {
+        TABLE: [*period, *GROUP, "status", "networks", "banks", *SCORES, *METRICS],
+        ENSEMBLES: [*period, *_ENSEMBLE_COLUMNS],
+    }
+
+
+def _no_ensemble_scores() -> pd.DataFrame:
+    kinds = {name: str if name in TEXTS else float for name in _ENSEMBLE_COLUMNS}
+    return pd.DataFrame(columns=list(kinds)).astype(kinds)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """Scores of reconstructions against the truth.
+    """Scores of reconstructions against the truth. `winner` and `ranking` sum them up.
 
-    `scores` has a row for each period, method, cell and kind. A missing number is NaN.
+    `ensemble_scores` judges a method's samples together. It has a row for each period, method and
+    cell, with `status`, `networks`, and `amounts`, `losses`, `coverage` and `links`. It is empty
+    for a folder of format version 1.
+
+    `scores` judges single networks. It has a row for each period, method, cell and kind. A
+    missing number is NaN.
 
     - `period`: only if the truth has periods.
-    - `method`: `truth`, `decreasing-cost`, or a rival's name.
+    - `method`: `truth`, or a method's name.
     - `alpha`, `gamma_a`, `gamma_l`: the cell. Only `decreasing-cost` has one.
     - `kind`: `truth`; `single`, the figures of one network, averaged over the samples; or `mean`,
       the figures of the samples' mean network. A method with one network has no `mean` row.
@@ -58,6 +74,7 @@ class Comparison:
     info: dict[str, Any]
     """The content of `compare.json`: `state`, `input` (`name`, `digest`), `settings`, `periods`."""
     path: Path | None = None
+    ensemble_scores: pd.DataFrame = field(default_factory=_no_ensemble_scores)
 
     @property
     def complete(self) -> bool:
@@ -66,8 +83,27 @@ class Comparison:
 
     @property
     def ok(self) -> bool:
-        """Whether every method was scored in every period."""
-        return self.complete and bool((self.scores["status"] == OK).all())
+        """Whether every method that can honour the side information was scored in every period."""
+        return self.complete and failed_rows(self).empty
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        """A row for each method and cell, the winner first.
+
+        - `rank`: by `mean_place`, then by `amounts`. Ties share a rank. It is NaN for a method
+          that lacks a period in which another was scored.
+        - `method`, the cell, and `status`: `ok`, or the first reason for a missing period.
+        - `periods`: how many were scored.
+        - `networks`, `amounts`, `losses`, `coverage`, `links`: means over those periods.
+        - `mean_place`: its place among the methods on each of the four scores, averaged. Any
+          coverage of 0.9 or more is first.
+        """
+        return ranking(self.ensemble_scores)
+
+    @property
+    def winner(self) -> str | None:
+        """The first method of `ranking`, or None if none has a rank."""
+        return next(iter(self.ranking.dropna(subset="rank")["method"]), None)
 
     @property
     def adjustments(self) -> tuple[Adjustment, ...]:
@@ -104,8 +140,8 @@ class Comparison:
         best = min(
             rows.itertuples(),
             key=lambda row: (
-                round(row.jensen_shannon, _TIE_DIGITS),
-                -round(row.jaccard, _TIE_DIGITS),
+                round(row.jensen_shannon, TIE_DIGITS),
+                -round(row.jaccard, TIE_DIGITS),
             ),
         )
         return Cell(best.alpha, best.gamma_a, best.gamma_l)
@@ -116,19 +152,34 @@ class Comparison:
         return RULE
 
     def __repr__(self) -> str:
-        periods = len(self.info["periods"])
-        return f"Comparison(periods={periods}, best_cell={self.best_cell}, ok={self.ok})"
+        figures = f"periods={len(self.info['periods'])}, best_cell={self.best_cell}, ok={self.ok}"
+        return f"Comparison(winner={self.winner!r}, {figures})"
+
+
+def failed_rows(found: Comparison) -> pd.DataFrame:
+    """The rows of `scores` that should have figures to trust, and do not."""
+    scores, unable = found.scores, list(found.info.get("unable", ()))
+    return scores[(scores["status"] != OK) & ~scores["method"].isin(unable)]
+
+
+def read_tables(stored: Folder) -> dict[str, pd.DataFrame]:
+    stored.check()
+    names = stored.info.get("tables", [TABLE])
+    return {ENSEMBLES: _no_ensemble_scores()} | {
+        name: load_frame(stored, name, columns, TEXTS)
+        for name, columns in headers(stored.info).items()
+        if name in names
+    }
 
 
 def load_comparison(folder: str | os.PathLike[str]) -> Comparison:
-    """Open the folder that `bankcost compare` wrote."""
+    """Open `folder`, which `bankcost compare` wrote."""
     path = Path(folder)
     stored = Folder(path, COMPARISON)
-    info = stored.info
-    if info["state"] == RUNNING:
+    if stored.info["state"] == RUNNING:
         raise InputError(
             f"The comparison in {path} is still going, or was cut off. The command that began it "
-            "starts it again."
+            "resumes it."
         )
-    scores = load_frame(stored, TABLE, score_columns(info["periods"] != [None]), TEXTS)
-    return Comparison(scores, info, path)
+    tables = read_tables(stored)
+    return Comparison(tables[TABLE], stored.info, path, tables[ENSEMBLES])

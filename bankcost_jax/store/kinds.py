@@ -20,6 +20,7 @@ COMPARISON = Kind(
     info="compare.json",
     needed=("state", "input", "periods"),
     remedy=_AGAIN,
+    defaults=dict.fromkeys(("previous_lag", "known_above", "persistence")),
     check_unsealed=version_1.check_comparison,
 )
 

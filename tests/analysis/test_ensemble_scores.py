@@ -81,3 +81,13 @@ def test_losses_are_shares_of_the_equity_that_is_given():
     chain = network([[0, 1, 0], [0, 0, 2], [0, 0, 0]])
     losses = failure_losses([chain], np.array([2.0, 4, 4]))
     assert losses[0] == pytest.approx([0, 1 / 10, (2 + 0.5) / 10])
+
+
+def test_in_a_large_market_only_the_largest_borrowers_fail(monkeypatch):
+    truth = np.array([[0, 9, 1, 0], [0, 0, 0, 5], [0, 0, 0, 0], [0, 0, 0, 0]])
+    sample = truth.copy()
+    sample[:, 2] = [0, 1, 0, 0]  # wrong only about the smallest borrower
+    assert ensemble_scores(network(truth), [network(sample)])["coverage"] < 1
+    monkeypatch.setattr("bankcost_jax.analysis.ensemble_scores.MOST_FAILURES", 2)
+    monkeypatch.setattr("bankcost_jax.analysis.ensemble_scores.LARGEST_FAILURES", 2)
+    assert ensemble_scores(network(truth), [network(sample)])["coverage"] == 1

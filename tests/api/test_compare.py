@@ -32,7 +32,7 @@ def test_every_method_is_scored_and_the_search_is_one_batch(tmp_path, monkeypatc
         return solve(job, markets, watcher)
 
     monkeypatch.setattr(Job, "solve", counted)
-    found = bc.compare(PANEL, out=tmp_path, samples=2)
+    found = bc.compare(PANEL, out=tmp_path, samples=2, effort=0.02)
     assert sorted(calls) == sorted((method, 2) for method in METHODS)
     assert found.ok
     scores = found.scores
@@ -43,6 +43,11 @@ def test_every_method_is_scored_and_the_search_is_one_batch(tmp_path, monkeypatc
     assert (len(means), means[tuple(best.values())]) == (6, pytest.approx(means.min()))
     loaded = bc.load_comparison(tmp_path)
     pd.testing.assert_frame_equal(loaded.scores, scores)
+    assert set(found.ranking["method"]) == set(METHODS)
+    assert found.winner == found.info["winner"] == found.ranking["method"][0]
+    assert repr(found).startswith(f"Comparison(winner={found.winner!r}")
+    stored = pd.read_csv(tmp_path / "ranking.csv")
+    pd.testing.assert_frame_equal(stored, found.ranking, check_dtype=False)
     assert (loaded.info, loaded.best_cell) == (found.info, found.best_cell)
 
 
@@ -65,6 +70,13 @@ def test_single_averages_the_samples_and_mean_scores_their_mean():
     mean = result.link_frequencies.rename(columns={"mean_amount": "amount"})
     assert scores["cosine"]["single"] == pytest.approx(sum(each) / 3)
     assert scores["cosine"]["mean"] == pytest.approx(bc.similarity(TRUTH, mean)["cosine"])
+
+
+def test_scores_do_not_depend_on_the_unit_or_the_order_of_the_rows():
+    scores = bc.compare(TRUTH, **QUICK).ensemble_scores
+    for factor in (2500, 0.25):
+        other = TRUTH.assign(amount=TRUTH["amount"] * factor).iloc[::-1]
+        pd.testing.assert_frame_equal(bc.compare(other, **QUICK).ensemble_scores, scores)
 
 
 def test_self_loans_are_left_out_and_reported():

@@ -91,8 +91,9 @@ def test_a_comparison_over_periods(tmp_path):
     methods = ["max-entropy", "hk3"]
     comparison = quietly(bc.compare, truth, out=tmp_path / "c", methods=methods, samples=2)
     page = page_of(tmp_path / "c")
-    assert sections(page)[:2] == ["scores", "structure"]
-    assert pictures(page) == ["Closeness to the truth", "Over time"]
+    assert sections(page)[:3] == ["ranking", "scores", "structure"]
+    assert pictures(page) == ["The four scores", "Closeness to the truth", "Over time"]
+    assert f"Winner: {comparison.winner}" in page
     for score in comparison.summary["cosine"].dropna():
         assert f"<td>{score:.3f}</td>" in page
     with pytest.raises(bc.InputError, match="this is a comparison"):

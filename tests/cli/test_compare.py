@@ -28,3 +28,20 @@ def test_a_method_that_refuses_sets_the_exit_status(compare):
     assert result.exit_code == 1
     assert "Not scored: fitness" in result.stderr
     assert "hk3" in result.stdout
+
+
+def test_the_winner_comes_first_and_heads_the_table(compare, tmp_path):
+    lines = compare("--methods hk3,max-entropy,anand").stdout.splitlines()
+    ranking = load_comparison(tmp_path / "out").ranking
+    assert lines[0].startswith(f"Winner: {ranking['method'][0]}.")
+    assert [line.split()[1] for line in lines[4:7]] == ranking["method"].tolist()
+    scores = ranking.loc[0, ["amounts", "losses", "coverage", "links"]]
+    assert lines[4].split()[3:7] == [f"{score:.3f}" for score in scores]
+
+
+def test_a_negative_link_is_refused_or_read_as_none(compare, tmp_path):
+    with (tmp_path / "truth.csv").open("a") as file:
+        file.write("F,A,-3\n")
+    assert "is negative" in str(compare("--methods hk3").exception)
+    result = compare("--methods hk3 --negatives zero")
+    assert (result.exit_code, "1 negative amount as no link" in result.stderr) == (0, True)

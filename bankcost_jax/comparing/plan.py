@@ -1,0 +1,137 @@
+"""What a comparison will do: a job for each method, and a market for each period."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from bankcost_jax.analysis.ensemble_scores import LARGEST_FAILURES, too_many_failures
+from bankcost_jax.comparing.knowledge import Knowledge
+from bankcost_jax.comparing.periods import chosen_periods
+from bankcost_jax.comparing.settings import CELLS, EFFORT, SAMPLES
+from bankcost_jax.comparing.truth import Truth
+from bankcost_jax.methods.base import Method
+from bankcost_jax.methods.registry import METHODS, method_named
+from bankcost_jax.methods.settings import Settings
+from bankcost_jax.model.balance import Rules
+from bankcost_jax.model.cell import Cell
+from bankcost_jax.model.errors import InputError, UnsolvableError
+from bankcost_jax.model.grid import grid_cells
+from bankcost_jax.model.market import Market
+from bankcost_jax.model.totals import Adjustment
+from bankcost_jax.reading import EdgeTable
+from bankcost_jax.runner.job import Job
+from bankcost_jax.store.folder import Info
+
+
+def chosen_cells(paper: bool, *lists: Any) -> tuple[Cell, ...]:
+    given = paper or any(values is not None for values in lists)
+    return grid_cells(paper, *lists) if given else CELLS
+
+
+@dataclass(frozen=True)
+class Entrants:
+    """The methods to score, in the order of the registry, and what they are given."""
+
+    jobs: tuple[Job, ...]
+    knowledge: Knowledge
+    settings: Settings
+    """As they are recorded. Each job has its own."""
+
+    @classmethod
+    def of(
+        cls, methods: Any, cells: tuple[Cell, ...], knowledge: Knowledge, **options: Any
+    ) -> "Entrants":
+        """`options` are fields of `Settings`. One that is None takes its default."""
+        chosen = _methods(methods)
+        if not (able := [method for method in chosen if knowledge.refusal(method) is None]):
+            others = [name for name, one in METHODS.items() if knowledge.refusal(one) is None]
+            reasons = "; ".join(f"{one.name} {knowledge.refusal(one)}" for one in chosen)
+            raise InputError(f"No method can be scored: {reasons}. Use {' or '.join(others)}.")
+        given = {name: value for name, value in options.items() if value is not None}
+        if "density" in given and not any("density" in method.options for method in able):
+            raise InputError("density applies to none of the methods.")
+        # Coverage and the links' score gain from more samples, so all samplers draw as many.
+        samples = max(SAMPLES, *(method.default_samples for method in able))
+
+        def job(method: Method) -> Job:
+            own = {"samples": samples}
+            defaults: Info = {"samples": SAMPLES, "effort": EFFORT} if method.uses_cells else own
+            settings = Settings(**defaults | given)
+            if "samples" not in method.options:
+                settings = replace(settings, samples=1)
+            return Job(cells if method.uses_cells else (Cell(),), Rules(), settings, method)
+
+        jobs = tuple(map(job, chosen))
+        most = max(job.settings.samples for job in jobs)
+        return cls(jobs, knowledge, Settings(**{"effort": EFFORT} | given | {"samples": most}))
+
+    def record(self) -> Info:
+        """All that shapes the scores, for `compare.json`."""
+        jobs, shared = self.jobs, ("seed", "effort", "tolerance", "samples", "density")
+        refusals = {job.method.name: self.knowledge.refusal(job.method) for job in jobs}
+        return {
+            "settings": {
+                "methods": [job.method.name for job in jobs],
+                "cells": next((job.record()["cells"] for job in jobs if job.method.uses_cells), []),
+                **{name: getattr(self.settings, name) for name in shared},
+                **asdict(self.knowledge),
+            },
+            "method_options": {
+                job.method.name: {
+                    name: value
+                    for name, value in asdict(job.settings).items()
+                    if name in job.method.options
+                }
+                for job in jobs
+            },
+            "unable": {name: reason for name, reason in refusals.items() if reason},
+        }
+
+
+def _methods(methods: Any) -> list[Method]:
+    names = METHODS if methods is None else methods
+    names = [names] if isinstance(names, str) or not isinstance(names, Iterable) else list(names)
+    if not (chosen := {method_named(name, "methods") for name in names}):
+        raise InputError("The list of methods is empty.")
+    return [method for method in METHODS.values() if method in chosen]
+
+
+@dataclass(frozen=True)
+class Plan:
+    entrants: Entrants
+    truths: Sequence[Truth]
+    """The periods to score."""
+    markets: Sequence[Market | UnsolvableError]
+    """For each of them, all that the methods get."""
+    info: Info
+    """The content of `compare.json`, as far as it is known before anything is scored."""
+
+    @classmethod
+    def of(cls, table: EdgeTable, entrants: Entrants, periods: Any = None) -> "Plan":
+        truths, knowledge = [Truth(edges) for edges in table.periods], entrants.knowledge
+        chosen, notes = chosen_periods(table, truths, periods, knowledge)
+        scored = [truths[index] for index in chosen]
+        largest = max(entrants.jobs, key=lambda job: len(job.cells) * job.settings.samples)
+        markets = largest.markets([knowledge.totals(truths, index) for index in chosen])
+        adjustments = [*table.notes, *notes]
+        for truth in dict.fromkeys([*knowledge.earlier(truths, chosen[-1]), *scored]):
+            adjustments += truth.edges.adjustments
+        for truth, market in zip(scored, markets, strict=True):
+            if isinstance(market, Market):
+                adjustments += _remarks(truth, market)
+        info = {
+            "command": "compare",
+            "input": {"name": table.name, "digest": table.digest},
+            **entrants.record(),
+            "periods": [truth.period for truth in scored],
+            "adjustments": [asdict(adjustment) for adjustment in adjustments],
+        }
+        return cls(entrants, scored, markets, info)
+
+
+def _remarks(truth: Truth, market: Market) -> Iterator[Adjustment]:
+    # The links that are given are by design those above the limit.
+    yield from (one for one in market.adjustments if one.kind != "above-limit")
+    if too_many_failures(truth.observed.network):
+        message = f"Losses and coverage rest on the {LARGEST_FAILURES} largest borrowers."
+        yield Adjustment("largest-borrowers", message, truth.period)
