@@ -1,8 +1,7 @@
 """Stress an ensemble of networks, in padded batches whose size does not grow with it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -20,6 +19,38 @@ _NO_BUFFER = 1e-150  # of the largest loan: any loss exceeds it, and no quotient
 _SHOCKS_AT_ONCE = 64
 _CPU_CELLS, _ACCELERATOR_CELLS = 2**17, 2**24  # networks × links × shocks; a CPU's stay in cache
 _MOST_CELLS = 2**22  # links × shocks of one network
+_MOST_HELD = 2**22  # networks × banks × shocks of one `Cascades`
+
+
+@dataclass(frozen=True)
+class Shocks:
+    failing: NDArray[np.intp]
+    """A row for each shock: the banks that fail together. It may be empty."""
+    common: float = 0.0
+    """The share of equity that every other bank loses."""
+
+    @classmethod
+    def of(cls, shock: "NDArray[np.intp] | float | Shocks") -> "Shocks":
+        if isinstance(shock, Shocks):
+            return shock
+        if isinstance(shock, np.ndarray):
+            return cls(shock[:, None])
+        return cls(np.empty((1, 0), dtype=np.intp), shock)
+
+
+@dataclass(frozen=True)
+class Cascades:
+    """Some of the shocks, in all the networks. Arrays are networks × banks × shocks."""
+
+    shocks: slice
+    added: Floats
+    """The share of its equity that the bank loses, beyond the shock."""
+    round: NDArray[np.int32]
+    """In which it fails. The lenders of a shocked bank lose in round 1. Zero if it does not."""
+    link: NDArray[np.int32]
+    """If it fails: the place in its network of the loan on which it had lost most by then."""
+    converged: NDArray[np.bool_]
+    """Networks × shocks."""
 
 
 @dataclass(frozen=True)
@@ -41,11 +72,12 @@ def contagion(
     networks: Sequence[Network],
     equity: Floats,
     weights: Floats,
-    shock: NDArray[np.intp] | float,
+    shock: NDArray[np.intp] | float | Shocks,
     *,
     lgd: float = 1.0,
     max_rounds: int = MAX_ROUNDS,
     report: Callable[[float], None] = lambda share: None,
+    watch: Callable[[Cascades], None] | None = None,
 ) -> Losses:
     """Run one model on networks of the same banks. Self-loans are ignored.
 
@@ -56,51 +88,72 @@ def contagion(
         shock: The banks that fail, one at a time, or a share of equity that all lose at once.
         lgd: Scales every loan, except in Eisenberg-Noe, which finds the recovery itself.
         report: Is told the share that is done, after each batch.
+        watch: Is shown what happens to each bank, for a few shocks at a time.
     """
+    shocks, scale = Shocks.of(shock), 1.0 if model == EISENBERG_NOE else lgd
+    shape = len(networks), len(shocks.failing)
+    suffered = np.zeros((len(networks), len(equity)))
+    found = Losses(np.zeros(shape), np.zeros(shape), suffered, np.ones(shape, bool))
+    kernel = model, watch is not None
+    for part in _cascades(kernel, networks, equity, shocks, scale, max_rounds, report):
+        found.impact[:, part.shocks] = weights @ part.added
+        found.failures[:, part.shocks] = np.count_nonzero(part.round, axis=1)
+        found.converged[:, part.shocks] = part.converged
+        suffered += part.added.sum(axis=2)
+        if watch is not None:
+            watch(part)
+    return found
+
+
+def _cascades(
+    kernel: tuple[str, bool],
+    networks: Sequence[Network],
+    equity: Floats,
+    shocks: Shocks,
+    scale: float,
+    max_rounds: int,
+    report: Callable[[float], None],
+) -> Iterator[Cascades]:
     import jax  # here, so that naming the models takes no JAX
 
-    from bankcost_jax.analysis.contagion_kernels import System, tally
+    from bankcost_jax.analysis.contagion_kernels import System, program
+    from bankcost_jax.compiling import compiled
 
-    size, count = len(equity), len(networks)
-    if isinstance(shock, np.ndarray):
-        failing, common = shock, np.zeros(size)
-    else:
-        failing, common = np.array([-1]), np.where(np.isnan(equity), 0, shock)
+    size, count, total = len(equity), len(networks), len(shocks.failing)
     banks, links = _bucket(size, 16), _bucket(max(network.links for network in networks), 64)
     widest = max(banks, links)
-    width = min(_bucket(len(failing), 1), _SHOCKS_AT_ONCE, max(1, _MOST_CELLS // widest))
+    room = min(_MOST_CELLS // widest, _MOST_HELD // (_bucket(count, 1) * banks))
+    width = min(_bucket(total, 1), _SHOCKS_AT_ONCE, max(1, room))
     cells = _CPU_CELLS if jax.default_backend() == "cpu" else _ACCELERATOR_CELLS
     height = min(_bucket(count, 1), max(1, cells // (widest * width)))
-    scale = 1.0 if model == EISENBERG_NOE else lgd
-    by_bank = _padded(common, banks), _padded(weights, banks)
 
-    shape = count, len(failing)
-    found = Losses(np.zeros(shape), np.zeros(shape), np.zeros((count, size)), np.ones(shape, bool))
-    batches = list(product(range(0, count, height), range(0, len(failing), width)))
-    with jax.enable_x64(True):
-        for done, (top, left) in enumerate(batches, 1):
-            rows, columns = slice(top, top + height), slice(left, left + width)
-            if not left:
-                arrays = _stacked(networks[rows], equity, scale, (height, banks, links))
-                systems = jax.device_put(System(*arrays))
-            shocks = _padded(failing[columns].astype(np.int32), width, -1)
-            part = jax.device_get(tally(model, systems, shocks, *by_bank, np.int32(max_rounds)))
-            tall, wide = found.impact[rows, columns].shape
-            found.impact[rows, columns] = part.impact[:tall, :wide]
-            found.failures[rows, columns] = part.failures[:tall, :wide]
-            found.converged[rows, columns] = part.converged[:tall, :wide]
-            found.suffered[rows] += part.suffered[:tall, :size]
-            report(done / len(batches))
-    return found
+    for left in range(0, total, width):
+        failing = shocks.failing[left : left + width]
+        wide = len(failing)
+        start = np.zeros((banks, width))
+        start[:size, :wide] = np.where(np.isnan(equity), 0, shocks.common)[:, None]
+        start[failing, np.arange(wide)[:, None]] = 1
+        fell, link = np.zeros((2, count, size, wide), dtype=np.int32)
+        converged = np.ones((count, wide), dtype=bool)
+        found = Cascades(slice(left, left + wide), np.zeros(fell.shape), fell, link, converged)
+        for top in range(0, count, height):
+            rows, tall = slice(top, top + height), min(height, count - top)
+            systems = System(*_stacked(networks[rows], equity, scale, (height, banks, links)))
+            arguments = systems, start, np.int32(max_rounds)
+            with jax.enable_x64(True):
+                part = jax.device_get(compiled(program, kernel, arguments)(*arguments))
+            found.added[rows] = part.added[:tall, :size, :wide]
+            found.round[rows] = part.round[:tall, :size, :wide]
+            found.converged[rows] = part.converged[:tall, :wide]
+            if part.link is not None:
+                found.link[rows] = part.link[:tall, :size, :wide]
+            report((left + wide * (top + tall) / count) / total)
+        yield found
 
 
 def _bucket(count: int, least: int) -> int:
     """A power of two, since each new shape is compiled."""
     return max(least, 1 << max(count - 1, 0).bit_length())
-
-
-def _padded(values: NDArray[Any], length: int, fill: int = 0) -> NDArray[Any]:
-    return np.concatenate([values, np.full(length - len(values), fill, dtype=values.dtype)])
 
 
 def _stacked(

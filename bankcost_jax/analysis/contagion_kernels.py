@@ -1,19 +1,19 @@
 """Contagion on an edge list, for many shocks at once. Call these with 64-bit floats enabled.
 
 A bank's *loss* is a share of its own equity. Arrays of losses are banks × shocks, so a link reads
-and writes whole rows.
+and writes whole rows. The models differ in one rule: what share of its debts a bank with a given
+loss makes its lenders write off.
 """
 
 from collections.abc import Callable
-from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
 TOLERANCE = 1e-11
-"""Relative to each bank's own loss, since a tiny loss that still doubles has not settled."""
+"""Relative to each bank's own write-off, since a tiny one that still doubles has not settled."""
 
 _TIE = 1e-12  # three losses of a third each reach the equity, whatever the rounding
 
@@ -29,87 +29,60 @@ class System(NamedTuple):
     """Each bank's equity over its interbank debts, or zero if it has none."""
 
 
-class Settled(NamedTuple):
+class State(NamedTuple):
     loss: Array
-    """Above 1 only in `eisenberg_noe`, where the excess falls on the bank's lenders."""
+    """Not capped at 1."""
+    written_off: Array
+    """The share of each bank's debts that its lenders have lost by the end of the next round."""
+    rounds_stood: Array
+    """The rounds that each bank has begun with some equity."""
     converged: Array
     """For each shock."""
+    done: Array
 
 
-class Tally(NamedTuple):
-    impact: Array
-    """For each shock, the weighted losses that contagion adds."""
-    failures: Array
-    """For each shock, the banks that contagion leaves with no equity."""
-    suffered: Array
-    """For each bank, what contagion adds to its loss, summed over the shocks."""
+class Cascade(NamedTuple):
+    added: Array
+    """What contagion adds to each bank's loss, up to all its equity."""
+    round: Array
+    """In which contagion takes the last of its equity, from 1. Zero if it does not."""
+    link: Array | None
+    """For a bank with a round: the loan on which it had lost most by then."""
     converged: Array
 
 
-def _spread(system: System, written_off: Array) -> Array:
-    """Each lender's loss, if this share of every loan to each borrower is written off."""
-    on_links = system.exposure[:, None] * written_off[system.borrower]
-    return jax.ops.segment_sum(on_links, system.lender, len(written_off), indices_are_sorted=True)
+Rule = Callable[[System, Array, Array, Array], Array]
 
 
-def _settle(step: Callable[[Array], Array], start: Array, rounds: Array) -> Settled:
-    """Apply a step that never lowers a loss, until no loss moves or the rounds are used up."""
-
-    def going(state: tuple[Settled, Array]) -> Array:
-        return ~state[0].converged.all() & (state[1] < rounds)
-
-    def advance(state: tuple[Settled, Array]) -> tuple[Settled, Array]:
-        loss = step(state[0].loss)
-        return Settled(loss, (loss - state[0].loss <= TOLERANCE * loss).all(axis=0)), state[1] + 1
-
-    first = Settled(start, jnp.zeros(start.shape[1], dtype=bool))
-    return lax.while_loop(going, advance, (first, jnp.int32(0)))[0]
+def _down(loss: Array) -> Array:
+    return loss >= 1 - _TIE
 
 
-def threshold(system: System, start: Array, failed: Array, rounds: Array) -> Settled:
+def threshold(system: System, loss: Array, before: Array, failed: Array) -> Array:
     """Furfine's cascade: only a bank that has lost all its equity passes anything on."""
-
-    def step(loss: Array) -> Array:
-        return jnp.minimum(1, start + _spread(system, (loss >= 1 - _TIE).astype(loss.dtype)))
-
-    return _settle(step, start, rounds)
+    return _down(loss).astype(loss.dtype)
 
 
-def debtrank(system: System, start: Array, failed: Array, rounds: Array) -> Settled:
+def debtrank(system: System, loss: Array, before: Array, failed: Array) -> Array:
     """Each bank passes its loss on once, in the round after it is first hit."""
-    capped = system._replace(exposure=jnp.minimum(1, system.exposure))
-
-    def going(state: tuple[Array, Array, Array]) -> Array:
-        return state[1].any() & (state[2] < rounds)
-
-    def advance(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-        before, fresh, done = state
-        loss = jnp.minimum(1, before + _spread(capped, jnp.where(fresh, before, 0)))
-        return loss, (loss > 0) & (before == 0), done + 1
-
-    loss, fresh, _ = lax.while_loop(going, advance, (start, start > 0, jnp.int32(0)))
-    return Settled(loss, ~fresh.any(axis=0))
+    return jnp.where(before > 0, before, jnp.minimum(1, loss))
 
 
-def linear_debtrank(system: System, start: Array, failed: Array, rounds: Array) -> Settled:
+def linear_debtrank(system: System, loss: Array, before: Array, failed: Array) -> Array:
     """Each bank passes on every rise in its loss. The rises add up to the loss itself."""
-    return _settle(lambda loss: jnp.minimum(1, start + _spread(system, loss)), start, rounds)
+    return jnp.minimum(1, loss)
 
 
-def unpaid(system: System, loss: Array, failed: Array) -> Array:
-    """The share of its interbank debts that each bank cannot pay. A `failed` one pays nothing."""
+def eisenberg_noe(system: System, loss: Array, before: Array, failed: Array) -> Array:
+    """The share that a bank cannot pay. One that the shock fails pays nothing.
+
+    Payments only fall from payment in full, so they reach the greatest clearing vector.
+    """
     excess = jnp.where(loss > 1 + _TIE, loss - 1, 0)
     return jnp.where(failed, 1, jnp.minimum(1, excess * system.cover[:, None]))
 
 
-def eisenberg_noe(system: System, start: Array, failed: Array, rounds: Array) -> Settled:
-    """Payments only fall from payment in full, so they reach the greatest clearing vector."""
-    return _settle(
-        lambda loss: start + _spread(system, unpaid(system, loss, failed)), start, rounds
-    )
-
-
-MODELS = {
+RULES: dict[str, Rule] = {
     "threshold": threshold,
     "debtrank": debtrank,
     "linear-debtrank": linear_debtrank,
@@ -117,22 +90,67 @@ MODELS = {
 }
 
 
-@partial(jax.jit, static_argnames="model")
-def tally(
-    model: str, systems: System, failing: Array, common: Array, weights: Array, rounds: Array
-) -> Tally:
-    """Run a batch of networks under a batch of shocks, and keep no array of banks × shocks.
+def _on_links(system: System, state: State) -> Array:
+    return system.exposure[:, None] * state.written_off[system.borrower]
 
-    In shock s, bank `failing[s]` fails (none if that is negative), and bank i loses `common[i]`.
+
+def _begin(rule: Rule, system: System, start: Array, failed: Array) -> State:
+    written_off = rule(system, start, jnp.zeros_like(start), failed)
+    stood, converged = jnp.zeros(start.shape, jnp.int32), jnp.zeros(start.shape[1], bool)
+    return State(start, written_off, stood, converged, jnp.int32(0))
+
+
+def _advance(rule: Rule, system: System, start: Array, failed: Array, state: State) -> State:
+    lost = jax.ops.segment_sum(
+        _on_links(system, state), system.lender, len(start), indices_are_sorted=True
+    )
+    loss = start + lost
+    written_off = rule(system, loss, state.written_off, failed)
+    converged = (written_off - state.written_off <= TOLERANCE * written_off).all(axis=0)
+    stood = state.rounds_stood + ~_down(state.loss)
+    return State(loss, written_off, stood, converged, state.done + 1)
+
+
+def settle(rule: Rule, system: System, start: Array, failed: Array, rounds: Array) -> State:
+    """Go on until no write-off moves or the rounds are used up."""
+    return lax.while_loop(
+        lambda state: ~state.converged.all() & (state.done < rounds),
+        lambda state: _advance(rule, system, start, failed, state),
+        _begin(rule, system, start, failed),
+    )
+
+
+def _fatal_links(rule: Rule, system: System, start: Array, failed: Array, fell: Array) -> Array:
+    """Replay the rounds up to the last failure, which are few of all that settling takes."""
+
+    def replay(_: Array, carried: tuple[State, Array]) -> tuple[State, Array]:
+        state, lost = carried
+        lost = jnp.where(fell[system.lender] == state.done + 1, _on_links(system, state), lost)
+        return _advance(rule, system, start, failed, state), lost
+
+    links = len(system.lender)
+    first = _begin(rule, system, start, failed), jnp.zeros((links, start.shape[1]))
+    _, lost = lax.fori_loop(0, fell.max(), replay, first)
+    most = jax.ops.segment_max(lost, system.lender, len(start), indices_are_sorted=True)
+    number = jnp.arange(links, dtype=jnp.int32)[:, None]
+    largest = jnp.where(lost >= most[system.lender] * (1 - _TIE), number, links)
+    return jax.ops.segment_min(largest, system.lender, len(start), indices_are_sorted=True)
+
+
+def program(model: str, traced: bool) -> Any:
+    """The jitted cascade of a batch of networks. `traced` also finds each failure's loan.
+
+    It takes the networks, each bank's loss under each shock, and the most rounds.
     """
-    failed = jnp.arange(len(common))[:, None] == failing[None, :]
-    start = jnp.where(failed, 1, common[:, None])
+    rule = RULES[model]
 
-    def one(system: System) -> Tally:
-        loss, converged = MODELS[model](system, start, failed, rounds)
-        added = jnp.minimum(1, loss) - start
-        fallen = (loss >= 1 - _TIE) & (start < 1)
-        impact = (weights[:, None] * added).sum(axis=0)
-        return Tally(impact, fallen.sum(axis=0), added.sum(axis=1), converged)
+    def cascade(system: System, start: Array, rounds: Array) -> Cascade:
+        if rule is debtrank:
+            system = system._replace(exposure=jnp.minimum(1, system.exposure))
+        failed = start >= 1
+        end = settle(rule, system, start, failed, rounds)
+        fell = jnp.where(_down(end.loss), end.rounds_stood, 0)
+        link = _fatal_links(rule, system, start, failed, fell) if traced else None
+        return Cascade(jnp.minimum(1, end.loss) - start, fell, link, end.converged)
 
-    return jax.vmap(one)(systems)
+    return jax.jit(jax.vmap(cascade, in_axes=(0, None, None)))

@@ -25,6 +25,10 @@ def migrate_run(info: Info) -> Info:
     return info | {"method": {"exact": exact, "quantiles": False, "diagnostics": []}}
 
 
+def migrate_stress(info: Info) -> Info:
+    return info | {"quantiles": False}
+
+
 def run_headers(info: Info) -> dict[str, tuple[str, ...]]:
     """The columns of each table, and so of the parts of an unfinished run, which have no header."""
     period = ("period",) * (info["periods"] != [None])

@@ -1,5 +1,7 @@
 """What a stress test assumes, checked once."""
 
+import hashlib
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -13,12 +15,14 @@ WEIGHTS = ("equity", "assets", "equal")
 @dataclass(frozen=True)
 class Scenario:
     loss: float | None = None
-    """The share of equity that all banks lose at once. None lets each fail in turn."""
+    """The share of equity that all banks lose at once. Without it or `bank`, each fails in turn."""
     lgd: float = 1.0
     weights: str = "equity"
     models: Any = None
     """Becomes a tuple in the order of `MODELS`. None is all."""
     max_rounds: int = MAX_ROUNDS
+    bank: tuple[str, ...] = ()
+    """The banks that fail together."""
 
     def __post_init__(self) -> None:
         check_choice("weights", self.weights, WEIGHTS)
@@ -33,6 +37,7 @@ class Scenario:
             "lgd": check_number("lgd", self.lgd, 0, 1),
             "models": tuple(model for model in MODELS if model in names),
             "max_rounds": check_whole("max_rounds", self.max_rounds, 1, 10**9),
+            "bank": tuple(sorted(set(self.bank))),
         }
         if checked["loss"] in (0, 1):
             raise InputError(
@@ -42,9 +47,17 @@ class Scenario:
             object.__setattr__(self, field, value)
 
     @property
+    def in_turn(self) -> bool:
+        return self.loss is None and not self.bank
+
+    @property
     def name(self) -> str:
         """Spells out every assumption that is not the default, so no two scenarios share it."""
-        parts = ["each-bank" if self.loss is None else f"common-{self.loss!r}"]
+        parts = ["each-bank"] if self.in_turn else []
+        if self.bank:
+            parts.append(f"bank-{_spelt(self.bank)}")
+        if self.loss is not None:
+            parts.append(f"common-{self.loss!r}")
         if self.lgd != Scenario.lgd:
             parts.append(f"lgd-{self.lgd!r}")
         if self.weights != Scenario.weights:
@@ -54,3 +67,12 @@ class Scenario:
         if self.max_rounds != Scenario.max_rounds:
             parts.append(f"rounds-{self.max_rounds}")
         return "_".join(parts)
+
+
+def _spelt(names: tuple[str, ...]) -> str:
+    """Part of a folder's name, which differs for other names even where case does not count."""
+    joined = "+".join(names)
+    if len(joined) <= 40 and all(re.fullmatch("[A-Z0-9]+", name) for name in names):
+        return joined
+    words = re.findall("[A-Za-z0-9]+", joined[:40])
+    return "-".join([*words, hashlib.sha256(ascii(names).encode()).hexdigest()[:8]])

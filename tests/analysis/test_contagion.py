@@ -2,8 +2,8 @@ import jax
 import numpy as np
 import pytest
 
+from bankcost_jax import compiling
 from bankcost_jax.analysis import contagion as module
-from bankcost_jax.analysis import contagion_kernels as kernels
 from bankcost_jax.analysis.contagion import MODELS, contagion
 from tests.known_networks import THREE, THREE_EQUITY, THREE_WEIGHTS, network_from, random_matrix
 
@@ -124,22 +124,23 @@ def test_self_loans_are_ignored():
 
 def test_similar_sizes_share_one_compilation_and_leave_x64_off():
     run("threshold", np.eye(9, k=1), [1] * 9, np.arange(9))
-    compiled = kernels.tally._cache_size()
+    compiled = len(compiling._loaded)
     for banks in range(10, 17):
         run("threshold", np.eye(banks, k=1), [2] * banks, np.arange(banks), lgd=0.5, max_rounds=9)
-    assert kernels.tally._cache_size() == compiled
+    assert len(compiling._loaded) == compiled
     assert not jax.config.jax_enable_x64
 
 
 def test_a_batch_does_not_grow_with_banks_times_samples(monkeypatch):
     sizes = []
 
-    def first_batch_only(model, systems, failing, *rest):
-        sizes.append(systems.lender.size * len(failing))
-        raise StopIteration
+    def first_batch_only(build, static, arguments):
+        systems, start, _ = arguments
+        sizes.append(systems.lender.size * start.shape[1])
+        raise InterruptedError
 
-    monkeypatch.setattr(kernels, "tally", first_batch_only)
+    monkeypatch.setattr(compiling, "compiled", first_batch_only)
     dense = network_from(1 - np.eye(1000))
-    with pytest.raises(StopIteration):
+    with pytest.raises(InterruptedError):
         contagion("debtrank", [dense] * 100, np.ones(1000), np.ones(1000), np.arange(1000))
     assert sizes[0] <= 2**22

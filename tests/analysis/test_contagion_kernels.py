@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from bankcost_jax.analysis.contagion_kernels import System, eisenberg_noe, unpaid
+from bankcost_jax.analysis.contagion_kernels import System, eisenberg_noe, settle
 from tests.known_networks import random_matrix
 
-clear = jax.jit(eisenberg_noe)
+clear = jax.jit(settle, static_argnums=0)
 
 
 def payments(debts, outside):
@@ -21,9 +21,9 @@ def payments(debts, outside):
     system = System(lender, borrower, debts[borrower, lender] / equity[lender], cover)
     start, failed = (1 - worth / equity)[:, None], np.zeros((len(owed), 1), dtype=bool)
     with jax.enable_x64(True):
-        loss, converged = clear(system, start, failed, np.int32(10_000))
-        assert converged.all()
-        return owed * (1 - np.asarray(unpaid(system, loss, failed))[:, 0])
+        end = clear(eisenberg_noe, system, start, failed, np.int32(10_000))
+        assert end.converged.all()
+        return owed * (1 - np.asarray(end.written_off)[:, 0])
 
 
 def test_the_worked_example():

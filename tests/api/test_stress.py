@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import bankcost_jax as bc
-from bankcost_jax.api import stress as job
+from bankcost_jax.stressing import job
 from tests.known_networks import THREE, edges_from
 
 EQUITY = {"A": 2, "B": 5, "C": 2}
@@ -59,6 +59,9 @@ def test_an_ensemble_gives_the_range_of_its_networks_in_the_inputs_units(run):
             for end in ("mean", "min", "max"):
                 expected = alone.groupby(["model", "bank"])[f"{name}_mean"].agg(end)
                 np.testing.assert_allclose(banks[f"{name}_{end}"], expected, atol=1e-9)
+            for end, level in (("q05", 0.05), ("q50", 0.5), ("q95", 0.95)):
+                expected = alone.groupby(["model", "bank"])[f"{name}_mean"].quantile(level)
+                np.testing.assert_allclose(banks[f"{name}_{end}"], expected, atol=1e-9)
 
 
 def test_external_never_fails_and_is_not_ranked():
@@ -103,12 +106,13 @@ def test_a_grid_over_a_panel_goes_on_past_periods_without_figures(tmp_path):
 def test_each_scenario_has_its_own_folder_and_reads_back(run):
     bc.stress(run)
     assert bc.load_stress(run.path) == ()
-    options = [{}, {"weights": "equal"}, {"lgd": 0.5}, {"loss": 0.1}, {"loss": 0.2}]
+    options = [{}, {"weights": "equal"}, {"lgd": 0.5}, {"bank": "=A"}, {"loss": 0.1}, {"loss": 0.2}]
     made = [bc.stress(run, save=True, **given) for given in options]
     for one, loaded in zip(made, bc.load_stress(run.path), strict=True):
         assert (loaded.path, loaded.info) == (one.path, one.info)
-        pd.testing.assert_frame_equal(loaded.banks, one.banks)
-        pd.testing.assert_frame_equal(loaded.summary, one.summary)
+        assert list(loaded.tables) == ["banks.csv", "summary.csv", "failures.csv", "hits.csv"]
+        for name, table in one.tables.items():
+            pd.testing.assert_frame_equal(loaded.tables[name], table)
     assert ",'=A," in (run.path / "stress" / "each-bank" / "banks.csv").read_text()
 
 
@@ -155,6 +159,9 @@ def test_a_run_without_equity_is_refused():
         ({"equity": None}, "edges with equity"),
         ({"equity": {"A": "much"}}, "bank 'A' is 'much'"),
         ({"equity": {"A": 0}}, "above zero"),
+        ({"bank": "a"}, "no bank 'a'. The nearest name is 'A'"),
+        ({"bank": ["A", "EXTERNAL"]}, "cannot fail"),
+        ({"bank": []}, "bank is empty"),
         ({"save": True}, "run folder"),
     ],
 )

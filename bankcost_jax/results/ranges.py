@@ -1,0 +1,82 @@
+"""A figure's spread over the samples, and what that spread is a range of."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bankcost_jax.analysis.ensemble import QUANTILES
+
+ENDS = ("mean", "min", "max", *QUANTILES)
+
+
+def spread(name: str, values: NDArray[np.float64]) -> dict[str, Any]:
+    """Over the first axis, which is the ensemble. Rounding cannot push the mean out of range."""
+    low, high = values.min(axis=0), values.max(axis=0)
+    mean = np.clip(values.mean(axis=0), low, high)
+    figures = mean, low, high, *np.quantile(values, list(QUANTILES.values()), axis=0)
+    return {f"{name}_{end}": figure for end, figure in zip(ENDS, figures, strict=True)}
+
+
+def range_of(networks: int, quantiles: bool) -> str:
+    """For a table's column."""
+    if networks == 1:
+        return "one network"
+    return "posterior samples" if quantiles else "one method's samples"
+
+
+@dataclass(frozen=True)
+class Ranges:
+    """How the figures of some samples are shown."""
+
+    networks: int
+    quantiles: bool
+    """The samples follow a stated distribution."""
+
+    @property
+    def probable(self) -> bool:
+        """Whether a range, or a share of the samples, is a probability under some model."""
+        return self.quantiles and self.networks > 1
+
+    @property
+    def ends(self) -> tuple[str, str]:
+        return ("q05", "q95") if self.quantiles else ("min", "max")
+
+    @property
+    def label(self) -> str:
+        if self.networks == 1:
+            return "one network, no range"
+        if self.quantiles:
+            return f"90% range of {self.networks:,} posterior samples"
+        return f"least to most of {self.networks:,} samples"
+
+    @property
+    def meaning(self) -> str:
+        if self.networks == 1:
+            return (
+                "This rests on one network of many that fit, so it has no range. "
+                "Solve with --method posterior to get one."
+            )
+        if self.quantiles:
+            return (
+                f"A figure is the mean of {self.networks:,} posterior samples, with the range from "
+                "their 5% to their 95% quantile. That range holds the truth 9 times in 10 only if "
+                "the sampler's model fits this market."
+            )
+        return (
+            f"A figure is the mean of {self.networks:,} samples of one method, with their least "
+            "and their most. That is no confidence interval, and a share of these samples is no "
+            "probability: the truth often lies outside. --method posterior gives ranges that are "
+            "meant to hold it."
+        )
+
+    def of(self, row: Mapping[Any, Any], name: str) -> tuple[float, float, float]:
+        """The mean and both ends."""
+        low, high = self.ends
+        return row[f"{name}_mean"], row[f"{name}_{low}"], row[f"{name}_{high}"]
+
+    def text(self, row: Mapping[Any, Any], name: str, form: Callable[[float], str]) -> str:
+        mean, low, high = map(form, self.of(row, name))
+        return mean if low == high == mean else f"{mean} ({low} to {high})"
