@@ -45,7 +45,8 @@ class Constrained(Space):
 
     def __init__(self, market: Market) -> None:
         self.market, self.pairs = market, Pairs.of(market)
-        self.counts = self.pairs.nodes.counts
+        # If known links use up every total, a node of size 0 stands on each side. It has no move.
+        self.counts = max(self.pairs.nodes.counts[0], 1), max(self.pairs.nodes.counts[1], 1)
 
     def starts(
         self, cells: Sequence[Cell], effort: float, seed: int, stop: Stop
@@ -76,7 +77,7 @@ class Constrained(Space):
         rows[:used, LINKS] = pairs.known + np.bincount(start[:, :2].ravel(), minlength=used)
         rows[:used, CAP] = np.minimum(pairs.caps, np.iinfo(dtype).max)
 
-        full = np.zeros(self.counts, dtype=bool)
+        full = np.zeros_like(pairs.open)
         full[lender[~in_forest] // 2, borrower[~in_forest] // 2] = True
         bits = self._packed(full).reshape(-1, COLUMNS)
         return np.concatenate([rows, bits, np.zeros((1, COLUMNS))], dtype=dtype, casting="unsafe")
@@ -114,7 +115,7 @@ class Constrained(Space):
         count = min(len(lasting), len(listed))
         listed[:count] = lasting[:count, 0] << 16 | lasting[:count, 1]
         return Problem(
-            count=np.maximum(self.counts, 1).astype(np.int32),  # without nodes no move exists
+            count=np.array(self.counts, dtype=np.int32),
             weight=None,
             gamma=None,
             persistence=np.float32(pairs.persistence),
@@ -127,7 +128,7 @@ class Constrained(Space):
 
     def _packed(self, flags: NDArray[np.bool_]) -> NDArray[np.int32]:
         padded = np.zeros((self.bucket, WORD * words_for(self.bucket)), dtype=bool)
-        padded[: self.counts[0], : self.counts[1]] = flags
+        padded[: flags.shape[0], : flags.shape[1]] = flags
         return np.packbits(padded, axis=1, bitorder="little").view("<i4")
 
     def _whole(self, links: Links) -> Network:
