@@ -21,7 +21,9 @@ Force = Annotated[bool, typer.Option("--force", help="Replace the file if it exi
 
 
 def export(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.")],
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="The folder of a run or a comparison.")
+    ],
     *,
     format: Annotated[
         str | None,
@@ -39,14 +41,11 @@ def export(
     gamma_l: GammaL = None,
     sample: Sample = None,
 ) -> None:
-    """Write a run's networks as a labelled matrix, Excel, Parquet or GraphML."""
-    from bankcost_jax.api.export import write_export
-    from bankcost_jax.model.errors import counted
+    """Write a run as a labelled matrix, Excel, Parquet or GraphML, or a comparison's scores."""
+    from bankcost_jax.exports.formats import write_export
 
     keys = {"period": period, "alpha": alpha, "gamma_a": gamma_a, "gamma_l": gamma_l}
     done = write_export(folder, out, format, keys | {"sample": sample}, force)
     for remark in done.remarks:
         tell(f"Note: {remark}")
-    show(
-        f"Wrote {counted(done.networks, 'network')}, {counted(done.links, 'link')}, to {done.path}"
-    )
+    show(f"Wrote {done.summary}, to {done.path}")

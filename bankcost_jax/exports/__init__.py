@@ -1,1 +1,1 @@
-"""Networks in the formats that other programs read."""
+"""Networks and tables in the formats that other programs read."""

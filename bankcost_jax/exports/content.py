@@ -1,13 +1,13 @@
 """What an export holds, whatever its format."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
-import pandas as pd
-
+from bankcost_jax.exports.tables import Table
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
+from bankcost_jax.results.result import Result
 
 _LINKS_AT_ONCE = 100_000  # a dense network is never all text at once
 
@@ -17,8 +17,15 @@ class Keyed:
     """A network, with the period, cell and sample that tell it from the others."""
 
     keys: dict[str, Any]
-    market: Market
-    network: Network
+    result: Result
+
+    @property
+    def market(self) -> Market:
+        return self.result.market
+
+    @property
+    def network(self) -> Network:
+        return self.result.network
 
     def batches(self) -> Iterator[tuple[list[int], list[int], list[str]]]:
         """Lenders, borrowers and amounts in decimals, some links at a time."""
@@ -35,9 +42,14 @@ class Keyed:
 
 @dataclass(frozen=True)
 class Content:
-    networks: Sequence[Keyed]
-    """One at least. All have the same keys."""
-    summary: pd.DataFrame
-    remarks: Sequence[str]
-    core: Sequence[str] = field(default=())
-    """Of the network, if there is only one."""
+    """A format calls for what it needs, so that nothing else is read."""
+
+    summary: str
+    """Such as `2 networks, 40 links`."""
+    links: int
+    networks: Callable[[], Sequence[Keyed]]
+    """All have the same keys. A comparison has none."""
+    tables: Callable[[], Iterable[Table]]
+    remarks: Callable[[], Iterable[str]]
+    warnings: Sequence[str]
+    """What the user is told at once."""

@@ -7,7 +7,6 @@ from xml.sax.saxutils import escape, quoteattr
 
 from bankcost_jax.exports.content import Content
 from bankcost_jax.model.errors import some_of
-from bankcost_jax.store.atomic import replacing
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _KEY_TYPES = {"period": "string", "sample": "int"}
@@ -23,14 +22,14 @@ _FIELDS = (
 
 
 def write_graphml(path: Path, content: Content) -> list[str]:
-    (only,) = content.networks
-    market, core = only.market, set(content.core)
+    (only,) = content.networks()
+    market, core = only.market, set(only.result.core)
     names = _xml_names(market.names)
     ids = [quoteattr(name) for name in names]
     keys = [("graph", key, _KEY_TYPES.get(key, "double")) for key in only.keys]
     sides = map(market.unit.texts, (market.assets, market.liabilities))
     banks = zip(market.names, *sides, market.equity or [None] * market.size, strict=True)
-    with replacing(path) as file:
+    with path.open("w", encoding="utf-8", newline="") as file:
         file.write('<?xml version="1.0" encoding="UTF-8"?>\n')
         file.write('<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n')
         for owner, name, kind in (*keys, *_FIELDS):

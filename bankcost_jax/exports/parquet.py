@@ -1,28 +1,31 @@
-"""An edge list as Parquet, with amounts in the narrowest type that holds them exactly."""
+"""Parquet: an edge list, with amounts in the narrowest type that is exact, or else scores."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from bankcost_jax.analysis.ensemble_scores import ENSEMBLE_SCORES
 from bankcost_jax.exports.content import Content, Keyed
-from bankcost_jax.store.atomic import replacing
+from bankcost_jax.results.comparison import SINGLE
 
 _KEY_TYPES = {"period": pa.string(), "sample": pa.int64()}
 _ROWS_IN_GROUP = 250_000
 
 
 def write_parquet(path: Path, content: Content) -> list[str]:
-    amount = _amount_type(content.networks)
-    keys = [(key, _KEY_TYPES.get(key, pa.float64())) for key in content.networks[0].keys]
+    networks = content.networks()
+    amount = _amount_type(networks)
+    keys = [(key, _KEY_TYPES.get(key, pa.float64())) for key in networks[0].keys]
     ends = [("lender", pa.string()), ("borrower", pa.string())]
     schema = pa.schema([*keys, *ends, ("amount", amount)])
-    with replacing(path, binary=True) as file, pq.ParquetWriter(file, schema) as writer:
+    with path.open("wb") as file, pq.ParquetWriter(file, schema) as writer:
         # A row group for each small network would make the file slow to read.
         waiting, rows = [], 0
-        for batch in _batches(content.networks, schema):
+        for batch in _batches(networks, schema):
             waiting.append(batch)
             rows += batch.num_rows
             if rows >= _ROWS_IN_GROUP:
@@ -32,6 +35,18 @@ def write_parquet(path: Path, content: Content) -> list[str]:
             writer.write_table(pa.Table.from_batches(waiting))
     if amount == pa.string():
         return ["The amounts need more than Parquet's 76 decimal digits, and are written as text."]
+    return []
+
+
+def write_scores(path: Path, content: Content) -> list[str]:
+    """One table. The scores of a method's ensemble stand in the row of its single networks."""
+    frames = {one.name: pd.DataFrame(one.rows, columns=one.header) for one in content.tables()}
+    scores = frames["scores"]
+    if (ensembles := frames.get("ensemble_scores")) is not None:
+        names = {name: f"ensemble_{name}" for name in ENSEMBLE_SCORES}
+        scores = scores.merge(ensembles.rename(columns=names).assign(kind=SINGLE), "left")
+    with path.open("wb") as file:
+        pq.write_table(pa.Table.from_pandas(scores, preserve_index=False), file)
     return []
 
 

@@ -1,78 +1,46 @@
-"""An Excel workbook: the links, the summary, the banks' figures and the remarks."""
+"""An Excel workbook: a sheet for each table, and one for the remarks."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from decimal import Context, Decimal
 from io import BytesIO
+from itertools import chain
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import xlsxwriter
 
 from bankcost_jax.exports.content import Content
+from bankcost_jax.exports.tables import AMOUNTS, Table
 from bankcost_jax.model.errors import InputError
-from bankcost_jax.store.atomic import explained, replacing
 
 MAX_ROWS = 1_048_575
 """Excel's limit, less the header."""
 
 _MAX_CHARACTERS = 32_767
 _EXCEL_DIGITS = Context(prec=15)
-_WIDTHS = {"lender": 30, "borrower": 30, "bank": 30, "core": 40, "remark": 140}
-_AMOUNTS = ("amount", "assets", "liabilities", "equity")
-
-
-def check_rows(rows: int, what: str) -> None:
-    if rows > MAX_ROWS:
-        raise InputError(
-            f"There are {rows:,} {what}, and an Excel sheet holds {MAX_ROWS:,}. Use --format "
-            "parquet, or choose fewer networks with --period, --alpha, --gamma-a, --gamma-l or "
-            "--sample."
-        )
+_MOST_DECIMALS = 6  # that are shown; a cell holds all
+_NAMES = ("lender", "borrower", "bank")
+_WIDTHS = {"core": 40, "remark": 140, "method": 18}
+_WIDTHS |= dict.fromkeys((*_NAMES, "shock", "through"), 30) | dict.fromkeys(AMOUNTS, 22)
 
 
 def write_workbook(path: Path, content: Content) -> list[str]:
-    networks = content.networks
-    keys = list(networks[0].keys)
-    period = ["period"] * ("period" in keys)
-    markets = list(dict.fromkeys(keyed.market for keyed in networks))
-    check_rows(sum(keyed.network.links for keyed in networks), "links")
-    check_rows(sum(market.size for market in markets), "rows of banks")
-    check_rows(len(content.remarks) + 2, "remarks")
-    for name in (name for market in markets for name in market.names):
-        if _length(name) > _MAX_CHARACTERS:
-            raise InputError(
-                f"The name that starts {name[:30]!r} has {_length(name):,} characters, and an "
-                f"Excel cell holds {_MAX_CHARACTERS:,}. Shorten it, or use --format parquet."
-            )
-
-    def edges() -> Iterator[list[Any]]:
-        for keyed in networks:
-            names = keyed.market.names
-            for lender, borrower, amount in keyed.links():
-                yield [*keyed.keys.values(), names[lender], names[borrower], Decimal(amount)]
-
-    def margins() -> Iterator[list[Any]]:
-        for market in markets:
-            sides = (
-                map(Decimal, market.unit.texts(s)) for s in (market.assets, market.liabilities)
-            )
-            equity = market.equity or [None] * market.size
-            for row in zip(market.names, *sides, equity, strict=True):
-                yield [*[market.period] * len(period), *row]
-
+    if content.links > MAX_ROWS:
+        raise InputError(
+            f"There are {content.links:,} links, and an Excel sheet holds {MAX_ROWS:,}. Use "
+            "--format parquet, or choose fewer networks with --period, --alpha, --gamma-a, "
+            "--gamma-l or --sample."
+        )
     packed = BytesIO()
-    with explained(path), TemporaryDirectory(prefix="bankcost-") as scratch:
-        book = _Book(packed, scratch, max(market.unit.decimals for market in markets))
-        book.add("edges", [*keys, "lender", "borrower", "amount"], edges())
-        book.add("summary", list(content.summary), content.summary.itertuples(index=False))
-        book.add("margins", [*period, "bank", "assets", "liabilities", "equity"], margins())
-        losses = book.losses()
-        book.add("remarks", ["remark"], ([remark] for remark in (*losses, *content.remarks)))
-        book.close()
-    with replacing(path, binary=True) as file:
-        file.write(packed.getbuffer())
+    book = _Book(packed, scratch=path.parent)
+    for table in content.tables():
+        book.add(table)
+    losses = book.losses()
+    remarks = chain(losses, content.warnings, content.remarks())
+    book.add(Table("remarks", ["remark"], ([remark] for remark in remarks)))
+    book.close()
+    path.write_bytes(packed.getbuffer())
     return losses
 
 
@@ -84,29 +52,45 @@ def _length(text: str) -> int:
 class _Book:
     """Writes each cell as text or as a number, never as a formula or a link."""
 
-    def __init__(self, file: BytesIO, scratch: str, decimals: int) -> None:
-        self._book = xlsxwriter.Workbook(file, {"tmpdir": scratch})
+    def __init__(self, file: BytesIO, scratch: Path) -> None:
+        self._book = xlsxwriter.Workbook(file, {"tmpdir": str(scratch)})
         self._header = self._book.add_format({"bold": True, "bottom": 1})
-        places = "." + "0" * min(decimals, 30) if decimals else ""
-        self._amount = self._book.add_format({"num_format": f"#,##0{places}"})
+        self._amounts = [
+            self._book.add_format({"num_format": f"#,##0.{'0' * places}".rstrip(".")})
+            for places in range(_MOST_DECIMALS + 1)
+        ]
         self._text = self._book.add_format({"num_format": "@"})  # stays text when it is edited
         self._rounded: list[Decimal] = []
+        self._continued: list[str] = []
         self._cut = 0
 
-    def add(self, name: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    def add(self, table: Table) -> None:
+        sheet = self._sheet(table.name, table.header)
+        for index, row in enumerate(table.rows):
+            page, line = divmod(index, MAX_ROWS)
+            if page and not line:
+                self._continued.append(f"{table.name} {page + 1}")
+                sheet = self._sheet(self._continued[-1], table.header)
+            for column, value in enumerate(row):
+                self._write(sheet, line + 1, column, value, table.header[column])
+
+    def _sheet(self, name: str, header: Sequence[str]) -> Any:
         sheet = self._book.add_worksheet(name)
         sheet.freeze_panes(1, 0)
         for column, title in enumerate(header):
-            width = _WIDTHS.get(title, 22 if title in _AMOUNTS else max(12, len(title) + 2))
-            sheet.set_column(column, column, width)
+            sheet.set_column(column, column, _WIDTHS.get(title, max(12, len(title) + 2)))
             sheet.write_string(0, column, title, self._header)
-        for line, row in enumerate(rows, 1):
-            for column, value in enumerate(row):
-                self._write(sheet, line, column, value)
+        return sheet
 
-    def _write(self, sheet: Any, line: int, column: int, value: Any) -> None:
+    def _write(self, sheet: Any, line: int, column: int, value: Any, title: str) -> None:
         if isinstance(value, str):
             if len(value) > _MAX_CHARACTERS // 2 and _length(value) > _MAX_CHARACTERS:
+                if title in _NAMES:
+                    raise InputError(
+                        f"The name that starts {value[:30]!r} has {_length(value):,} characters, "
+                        f"and an Excel cell holds {_MAX_CHARACTERS:,}. Shorten it, or use --format "
+                        "parquet."
+                    )
                 self._cut += 1
                 value = value[: _MAX_CHARACTERS // 2] + "…"
             if value.startswith("<r>") and value.endswith("</r>"):
@@ -119,7 +103,10 @@ class _Book:
             if kept != value:
                 self._rounded.append(value)
             # As a float, 9.95 would be written as 9.949999999999999.
-            sheet.write_number(line, column, kept, self._amount)
+            places = min(max(-int(value.as_tuple().exponent), 0), _MOST_DECIMALS)
+            sheet.write_number(line, column, kept, self._amounts[places])
+        elif isinstance(value, bool):
+            sheet.write_boolean(line, column, value)
         elif value is not None and math.isfinite(value):
             sheet.write_number(line, column, value)
 
@@ -133,7 +120,10 @@ class _Book:
                 "edges.csv keep every digit."
             )
         if self._cut:
-            losses.append(f"{self._cut:,} of the summary's cells are cut to fit Excel's limit.")
+            losses.append(f"{self._cut:,} cells of text are cut to fit Excel's limit.")
+        if self._continued:
+            sheets = ", ".join(map(repr, self._continued))
+            losses.append(f"An Excel sheet holds {MAX_ROWS:,} rows, so tables go on in {sheets}.")
         return losses
 
     def close(self) -> None:

@@ -1,0 +1,164 @@
+"""What a result, a run or a comparison gives to an export."""
+
+import csv
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from functools import cache
+from typing import Any
+
+import pandas as pd
+
+from bankcost_jax.exports.content import Content, Keyed
+from bankcost_jax.exports.tables import Table
+from bankcost_jax.model.errors import InputError, counted
+from bankcost_jax.model.outcome import OK
+from bankcost_jax.model.totals import Adjustment
+from bankcost_jax.results import verdict
+from bankcost_jax.results.comparison import Comparison
+from bankcost_jax.results.display import CAUTION
+from bankcost_jax.results.ranges import Ranges
+from bankcost_jax.results.result import Result
+from bankcost_jax.results.rows import solved_rows
+from bankcost_jax.results.run import Run
+from bankcost_jax.results.selection import matching, solved, varying
+from bankcost_jax.results.stress import Stress, load_stress
+from bankcost_jax.store.folder import Info
+from bankcost_jax.store.layout import CELL_KEYS, EDGES, Layout
+
+Keys = dict[str, Any]
+"""`period`, the cell and `sample`. One that is None matches all."""
+
+_PROBLEM = ("period", *CELL_KEYS)
+
+
+def _keys(result: Result) -> Keys:
+    return {"period": result.period, **asdict(result.cell), "sample": result.sample}
+
+
+def result_content(result: Result, given: Keys) -> Content:
+    matching(pd.DataFrame([_keys(sample) for sample in result.samples]), given, "The result")
+    if given["sample"] is not None:
+        result = result.samples[int(given["sample"])]
+    period = {} if result.period is None else {"period": result.period}
+    count = len(result.samples)
+    form = Layout(bool(period), False, count > 1, result.found.quantiles, (*result.diagnostics,))
+
+    def tables() -> Iterator[Table]:
+        rows = solved_rows(form, [result])
+        for name, header in form.headers().items():
+            table = Table.of_texts(name, header, csv.reader(map(",".join, rows[name])))
+            yield table.matching({"sample": result.sample}).without("sample")
+
+    return Content(
+        summary=f"1 network, {counted(result.links, 'link')}",
+        links=result.links,
+        networks=lambda: [Keyed(period, result)],
+        tables=tables,
+        remarks=lambda: [*_cautions(count, form), *map(str, (*result.adjustments, *result.notes))],
+        warnings=[] if result.status == OK else [f"The result is {result.status}."],
+    )
+
+
+def run_content(run: Run, given: Keys, single: str | None) -> Content:
+    """`single` names a format that holds only one network."""
+    rows, folder, form = (
+        matching(run.summary, given, run.path),
+        run.stored.folder,
+        run.stored.layout,
+    )
+    if single and (open_keys := varying(rows, _PROBLEM)):
+        flags = ", ".join(f"--{key.replace('_', '-')}" for key in open_keys)
+        raise InputError(
+            f"{run.path} holds several networks, and the {single} format holds one. Choose it with "
+            f"{flags}, or use --format xlsx or parquet."
+        )
+    if solved(rows).empty:
+        raise InputError(f"{run.path} has no network to export: {rows['status'].iloc[0]}")
+    folder.check()
+    warnings = _troubles("run", run.complete, rows)
+    if single and len(rows) > 1:
+        warnings.insert(0, f"This is sample 0 of {len(rows):,}. Choose another with --sample.")
+        given, rows = given | {"sample": 0}, rows.head(1)
+    stresses = cache(lambda: load_stress(run.path))
+
+    def networks() -> list[Keyed]:
+        return [
+            Keyed({key: _keys(one)[key] for key in form.keys(EDGES)}, one)
+            for result in run.results(**{key: given[key] for key in _PROBLEM})
+            for one in result.samples
+            if given["sample"] in (None, one.sample)
+        ]
+
+    def tables() -> list[Table]:
+        headers = {name: folder.header(name) for name in run.info.get("tables", form.headers())}
+        own = [Table.of_texts(name, h, folder.rows(name, h)) for name, h in headers.items()]
+        return [table.matching(given) for table in (*own, *_stress_tables(stresses()))]
+
+    def remarks() -> Iterator[str]:
+        yield from _cautions(run.info["settings"]["samples"], form)
+        yield from _of_period((*run.adjustments, *run.notes), given)
+        for one in stresses():
+            own = _of_period((*one.adjustments, *one.notes), given)
+            yield from (f"Stress test {one.scenario}: {text}" for text in (one.description, *own))
+        yield from _provenance(run.info)
+
+    links = int(rows["links"].sum())
+    summary = f"{counted(len(solved(rows)), 'network')}, {counted(links, 'link')}"
+    return Content(summary, links, networks, tables, remarks, warnings)
+
+
+def comparison_content(found: Comparison, given: Keys) -> Content:
+    rows = matching(found.scores, given, found.path or "The comparison")
+    frames = {"scores": found.scores}
+    if not found.ensemble_scores.empty:
+        frames = {"ranking": found.ranking, "ensemble_scores": found.ensemble_scores} | frames
+    warnings = [] if found.ok else _troubles("comparison", found.complete, rows)
+    return Content(
+        summary=f"the scores of {counted(len(found.info['settings']['methods']), 'method')}",
+        links=0,
+        networks=list,
+        tables=lambda: [Table.of_frame(*named).matching(given) for named in frames.items()],
+        remarks=lambda: [
+            *(verdict.verdict(found), verdict.conditions(found), *verdict.unable(found)),
+            verdict.LEGEND,
+            *_of_period((*found.adjustments, *found.notes), given),
+            *_provenance(found.info),
+        ],
+        warnings=warnings,
+    )
+
+
+def _stress_tables(stresses: Sequence[Stress]) -> Iterator[Table]:
+    """One table of each kind, with the rows of all scenarios."""
+    for name in dict.fromkeys(name for one in stresses for name in one.tables):
+        frames = {one.scenario: one.tables[name] for one in stresses if name in one.tables}
+        frame = pd.concat(frames, names=["scenario"]).reset_index("scenario")
+        yield Table.of_frame(f"stress_{name.removesuffix('.csv')}", frame)
+
+
+def _troubles(noun: str, complete: bool, rows: pd.DataFrame) -> list[str]:
+    said = (
+        [] if complete else [f"The {noun} was interrupted. The command that began it resumes it."]
+    )
+    if troubled := int((rows["status"] != OK).sum()):
+        table = "summary's" if noun == "run" else "scores'"
+        said.append(f"{troubled:,} of the {table} {len(rows):,} rows have no status of ok.")
+    return said
+
+
+def _cautions(samples: int, form: Layout) -> list[str]:
+    return [CAUTION, *[Ranges(samples, form.quantiles).meaning] * form.sampled]
+
+
+def _of_period(remarks: Sequence[Adjustment], given: Keys) -> list[str]:
+    period = given["period"]
+    return [str(one) for one in remarks if period is None or one.period in (None, period)]
+
+
+def _provenance(info: Info) -> Iterator[str]:
+    source = info["input"]
+    yield f"Made by bankcost-jax {info['package_version']} from {source['name']}."
+    yield f"Digest of the input: {source['digest']}"
+    for name, value in info["settings"].items():
+        if value is not None and name != "cells":
+            yield f"Setting {name}: {value}"
