@@ -10,6 +10,10 @@ Tree = Any
 Stop = Callable[[], bool]
 
 
+def never() -> bool:
+    return False
+
+
 class Program(NamedTuple):
     """One block of one lane: `function(*static, fixed, task, state) → (state, report)`.
 

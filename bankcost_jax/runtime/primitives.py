@@ -2,7 +2,7 @@
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 from jax.typing import ArrayLike
 
 _GOLDEN = 0x9E3779B9  # 2^32 / φ: consecutive multiples are as far apart as can be
@@ -52,9 +52,16 @@ def pick(array: Array, *index: ArrayLike) -> Array:
 
 
 def kept(value: Array) -> Array:
-    """The same value, computed once. XLA's CPU fusion would repeat a cheap chain for each user."""
-    pair = jnp.where(np.array([True, False]), value, jnp.zeros_like(value))
-    return pair.any() if value.dtype == bool else pair.sum(dtype=value.dtype)
+    """The same value, computed once. XLA's CPU fusion would repeat a cheap chain for each user.
+
+    It does not fuse through a sum. On a GPU that would be a kernel more, for no gain.
+    """
+
+    def summed(value: Array) -> Array:
+        pair = jnp.where(np.array([True, False]), value, jnp.zeros_like(value))
+        return pair.any() if value.dtype == bool else pair.sum(dtype=value.dtype)
+
+    return lax.platform_dependent(value, cpu=summed, default=lambda value: value)
 
 
 def of_side(pair: Array, borrower: Array) -> Array:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from bankcost_jax.methods.decreasing_cost.kernels.pivots import (
     AMOUNT,
     LINKS,
+    MATCH,
     NODE,
     PARENT,
     PIVOTS,
@@ -17,6 +18,7 @@ from bankcost_jax.methods.decreasing_cost.kernels.pivots import (
     SIZE,
     TWIN,
 )
+from bankcost_jax.methods.decreasing_cost.proof.starts import starts as packed_starts
 from bankcost_jax.methods.decreasing_cost.spaces import NodeSpace, Table
 from bankcost_jax.methods.decreasing_cost.starts.pool import starting_links
 from bankcost_jax.methods.decreasing_cost.starts.repair import without_cycles
@@ -32,7 +34,10 @@ class Forests(NodeSpace):
     def starts(
         self, cells: Sequence[Cell], effort: float, seed: int, stop: Stop
     ) -> Iterator[tuple[Any, Network]]:
-        for links in starting_links(self.nodes, cells, effort, seed):
+        for links in starting_links(self.nodes, cells, effort, seed, stop):
+            yield links, self.nodes.network(links)
+        for network in packed_starts(self.market, cells, effort, seed, stop):
+            links = self.start_of(network)
             yield links, self.nodes.network(links)
 
     def start_of(self, network: Network) -> NDArray[np.int64]:
@@ -54,6 +59,9 @@ class Forests(NodeSpace):
         of_node[:used, SIZE] = nodes.size
         of_node[:, TWIN] = half - 1
         of_node[:used, TWIN] = np.where(nodes.twin == NOBODY, half - 1, nodes.twin)
+        for side in range(2):
+            own, others = nodes.side(side), nodes.side(1 - side)
+            of_node[own, MATCH] = np.searchsorted(-nodes.size[others], -nodes.size[own])
         return table.reshape(-1, 4)
 
     def network(self, table: Table) -> Network:

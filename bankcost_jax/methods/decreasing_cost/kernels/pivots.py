@@ -7,7 +7,8 @@ numbered likewise, and each node sits in one place. Edges may be empty; those ar
 A table's first half has a row for each place, and its second half one for each node:
 
     place:  parent (itself for a root), amount on the edge to it, links, node
-    node:   place, size, the same bank's node on the other side (or the scratch node), unused
+    node:   place, size, the same bank's node on the other side (or the scratch node), and the
+            rank that a node of this size would have on the other side
 
 Both moves push an amount along the path between two places:
 
@@ -32,16 +33,18 @@ from bankcost_jax.methods.decreasing_cost.kernels.interface import (
     links_price,
     log_gamma,
 )
-from bankcost_jax.runtime.primitives import any_scale, below, of_side, pick, slack, uniform
+from bankcost_jax.runtime.primitives import any_scale, below, kept, of_side, pick, slack, uniform
 
 PARENT, AMOUNT, LINKS, NODE = range(4)
-PLACE, SIZE, TWIN = range(3)
+PLACE, SIZE, TWIN, MATCH = range(4)
 
 DEPTH = 6
 """Edges walked up from each end. A move whose walks do not meet is refused."""
 
 _APART = 0xFF
-_TRADES, _PIVOTS_TO_LARGE, _PIVOTS_TO_HUBS = 0.5, 0.12, 0.3  # of moves; the rest pivot to anyone
+# Of all moves. The rest pivot to a node of nearly the same size, which leaves little over.
+_TRADES, _PIVOTS_TO_LARGE, _PIVOTS_TO_HUBS = 0.4, 0.05, 0.3
+_NEARNESS = 0.3  # such a node is at most this share of all ranks away
 _FROM_LARGE = 0.5  # of moves, those whose first end favours large banks
 
 
@@ -69,7 +72,7 @@ def _choose(key: Array, problem: Problem, table: Array) -> _Ends:
         return of_place(half + node, column)
 
     kind, start = uniform(key, 1), uniform(key, 2)
-    trade = kind < _TRADES
+    trade = kept(kind < _TRADES)
     to_hub = kind > 1 - _PIVOTS_TO_HUBS
     side = (uniform(key, 3) < 0.5).astype(jnp.int32)
     far_side = jnp.where(trade | to_hub, side, 1 - side)
@@ -78,11 +81,15 @@ def _choose(key: Array, problem: Problem, table: Array) -> _Ends:
     # Large banks shape the network, so they are drawn more often than their number warrants.
     unit, far_unit = uniform(key, 4), uniform(key, 5)
     rank = jnp.where(start < _FROM_LARGE, any_scale(unit, count), below(unit, count))
-    scaled = any_scale(far_unit, far_count)
-    far_rank = jnp.where(kind < _TRADES + _PIVOTS_TO_LARGE, scaled, below(far_unit, far_count))
-    far_rank = jnp.where(trade, rank + 1 + scaled, far_rank)
-    exists = far_rank < far_count
-    node, far_node = 2 * rank + side, 2 * jnp.where(exists, far_rank, 0) + far_side
+    node = kept(2 * rank + side)
+    scaled = kept(any_scale(far_unit, far_count))
+    apart = (scaled * np.float32(_NEARNESS)).astype(jnp.int32)
+    near = of_node(node, MATCH) + jnp.where(uniform(key, 7) < 0.5, apart, -1 - apart)
+    far_rank = jnp.where(to_hub, below(far_unit, far_count), near)
+    far_rank = jnp.where(kind < _TRADES + _PIVOTS_TO_LARGE, scaled, far_rank)
+    far_rank = kept(jnp.where(trade, (node >> 1) + 1 + scaled, far_rank))
+    exists = (far_rank >= 0) & (far_rank < far_count)
+    far_node = kept(2 * jnp.where(exists, far_rank, 0) + far_side)
 
     # The parent of a random place is a hub in proportion to its links.
     x, y = of_node(node, PLACE), of_node(far_node, PLACE)
@@ -130,6 +137,7 @@ def propose(key: Array, problem: Problem, state: State, temperature: Array) -> M
     for i in reversed(range(DEPTH + 1)):
         for j in reversed(range(DEPTH + 1)):
             meeting = jnp.where(paths[0][i] == paths[1][j], np.int32(i << 4 | j), meeting)
+    meeting = kept(meeting)
     lengths = meeting >> 4, meeting & 15
     amounts = [[pick(table, place, AMOUNT) for place in path[:-1]] for path in paths]
 
@@ -140,7 +148,8 @@ def propose(key: Array, problem: Problem, state: State, temperature: Array) -> M
     edges = [(end, k) for end in range(2) for k in range(DEPTH)]
     plenty = jnp.iinfo(table.dtype).max
     room = reduce(jnp.minimum, (jnp.where(loses(e, k), amounts[e][k], plenty) for e, k in edges))
-    push = jnp.where(ends.trade, ends.difference, room)
+    room = kept(room)
+    push = kept(jnp.where(ends.trade, ends.difference, room))
     new_link = (~ends.trade & (push > 0)).astype(jnp.int32)
 
     rates = log_gamma(problem)
@@ -159,17 +168,19 @@ def propose(key: Array, problem: Problem, state: State, temperature: Array) -> M
             on_path = k < lengths[end]
             empties = loses(end, k) & (amount == push)
             fills = on_path & ~loses(end, k) & (amount == 0)
-            change = jnp.where(push > 0, fills.astype(jnp.int32) - empties.astype(jnp.int32), 0)
+            change = fills.astype(jnp.int32) - empties.astype(jnp.int32)
+            change = kept(jnp.where(push > 0, change, 0))
             rise += rise_at(path[k], jnp.where(on_path, change + below_it, 0))
             last = lengths[end] == k + 1
             top, top_change = jnp.where(last, path[k + 1], top), top_change + last * change
             dropped = jnp.where(empties, np.int32(end << 4 | k), dropped)
             below_it = change
-    rise += rise_at(top, top_change)
+    top_change, dropped = kept(top_change), kept(dropped)
+    rise = kept(rise + rise_at(top, top_change))
 
     length = lengths[0] + lengths[1]
     possible = ends.allowed & (meeting != _APART) & (length > 1) & (push <= room)
-    accept = possible & (rise <= slack(uniform(key, 6), temperature))
+    accept = kept(possible & (rise <= slack(uniform(key, 6), temperature)))
 
     # The walk starts at the end that has an edge: for a pivot, the one with the dropped edge.
     flip = jnp.where(ends.trade, lengths[0] == 0, dropped >> 4 == 1)

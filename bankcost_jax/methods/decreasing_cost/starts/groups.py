@@ -12,6 +12,7 @@ from bankcost_jax.methods.decreasing_cost.starts.subsets import (
     zero_sum_sets,
 )
 from bankcost_jax.model.nodes import NOBODY, Nodes
+from bankcost_jax.runtime.lanes import Stop, never
 
 _MOST_MEMBERS = 16
 _MOST_SWEEPS = 12
@@ -29,8 +30,8 @@ _UPDATES = 6  # of the packing's beliefs, between choices
 class Partition:
     """Groups taken so far, and the free nodes. Both always have a network with no self-loan."""
 
-    def __init__(self, nodes: Nodes) -> None:
-        self.nodes = nodes
+    def __init__(self, nodes: Nodes, stop: Stop = never) -> None:
+        self.nodes, self.stop = nodes, stop
         self.size: list[int] = nodes.size.tolist()
         self.twin: list[int] = nodes.twin.tolist()
         self.groups: list[list[int]] = []
@@ -80,10 +81,10 @@ class Partition:
 
 
 def equal_sum_groups(
-    nodes: Nodes, centre_side: int | None, effort: float, rng: np.random.Generator
+    nodes: Nodes, centre_side: int | None, effort: float, rng: np.random.Generator, stop: Stop = never
 ) -> Partition:
     """Groups of any shape, or stars with one node of `centre_side` in the middle."""
-    partition = Partition(nodes)
+    partition = Partition(nodes, stop)
     _take_pairs(partition, rng)
 
     def listed(share: float) -> int:
@@ -114,7 +115,7 @@ def _fill(
 ) -> None:
     """Pack the smallest groups that the free nodes offer, until they offer none."""
     signed = partition.signed()
-    while True:
+    while not partition.stop():
         pool, centres = partition.free_nodes(), None
         if centre_side is not None:
             pool, centres = pool[pool % 2 != centre_side], pool[pool % 2 == centre_side]
@@ -126,7 +127,7 @@ def _fill(
             room = enough - sum(part.shape[1] for part in found)
             found.append(sets[:, :room])
             sampled = comb(len(pool), (members + 1) // 2) > listed
-            if sets.shape[1] >= room or sampled:
+            if sets.shape[1] >= room or sampled or partition.stop():
                 break
         before = len(partition.groups)
         if found:
@@ -144,7 +145,7 @@ def _fill_from_smallest(partition: Partition, listed: int, rng: np.random.Genera
         free = partition.free_nodes()
         pool = free[np.argsort(size[free], kind="stable")]
         members, count = likeliest_search(size[pool], listed, _MOST_MEMBERS, 3 * 5**misses)
-        if not count or misses == 2:
+        if not count or misses == 2 or partition.stop():
             return
         before = len(partition.groups)
         sets = zero_sum_sets(partition.signed(), pool[:count], None, members, listed, rng)
@@ -160,7 +161,7 @@ def _pack(partition: Partition, sets: Sets, rng: np.random.Generator) -> None:
     weight = np.exp(_SHARPNESS * (1 - used.clip(max=3)) + rng.normal(0, _NOISE, len(used)))
     claim = np.where(sets == padding, 0, weight / max(len(weight), 1))
     misses = 0
-    while sets.shape[1]:
+    while sets.shape[1] and not partition.stop():
         real = sets != padding
         for _ in range(_UPDATES):
             claimed = np.bincount(sets.ravel(), claim.ravel(), padding + 1)

@@ -1,6 +1,7 @@
 """The pool of starting networks. It does not depend on the cell: each picks its cheapest."""
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,20 +16,22 @@ from bankcost_jax.methods.decreasing_cost.starts.orders import corner_links, opp
 from bankcost_jax.methods.decreasing_cost.starts.repair import without_self_loans
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.nodes import NOBODY, Link, Nodes
+from bankcost_jax.runtime.devices import usable_cores
+from bankcost_jax.runtime.lanes import Stop, never
 
 _FLAT = 0.92
 """From this γ up, a hub's further links stay so dear that exact groups are worth looking for."""
 
 
 def starting_links(
-    nodes: Nodes, cells: Sequence[Cell], effort: float, seed: int
+    nodes: Nodes, cells: Sequence[Cell], effort: float, seed: int, stop: Stop = never
 ) -> Iterator[NDArray[np.int64]]:
     """Forests that meet the market, as rows of links. The quick ones come first."""
     size, twin = nodes.size.tolist(), nodes.twin.tolist()
     corner: list[Link] = list(map(tuple, corner_links(opposed(nodes), nodes.size).tolist()))
     yield np.array(without_self_loans(corner, twin))
 
-    for partition, one_sided in _partitions(nodes, cells, effort, seed):
+    for partition, one_sided in _partitions(nodes, cells, effort, seed, stop):
         fixed: list[Link] = []
         for group in map(sorted, partition.groups):
             sides = [[node for node in group if node % 2 == side] for side in range(2)]
@@ -40,7 +43,7 @@ def starting_links(
 
 
 def _partitions(
-    nodes: Nodes, cells: Sequence[Cell], effort: float, seed: int
+    nodes: Nodes, cells: Sequence[Cell], effort: float, seed: int, stop: Stop
 ) -> Iterator[tuple[Partition, int | None]]:
     """Groups to set apart before hubs take the rest, and the side with few hubs, if fixed."""
     yield Partition(nodes), None
@@ -50,10 +53,15 @@ def _partitions(
             filled = filled_exactly(nodes, centre, np.random.default_rng(seed))
             if filled.groups:
                 yield filled, side
-    for centre_side in _group_shapes(cells):
-        partition = equal_sum_groups(nodes, centre_side, effort, np.random.default_rng(seed))
-        if partition.groups:
-            yield partition, None
+
+    def grouped(centre_side: int | None) -> Partition:
+        return equal_sum_groups(nodes, centre_side, effort, np.random.default_rng(seed), stop)
+
+    # This work is mostly NumPy's sorting, so threads do run side by side.
+    with ThreadPoolExecutor(usable_cores()) as pool:
+        for partition in pool.map(grouped, _group_shapes(cells)):
+            if partition.groups:
+                yield partition, None
 
 
 def _group_shapes(cells: Sequence[Cell]) -> list[int | None]:
