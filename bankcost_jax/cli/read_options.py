@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from bankcost_jax.cli.flag_groups import Command, with_flags
-from bankcost_jax.reading.options import ReadOptions, flag
+from bankcost_jax.reading.options import REPEATABLE, ReadOptions, flag
 
 PANEL = "Reading the file (needed only when a message asks)"
 
@@ -21,14 +21,28 @@ _HELP = {
     "date_order": ("dmy|mdy|ymd", "Order of day, month and year in dates such as 01/02/2024."),
     "total_rows": ("skip|keep", "Skip rows that look like totals, or keep them as banks."),
     "bank_column": ("COLUMN", "Column of bank names, by header or number."),
-    "assets_column": ("COLUMN", "Column of interbank assets."),
-    "liabilities_column": ("COLUMN", "Column of interbank liabilities."),
+    "assets_column": ("COLUMN", "Column of interbank assets. Repeat it to add columns up."),
+    "liabilities_column": ("COLUMN", "Column of interbank liabilities. Repeat it likewise."),
     "equity_column": ("COLUMN", "Column of equity, or none."),
     "limit_column": ("COLUMN", "Column with a cap on each of a lender's links; blank is none."),
     "period_column": ("COLUMN", "Column of periods, or none."),
     "lender_column": ("COLUMN", "Column of lenders, in an edge list."),
     "borrower_column": ("COLUMN", "Column of borrowers, in an edge list."),
-    "amount_column": ("COLUMN", "Column of amounts, in an edge list."),
+    "amount_column": ("COLUMN", "Column of amounts, in an edge list or a table of items."),
+    "unit_column": ("COLUMN", "Column of currencies or units, which must agree, or none."),
+    "item_column": ("COLUMN", "Column of items or account codes, where each is a row."),
+    "assets_item": ("ITEM", "Item of interbank assets. Repeat it to add items up."),
+    "liabilities_item": ("ITEM", "Item of interbank liabilities. Repeat it likewise."),
+    "equity_item": ("ITEM", "Item of equity. Repeat it likewise."),
+    "assets_sheet": ("SHEET", "Sheet of assets, where each side has its own."),
+    "liabilities_sheet": ("SHEET", "Sheet of liabilities, where each side has its own."),
+    "float_noise": ("round|keep", "Read 412.299988, from a 32-bit float, as 412.3, or keep it."),
+    "names": ("loose|exact", "Take names that differ in case, or as 2 and 2.0, as one, or not."),
+    "rows": ("lenders|borrowers", "Who is in the rows of a matrix."),
+    "layout": (
+        "list|matrix|labelled",
+        "A network of numbers alone: edge list, bare or labelled matrix.",
+    ),
 }
 
 
@@ -42,7 +56,9 @@ def _parameter(field: str) -> inspect.Parameter:
         f"read_{field}",
         inspect.Parameter.KEYWORD_ONLY,
         default=None,
-        annotation=Annotated[str | None, option],
+        annotation=Annotated[list[str] | None, option]
+        if field in REPEATABLE
+        else Annotated[str | None, option],
     )
 
 

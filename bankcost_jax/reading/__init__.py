@@ -1,9 +1,10 @@
 """Read bank totals and networks from files as analysts have them."""
 
-from bankcost_jax.reading.edges import read_edges
+from bankcost_jax.reading.edges import read_edges, read_edges_beside
 from bankcost_jax.reading.options import ReadOptions
 from bankcost_jax.reading.period_match import earlier_periods, match_periods
 from bankcost_jax.reading.tables import Edges, EdgeTable, TotalsTable
+from bankcost_jax.reading.text.names import match_names
 from bankcost_jax.reading.totals import read_totals
 
 __all__ = [
@@ -12,7 +13,9 @@ __all__ = [
     "ReadOptions",
     "TotalsTable",
     "earlier_periods",
+    "match_names",
     "match_periods",
     "read_edges",
+    "read_edges_beside",
     "read_totals",
 ]

@@ -1,13 +1,28 @@
 """The choices that settle what a file leaves open."""
 
 import codecs
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 from bankcost_jax.model.errors import InputError, check_choice
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
-TOTAL_ROWS = ("skip", "keep")
 NO_COLUMN = "none"
+CHOICES = {
+    "date_order": DATE_ORDERS,
+    "total_rows": ("skip", "keep"),
+    "float_noise": ("round", "keep"),
+    "names": ("loose", "exact"),
+    "rows": ("lenders", "borrowers"),
+    "layout": ("list", "matrix", "labelled"),
+}
+REPEATABLE = (
+    *("assets_column", "liabilities_column", "equity_column", "amount_column"),
+    *("assets_item", "liabilities_item", "equity_item"),
+)
+"""The fields that take several values, whose amounts are added up."""
+
+Several = str | int | Sequence[str | int] | None
 
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
 _NOT_FOR_FILES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape")
@@ -18,7 +33,8 @@ _DECIMALS = {"point": ".", "dot": ".", "comma": ","}
 class ReadOptions:
     """How to read a table. Whatever is left as None is found from the file.
 
-    A column or a sheet is given by its name, or by its number counted from 1.
+    A column or a sheet is given by its name, or by its number counted from 1. Several columns
+    or items for one role are added up.
     """
 
     encoding: str | None = None
@@ -28,22 +44,29 @@ class ReadOptions:
     date_order: str | None = None
     total_rows: str | None = None
     bank_column: str | int | None = None
-    assets_column: str | int | None = None
-    liabilities_column: str | int | None = None
-    equity_column: str | int | None = None
+    assets_column: Several = None
+    liabilities_column: Several = None
+    equity_column: Several = None
     limit_column: str | int | None = None
     period_column: str | int | None = None
     lender_column: str | int | None = None
     borrower_column: str | int | None = None
-    amount_column: str | int | None = None
+    amount_column: Several = None
+    unit_column: str | int | None = None
+    item_column: str | int | None = None
+    assets_item: Several = None
+    liabilities_item: Several = None
+    equity_item: Several = None
+    assets_sheet: str | int | None = None
+    liabilities_sheet: str | int | None = None
+    float_noise: str | None = None
+    names: str | None = None
+    rows: str | None = None
+    layout: str | None = None
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            value = getattr(self, field.name)
-            if type(value) is int and field.name.endswith(("sheet", "column")):
-                object.__setattr__(self, field.name, str(value))
-            elif value is not None and not (isinstance(value, str) and value):
-                raise InputError(f"{flag(field.name)} must be some text, not {value!r}.")
+            object.__setattr__(self, field.name, _checked(field.name, getattr(self, field.name)))
         if self.encoding is not None:
             _check_encoding(self.encoding)
         if self.separator is not None:
@@ -58,15 +81,52 @@ class ReadOptions:
             if decimal not in (".", ","):
                 raise InputError(f"--decimal must be point or comma, not {decimal!r}.")
             object.__setattr__(self, "decimal", decimal)
-        if self.date_order is not None:
-            check_choice("--date-order", self.date_order, DATE_ORDERS)
-        if self.total_rows is not None:
-            check_choice("--total-rows", self.total_rows, TOTAL_ROWS)
+        sheets = (self.assets_sheet, self.liabilities_sheet)
+        if any(sheets) and (not all(sheets) or self.sheet):
+            raise InputError(
+                "Give --assets-sheet and --liabilities-sheet together, without --sheet."
+            )
 
     def column(self, role: str) -> str | None:
-        """The column that the user named for a role such as `assets`."""
-        value: str | None = getattr(self, f"{role}_column")
-        return value
+        """The first column that the user named for a role such as `assets`."""
+        return next(iter(self.columns(role)), None)
+
+    def columns(self, role: str) -> tuple[str, ...]:
+        return self._all(f"{role}_column")
+
+    def items(self, role: str) -> tuple[str, ...]:
+        """The items that the user named for a role. Where items are rows, a column is one."""
+        return self._all(f"{role}_item") or self.columns(role)
+
+    @property
+    def has_items(self) -> bool:
+        return bool(self.assets_item or self.liabilities_item or self.equity_item)
+
+    def _all(self, field: str) -> tuple[str, ...]:
+        value = getattr(self, field, None)
+        return () if value is None else (value,) if isinstance(value, str) else value
+
+
+def _checked(field: str, value: object) -> str | tuple[str, ...] | None:
+    """A value as text, or as a tuple of several texts."""
+    if value is None:
+        return None
+    if field not in REPEATABLE or not isinstance(value, list | tuple):
+        return _text(field, value)
+    texts = tuple(_text(field, one) for one in value)
+    if twice := [text for text in texts if texts.count(text) > 1]:
+        raise InputError(f"{flag(field)} names {twice[0]!r} twice.")
+    return texts if len(texts) > 1 else next(iter(texts), None)
+
+
+def _text(field: str, value: object) -> str:
+    if type(value) is int and field.endswith(("sheet", "column", "item")):
+        return str(value)
+    if not (isinstance(value, str) and value):
+        raise InputError(f"{flag(field)} must be some text, not {value!r}.")
+    if field in CHOICES:
+        check_choice(flag(field), value, CHOICES[field])
+    return value
 
 
 def flag(field: str) -> str:

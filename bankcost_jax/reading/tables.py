@@ -46,6 +46,8 @@ class Edges:
     adjustments: tuple[Adjustment, ...] = ()
     places: Sequence[int] | None = None
     """The line or row of each link in its source, for messages."""
+    by_position: bool = False
+    """The matrix had no names, so `names` only counts its rows. See `match_names`."""
 
 
 @dataclass(frozen=True, eq=False)

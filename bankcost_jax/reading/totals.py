@@ -1,23 +1,26 @@
 """Read bank totals."""
 
 from decimal import Decimal
-from functools import partial
 from typing import Any
 
 from bankcost_jax.model.errors import counted, some_of
 from bankcost_jax.model.limits import MAX_BANKS
 from bankcost_jax.model.totals import Adjustment, Totals
-from bankcost_jax.reading.cells.sheet import Sheet, quoted
+from bankcost_jax.reading.cells.sheet import quoted
 from bankcost_jax.reading.cells.source import open_sheets
-from bankcost_jax.reading.layout.header import EXTRAS, Layout, find_table
-from bankcost_jax.reading.layout.totals import SIDES, arrange_totals
+from bankcost_jax.reading.layout.header import EXTRAS, Layout
+from bankcost_jax.reading.layout.locate import NETWORK_ADVICE, find_totals
 from bankcost_jax.reading.limits import check_size, within_memory
 from bankcost_jax.reading.options import DEFAULTS, ReadOptions
+from bankcost_jax.reading.table.balance_sheet import check_not_balance_sheet
 from bankcost_jax.reading.table.items import spread_items
+from bankcost_jax.reading.table.namesakes import join_spellings, part_namesakes
+from bankcost_jax.reading.table.not_banks import only_banks
 from bankcost_jax.reading.table.panel import Slice, read_slices
-from bankcost_jax.reading.table.total_rows import find_total_rows, report_totals
+from bankcost_jax.reading.table.sides import join_sides
+from bankcost_jax.reading.table.units import check_units
 from bankcost_jax.reading.tables import TotalsTable
-from bankcost_jax.reading.text.vocabulary import role_of
+from bankcost_jax.reading.text.vocabulary import SIDES, role_of
 
 _ZERO = Decimal(0)
 
@@ -28,41 +31,48 @@ def read_totals(source: Any, options: ReadOptions = DEFAULTS) -> TotalsTable:
     Whatever cannot be read with certainty raises an `InputError` with the place and the cause.
     """
     with within_memory():
-        layout = find_table(open_sheets(source, options), partial(arrange_totals, options=options))
-        slices, notes = read_slices(layout, options)
-        if "item" in layout.keys:
-            slices, note = spread_items(layout.sheet, slices, options)
-            notes.append(note)
-        floats = any(
-            layout.sheet.from_floats(column)
-            for block in layout.blocks.values()
-            for role, column in block.items()
-            if role not in EXTRAS
-        )
-        periods = [_totals(layout.sheet, part, options, floats) for part in slices]
-    _check_is_panel(layout, periods, options)
+        layouts = find_totals(open_sheets(source, options), options)
+        first, notes = layouts[0], list[Adjustment]()
+        tables = [_banks(layout, options, notes) for layout in layouts]
+        slices = tables[0]
+        if len(layouts) > 1:
+            slices = join_sides(layouts, tables, exact=options.names == "exact")
+        ranks = [rank for one in layouts for role, rank in one.ranks.items() if role in SIDES]
+        notes += check_not_balance_sheet(first, ranks, slices[-1])
+        floats = any(map(first.sheet.from_floats, first.needed_columns))
+        periods = [_totals(part, floats) for part in slices]
+    _check_is_panel(first, periods, options)
     times = tuple(part.period.time for part in slices)
-    return TotalsTable(periods, tuple(notes), layout.sheet.file, times)
+    return TotalsTable(periods, tuple(notes), first.sheet.file, times)
 
 
-def _totals(sheet: Sheet, part: Slice, options: ReadOptions, from_floats: bool) -> Totals:
+def _banks(layout: Layout, options: ReadOptions, notes: list[Adjustment]) -> list[Slice]:
+    """Each period's banks, one to a row. Notes on the whole table are added to `notes`."""
+    sheet = layout.sheet
+    slices, own = read_slices(layout, options)
+    notes += [*own, *check_units(layout, slices), *part_namesakes(layout, slices)]
+    if "item" in layout.keys:
+        if options.names != "exact" and _has_gaps(layout, slices):
+            notes += join_spellings(slices, ["bank"])
+        slices = [spread_items(sheet, part, layout.items) for part in slices]
+    slices = only_banks(sheet, slices, options.total_rows)
+    for part in slices:
+        period, size = part.period.label, len(part.lines)
+        if not size:
+            raise sheet.error(0, f"there are no banks{'' if period is None else f' in {period}'}.")
+        check_size(sheet.place, size, MAX_BANKS, "banks in one period")
+        _check_unique(layout, part.keys["bank"], part.lines, period)
+    return slices
+
+
+def _has_gaps(layout: Layout, slices: list[Slice]) -> bool:
+    """Whether some name lacks an item, as it would if it were another's second spelling."""
+    return any(len(set(p.keys["bank"])) * len(layout.items) > len(p.lines) for p in slices)
+
+
+def _totals(part: Slice, from_floats: bool) -> Totals:
     period, names, lines, amounts = part.period.label, part.keys["bank"], part.lines, part.amounts
-    skipped, doubtful = find_total_rows(
-        names,
-        [amounts[side] for side in SIDES],
-        options.total_rows,
-        lambda row, cause: sheet.error(lines[row], cause),
-    )
-    totals = [*part.totals, *((names[row], lines[row]) for row in skipped)]
-    adjustments = report_totals(sheet, period, totals, [names[row] for row in doubtful])
-    if skipped:
-        rows = sorted(set(range(len(names))) - set(skipped))
-        names, lines = [names[row] for row in rows], [lines[row] for row in rows]
-        amounts = {role: [column[row] for row in rows] for role, column in amounts.items()}
-    if not names:
-        raise sheet.error(0, f"there are no banks{'' if period is None else f' in {period}'}.")
-    check_size(sheet.place, len(names), MAX_BANKS, "banks in one period")
-    _check_unique(sheet, names, lines, period)
+    adjustments = list(part.notes)
     blanks = [row for side in SIDES for row, amount in enumerate(amounts[side]) if amount is None]
     if blanks:
         banks = tuple(names[row] for row in sorted(set(blanks)))
@@ -83,10 +93,15 @@ def _totals(sheet: Sheet, part: Slice, options: ReadOptions, from_floats: bool) 
     )
 
 
-def _check_unique(sheet: Sheet, names: list[str], lines: list[int], period: str | None) -> None:
+def _check_unique(layout: Layout, names: list[str], lines: list[int], period: str | None) -> None:
     if len(set(names)) == len(names):
         return
-    first: dict[str, int] = {}
+    sheet, first = layout.sheet, dict[str, int]()
+    for column, label in enumerate(layout.header.labels):
+        opposite = role_of(label)[0] == "borrower" or label.lower().startswith("counterparty")
+        if opposite and column != layout.keys["bank"]:
+            cause = f"banks repeat beside {quoted(label)}, so this looks like an edge list."
+            raise sheet.error(layout.header.line, f"{cause} {NETWORK_ADVICE}")
     for name, line in zip(names, lines, strict=True):
         if first.setdefault(name, line) != line:
             within = "" if period is None else f" in {period}"

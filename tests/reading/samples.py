@@ -1,5 +1,6 @@
 """A small market, and short ways to say what was read."""
 
+import csv
 import io
 from decimal import Decimal
 
@@ -60,3 +61,30 @@ def parquet(frame):
 def stata(frame, version=118, **options):
     frame.to_stata(data := io.BytesIO(), write_index=False, version=version, **options)
     return data.getvalue()
+
+
+BANKS = [
+    ("Birch Trust", 412, 158),
+    ("Cedar Savings", 187, 341),
+    ("Hazel Bank", 96, 227),
+    ("Juniper Credit", 305, 119),
+    ("Linden Bank", 143, 264),
+    ("Maple Union", 58, 171),
+    ("Rowan Bank", 231, 152),
+]
+
+
+def text(rows, separator=","):
+    file = io.StringIO()
+    csv.writer(file, delimiter=separator, lineterminator="\n").writerows(rows)
+    return file.getvalue()
+
+
+def summed(label, rows):
+    return (label, *map(sum, list(zip(*rows, strict=True))[1:]))
+
+
+def links(table, period=0):
+    edges = table.periods[period]
+    rows = zip(edges.lender, edges.borrower, edges.amount, strict=True)
+    return {(edges.names[lender], edges.names[borrower]): a for lender, borrower, a in rows}

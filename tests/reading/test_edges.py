@@ -6,17 +6,11 @@ import pytest
 
 from bankcost_jax.reading import read_edges
 from bankcost_jax.store.text_safety import escape
-from tests.reading.samples import said, xlsx
+from tests.reading.samples import links, said, xlsx
 
 HEADER = "lender,borrower,amount\n"
 LIST = HEADER + "A,B,1\nA,C,2\nB,C,4\nC,A,8\n"
 LINKS = {("A", "B"): 1, ("A", "C"): 2, ("B", "C"): 4, ("C", "A"): 8}
-
-
-def links(table, period=0):
-    edges = table.periods[period]
-    rows = zip(edges.lender, edges.borrower, edges.amount, strict=True)
-    return {(edges.names[lender], edges.names[borrower]): a for lender, borrower, a in rows}
 
 
 @pytest.mark.parametrize(

@@ -148,7 +148,7 @@ def test_a_pivoted_frame():
 def test_stata_dates_and_value_labels(read):
     data = frame(bank=pd.Categorical(["A", "B"]), date=pd.to_datetime(["2024-04-01"] * 2))
     (totals,) = read(stata(data, convert_dates={"date": "tq"})).periods
-    assert (totals.names, totals.period) == (["A", "B"], "2024-04-01")
+    assert (totals.names, totals.period) == (["A", "B"], "2024q2")
 
 
 @pytest.mark.parametrize(

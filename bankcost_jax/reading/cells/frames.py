@@ -1,7 +1,5 @@
 """Rows from tables with typed columns: a pandas DataFrame, Parquet and Stata."""
 
-import io
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -11,6 +9,7 @@ import numpy as np
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.reading.cells.sheet import Row, Sheet, text_of
 from bankcost_jax.reading.limits import MAX_UNPACKED_BYTES, check_shape, check_size
+from bankcost_jax.reading.text.floats import shortest
 
 _NUMPY = (np.number, np.ndarray)
 _BATCH_CELLS = 200_000
@@ -50,6 +49,8 @@ def _pandas_cells(column: Any) -> list[Any]:
         return _floats(column.to_numpy(dtype=narrow, na_value=np.nan))
     cells = np.array(column.astype(object), dtype=object)
     cells[np.asarray(column.isna())] = None
+    if not any(issubclass(kind, _NUMPY) for kind in set(map(type, cells))):
+        return list(cells.tolist())
     return [_plain(cell) if isinstance(cell, _NUMPY) else cell for cell in cells]
 
 
@@ -58,14 +59,15 @@ def _plain(value: np.number | np.ndarray) -> Any:
 
 
 def _floats(values: Any) -> list[Any]:
-    """Doubles that print as these floats do: a float32 0.1 must not become 0.10000000149."""
-    if values.dtype.itemsize != 8:
+    if values.dtype == np.float32:
+        values = shortest(values)
+    elif values.dtype.itemsize != 8:
         values = values.astype(str).astype(np.float64)
     return list(values.tolist())
 
 
 @contextmanager
-def _damaged(name: str, kind: str) -> Iterator[None]:
+def damaged(name: str, kind: str) -> Iterator[None]:
     try:
         yield
     except InputError:
@@ -79,7 +81,7 @@ def parquet_sheet(name: str, data: bytes) -> Sheet:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    with _damaged(name, "Parquet"):
+    with damaged(name, "Parquet"):
         file = pq.ParquetFile(pa.BufferReader(data))
         meta = file.metadata
         groups = [meta.row_group(group) for group in range(meta.num_row_groups)]
@@ -96,7 +98,7 @@ def parquet_sheet(name: str, data: bytes) -> Sheet:
     def rows() -> Iterator[Row]:
         yield 0, ["" if label.startswith("__index_level_") else label for label in names]
         start = 1
-        with _damaged(name, "Parquet"):
+        with damaged(name, "Parquet"):
             for batch in file.iter_batches(step, columns=names, use_threads=False):
                 batch.validate(full=True)
                 fields = zip(batch.schema, batch.columns, strict=True)
@@ -133,28 +135,3 @@ def _pandas_periods(field: Any, column: Any) -> list[Any]:
     counts = getattr(column, "storage", column).to_pylist()
     labels = {n: str(pd.Period(ordinal=n, freq=frequency)) for n in set(counts) - {None}}
     return [labels.get(count) for count in counts]
-
-
-def stata_sheet(name: str, data: bytes) -> Sheet:
-    import pandas as pd
-
-    _check_stata_shape(name, data)
-    with _damaged(name, "Stata"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about its own fallbacks, which lose nothing here
-        try:
-            frame = pd.read_stata(io.BytesIO(data))
-        except ValueError:  # value labels that repeat cannot stand for their codes
-            frame = pd.read_stata(io.BytesIO(data), convert_categoricals=False)
-    return frame_sheet(name, frame)
-
-
-def _check_stata_shape(name: str, data: bytes) -> None:
-    """Take the numbers of variables and observations from the header, before pandas trusts them."""
-    if data.startswith(b"<"):
-        head = data[:200]
-        big = b"<byteorder>MSF" in head
-        columns = head.partition(b"<K>")[2].partition(b"</K>")[0]
-        rows = head.partition(b"<N>")[2].partition(b"</N>")[0]
-    else:
-        big, columns, rows = data[1] == 1, data[4:6], data[6 : 8 if data[0] == 102 else 10]
-    check_shape(name, *(int.from_bytes(n[:8], "big" if big else "little") for n in (rows, columns)))

@@ -24,6 +24,39 @@ _INVISIBLE = {0: None, 0x200B: None, 0xFEFF: None, 0xA0: " ", 0x202F: " ", 0x200
 _GUARDED_DIGITS = re.compile(r'="(\d+)"')  # how exports keep Excel from dropping leading zeros
 
 
+Faults = dict[tuple[int, int], str]
+"""The text to show for each faulty cell, by row and column from 0."""
+
+UNSAVED = "#FORMULA"
+"""Stands for a formula whose result the workbook does not hold."""
+
+
+class Fault(str):
+    """A workbook's cell that holds an error or no result, where its parser gives blank or 0."""
+
+    address: str
+
+    @classmethod
+    def at(cls, text: str, row: int, column: int) -> "Fault":
+        """Rows and columns count from 0."""
+        fault = cls(text)
+        fault.address = f"{column_letters(column + 1)}{row + 1}"
+        return fault
+
+    @property
+    def cause(self) -> str:
+        if self != UNSAVED:
+            return f"is a spreadsheet error, in cell {self.address}. Correct it or empty the cell."
+        return (
+            f"is a formula with no saved result, in cell {self.address}: it was never calculated. "
+            "Open the workbook in a spreadsheet and save it."
+        )
+
+
+def column_letters(number: int) -> str:
+    return "" if not number else column_letters((number - 1) // 26) + chr(65 + (number - 1) % 26)
+
+
 @dataclass(frozen=True)
 class Sheet:
     """One candidate table: a sheet of a workbook, a frame, or text split at one separator."""
@@ -38,6 +71,8 @@ class Sheet:
     check_size: Callable[[], None] = lambda: None
     """Refuses a table that is too large, where that is not known until this sheet is chosen."""
     notes: tuple[Adjustment, ...] = ()
+    turned: bool = False
+    """The rows are the file's columns."""
 
     @cached_property
     def head(self) -> list[tuple[int, list[str]]]:
@@ -58,7 +93,11 @@ class Sheet:
 
     @property
     def unit(self) -> str:
-        return "row" if self.separator is None else "line"
+        return "column" if self.turned else "row" if self.separator is None else "line"
+
+    @property
+    def cross_unit(self) -> str:
+        return "row" if self.turned else "column"
 
     def at(self, line: int) -> str:
         return f"{self.place}, {self.unit} {line}" if line else self.place

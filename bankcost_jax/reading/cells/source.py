@@ -7,8 +7,10 @@ from typing import Any
 
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.reading.cells.delimited import text_sheets
-from bankcost_jax.reading.cells.frames import frame_sheet, parquet_sheet, stata_sheet
+from bankcost_jax.reading.cells.frames import frame_sheet, parquet_sheet
+from bankcost_jax.reading.cells.graphml import graphml_sheets
 from bankcost_jax.reading.cells.sheet import Sheet
+from bankcost_jax.reading.cells.stata import stata_sheets
 from bankcost_jax.reading.cells.workbook import workbook_sheets
 from bankcost_jax.reading.limits import MAX_FILE_BYTES, check_size
 from bankcost_jax.reading.options import ReadOptions
@@ -47,7 +49,9 @@ def open_sheets(source: Any, options: ReadOptions) -> list[Sheet]:
     if data.startswith(b"PAR1") and b"\0" in data:
         return [parquet_sheet(name, data)]
     if data.startswith((b"<stata_dta>", *_OLD_STATA)):
-        return [stata_sheet(name, data)]
+        return stata_sheets(name, data)
+    if b"<graphml" in data[:2000] and data.lstrip(b"\xef\xbb\xbf \r\n").startswith(b"<"):
+        return graphml_sheets(name, data)
     for marks, advice in _OTHER_FORMATS.items():
         if data.startswith(marks):
             raise InputError(f"{name} {advice}.")

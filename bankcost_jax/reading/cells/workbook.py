@@ -9,8 +9,9 @@ from typing import Any
 
 from bankcost_jax.model.errors import InputError, some_of
 from bankcost_jax.reading.cells import workbook_process
-from bankcost_jax.reading.cells.sheet import Row, Sheet, quoted
-from bankcost_jax.reading.cells.xlsx_scan import scan_xls, scan_zip, too_far
+from bankcost_jax.reading.cells.sheet import Fault, Row, Sheet, quoted
+from bankcost_jax.reading.cells.xls_scan import scan_xls
+from bankcost_jax.reading.cells.xlsx_scan import scan_zip, too_far
 from bankcost_jax.reading.limits import MAX_WORKBOOK_CELLS
 
 _MOST_SECONDS = 120
@@ -32,7 +33,7 @@ def workbook_sheets(name: str, data: bytes, wanted: str | None) -> list[Sheet]:
     if not details:
         raise InputError(f"{name} has no sheet of cells.")
     for tab, _, rows in details:
-        for (row, column), fault in faults.get(tab, {}).items():
+        for (row, column), fault in sorted(faults.get(tab, {}).items()):
             _put(rows, row, column, fault)
     return [Sheet(name, partial(_rows, rows), tab, hidden) for tab, hidden, rows in details]
 
@@ -42,9 +43,13 @@ def _rows(rows: list[list[Any]]) -> Iterator[Row]:
 
 
 def _put(rows: list[list[Any]], row: int, column: int, fault: str) -> None:
-    """Restore a cell that the parser gave as empty, so that it is not taken for zero."""
-    if 0 <= row < len(rows) and 0 <= column < len(rows[row]) and rows[row][column] == "":
-        rows[row][column] = fault
+    """Restore a cell that the parser gave as empty or 0, or cut off at the edge of the sheet."""
+    width = len(rows[0]) if rows else 0
+    if not (0 <= column < width and 0 <= row <= len(rows)):
+        return
+    if row == len(rows):
+        rows.append([""] * width)
+    rows[row][column] = Fault.at(fault, row, column)
 
 
 def _parse(name: str, data: bytes, wanted: str | None) -> tuple[str, Any]:

@@ -1,4 +1,4 @@
-"""Look through a workbook's raw bytes for what its parser does not tell.
+"""Look through a zipped workbook's raw bytes for what its parser does not tell.
 
 That is the size of each sheet, before memory is spent on it, and the cells that hold an error or
 a formula with no saved result, which the parser gives as empty.
@@ -6,28 +6,53 @@ a formula with no saved result, which the parser gives as empty.
 
 import io
 import re
-import struct
 import zipfile
+from bisect import bisect_right
 from collections.abc import Iterator
 from xml.etree import ElementTree
 
 from bankcost_jax.model.errors import InputError
+from bankcost_jax.reading.cells.ods_scan import scan_ods
+from bankcost_jax.reading.cells.sheet import UNSAVED, Faults
 from bankcost_jax.reading.cells.workbook_process import choose
 from bankcost_jax.reading.limits import MAX_UNPACKED_BYTES, MAX_WORKBOOK_CELLS, check_size
 
-Faults = dict[tuple[int, int], str]
-"""The text to show for each such cell, by row and column from 0."""
-
-UNSAVED = "#FORMULA"
-"""Stands for a formula whose result the workbook does not hold."""
-
 _CHUNK = 2**22
-_COLUMN = re.compile(rb' r="([A-Z]{1,7})\d')
-_ROW = re.compile(rb'row r="(\d{1,10})"')
-_REFERENCE = re.compile(rb' r="([A-Z]{1,3})(\d{1,7})"')
-_ERROR = re.compile(rb' t="e"[^>]{0,200}>(?:<f[^>]{0,200}>(?:[^<]{0,9000}</f>)?)?<v>([^<]{1,20})')
-_NO_RESULT = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
-_XLS_ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!"}
+_FAR_COLUMN = re.compile(rb' r="([A-Z]{2,7})\d')
+_FIRST_ROW = re.compile(rb"<(\w{1,20}:|)row[ >]")
+_NUMBER = re.compile(rb"""\sr=["'](\d{1,10})""")
+_LETTERS = re.compile(rb"""\sr=["']([A-Z]{1,7})""")
+_TYPE = re.compile(rb"""\st=["'](\w+)""")
+_RECALCULATE = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
+
+
+class _Tags:
+    """Patterns for a sheet's elements, which may carry the prefix of a namespace."""
+
+    def __init__(self, prefix: bytes, zeros_unsaved: bool) -> None:
+        def pattern(text: bytes) -> re.Pattern[bytes]:
+            return re.compile(text.replace(b"~", prefix), re.DOTALL)
+
+        self.prefix, self.zeros_unsaved = prefix, zeros_unsaved
+        self.row = pattern(rb"<~row(\s[^>]*|/|)>")
+        self.cell = pattern(rb"<~c(\s[^>]*?|)(?:/>|>(.*?)</~c>)")
+        self.value = pattern(rb"<~v(?:\s[^>/]*)?>([^<]{1,20})|<~is>")
+        self.formula = pattern(rb"<~f[\s/>]")
+        nothing = rb"(?:<~v ?/>|<~v>%s</~v>)?" % (rb"(?:0|0\.0)?" if zeros_unsaved else b"")
+        self.hints = [
+            pattern(rb"""t=["']e["']"""),
+            pattern(rb"<~f(?:[^>]*/>|[^>]*>[^<]*</~f>)\s*%s\s*</~c>" % nothing),
+        ]
+
+    def fault(self, attributes: bytes, content: bytes) -> str | None:
+        kind, value = _TYPE.search(attributes), self.value.search(content)
+        if kind and kind[1] == b"e":
+            return value[1].decode(errors="replace") if value and value[1] else UNSAVED
+        if not self.formula.search(content):
+            return None
+        if value is None:  # a formula may well give empty text
+            return None if kind and kind[1] == b"str" else UNSAVED
+        return UNSAVED if self.zeros_unsaved and value[1] in (b"0", b"0.0") else None
 
 
 def too_far(name: str, tab: str, rows: int, columns: int) -> InputError:
@@ -45,9 +70,15 @@ def scan_zip(name: str, data: bytes, wanted: str | None) -> dict[str, Faults]:
             check_size(name, unpacked, MAX_UNPACKED_BYTES, "bytes when unpacked")
             if not {"[Content_Types].xml", "content.xml"} & set(archive.namelist()):
                 raise InputError(f"{name} is a zip archive, not a workbook. Unpack it first.")
+            if "content.xml" in archive.namelist():
+                return scan_ods(archive)
             parts = _sheet_parts(archive)
+            # Libraries that cannot calculate store 0 for a formula, and ask for it to be done.
+            unsaved = bool(parts and _RECALCULATE.search(archive.read("xl/workbook.xml")))
             tabs = [tab for tab in parts if wanted is None or tab == choose(list(parts), wanted)]
-            return {tab: _scan_sheet(name, tab, _chunks(archive, parts[tab])) for tab in tabs}
+            return {
+                tab: _scan_sheet(name, tab, _chunks(archive, parts[tab]), unsaved) for tab in tabs
+            }
     except InputError:
         raise
     except Exception as error:  # zipfile, zlib and the XML parser each have errors of their own
@@ -60,7 +91,7 @@ def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
     indexes = ("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
     if not stored.issuperset(indexes):
         return {}
-    book, links = (ElementTree.fromstring(next(_chunks(archive, part))) for part in indexes)
+    book, links = (ElementTree.fromstring(archive.read(part)) for part in indexes)
     targets = {link.get("Id"): link.get("Target", "") for link in links}
     parts = {}
     for sheet in book.iterfind(".//{*}sheet"):
@@ -78,34 +109,61 @@ def _chunks(archive: zipfile.ZipFile, part: str) -> Iterator[bytes]:
     with archive.open(part) as stream:
         while chunk := stream.read(_CHUNK):
             chunk = rest + chunk
-            cut = chunk.rfind(b"</row>")
-            chunk, rest = (chunk, b"") if cut <= 0 else (chunk[:cut], chunk[cut:])
+            cut = chunk.rfind(b"row>") + 4 if b"row>" in chunk else len(chunk)
+            chunk, rest = chunk[:cut], chunk[cut:]
             yield chunk
 
 
-def _scan_sheet(name: str, tab: str, chunks: Iterator[bytes]) -> Faults:
+def _scan_sheet(name: str, tab: str, chunks: Iterator[bytes], zeros_unsaved: bool) -> Faults:
     faults: Faults = {}
-    rows = columns = 0
+    tags, row, columns = None, 0, 1
     for chunk in chunks:
-        # Empty cells and rows that only carry a format take no memory, wherever they stand.
-        last = max(chunk.rfind(b"</v>"), chunk.rfind(b"</is>"))
-        if last < 0:
+        if tags is None and (first := _FIRST_ROW.search(chunk)):
+            tags = _Tags(first[1], zeros_unsaved)
+        if tags is None:
             continue
-        rows = max([rows, *map(int, _ROW.findall(chunk, 0, last)[-1:])])
-        columns = max([columns, *map(_column_number, set(_COLUMN.findall(chunk, 0, last)))])
-        if rows * columns > MAX_WORKBOOK_CELLS:
-            filled = re.findall(rb' r="([A-Z]{1,7})\d+"[^>/]{0,200}>', chunk)
-            columns = max(map(_column_number, set(filled)), default=0)
-            if rows * columns > MAX_WORKBOOK_CELLS:
-                raise too_far(name, tab, rows, columns)
-        for match in (*_ERROR.finditer(chunk), *_NO_RESULT.finditer(chunk)):
-            start = chunk.rfind(b"<c ", max(match.start() - 10_000, 0), match.start())
-            tag = chunk[start : chunk.find(b">", start)] if start >= 0 else b""
-            cell = _REFERENCE.search(tag)
-            if cell and b't="str"' not in tag:  # a formula may well give empty text
-                fault = match[1].decode(errors="replace") if match.groups() else UNSAVED
-                faults[int(cell[2]) - 1, _column_number(cell[1]) - 1] = fault
+        columns = _check_reach(name, tab, chunk, tags.prefix, columns)
+        hints = [match.start() for hint in tags.hints for match in hint.finditer(chunk)]
+        last = tags.row.match(chunk, max(chunk.rfind(b"<%srow" % tags.prefix), 0))
+        if not hints and last and (number := _NUMBER.search(last[1])):
+            row = int(number[1])
+            continue
+        starts, numbers = [], []
+        for match in tags.row.finditer(chunk):  # rows and cells need not state their address
+            number = _NUMBER.search(match[1])
+            row = int(number[1]) if number else row + 1
+            starts.append(match.start())
+            numbers.append(row)
+        starts.append(len(chunk))
+        for index in {bisect_right(starts, hint) - 1 for hint in hints} - {-1}:
+            for column, fault in _row_faults(chunk[starts[index] : starts[index + 1]], tags):
+                faults[numbers[index] - 1, column - 1] = fault
     return faults
+
+
+def _row_faults(row: bytes, tags: _Tags) -> Iterator[tuple[int, str]]:
+    column = 0
+    for attributes, content in tags.cell.findall(row):
+        letters = _LETTERS.search(attributes)
+        column = _column_number(letters[1]) if letters else column + 1
+        if fault := tags.fault(attributes, content):
+            yield column, fault
+
+
+def _check_reach(name: str, tab: str, chunk: bytes, prefix: bytes, columns: int) -> int:
+    """Refuse cells too far out, and return the farthest column so far. A to Z count as one."""
+    # Empty cells and rows that only carry a format take no memory, wherever they stand.
+    last = max(chunk.rfind(b"</%sv>" % prefix), chunk.rfind(b"</%sis>" % prefix))
+    start = chunk.rfind(b"<%srow " % prefix, 0, max(last, 0))
+    number = _NUMBER.search(chunk, start, chunk.find(b">", start)) if start >= 0 else None
+    rows = int(number[1]) if number else 0
+    columns = max([columns, *map(_column_number, set(_FAR_COLUMN.findall(chunk, 0, max(last, 0))))])
+    if rows * columns > MAX_WORKBOOK_CELLS:
+        filled = re.findall(rb' r="([A-Z]{1,7})\d+"[^>/]{0,200}>', chunk)
+        columns = max(map(_column_number, set(filled)), default=0)
+        if rows * columns > MAX_WORKBOOK_CELLS:
+            raise too_far(name, tab, rows, columns)
+    return columns
 
 
 def _column_number(letters: bytes) -> int:
@@ -113,34 +171,3 @@ def _column_number(letters: bytes) -> int:
     for letter in letters:
         number = 26 * number + letter - ord("A") + 1
     return number
-
-
-def scan_xls(data: bytes) -> dict[str, Faults]:
-    """Error cells of an xls file whose records lie in one piece, as Excel writes them."""
-    start = data.find(b"\x09\x08\x10\x00\x00\x06\x05\x00")
-    faults: dict[str, Faults] = {}
-    if start < 0:
-        return faults
-    for kind, body in _records(data, start):
-        if kind == 0x85 and len(body) > 8:  # a sheet: its offset, and its name
-            tab = body[8:].decode("utf-16-le" if body[7] & 1 else "latin-1", "replace")
-            faults[tab] = dict(_xls_errors(data, start + int.from_bytes(body[:4], "little")))
-    return faults
-
-
-def _xls_errors(data: bytes, start: int) -> Iterator[tuple[tuple[int, int], str]]:
-    for kind, body in _records(data, start):
-        typed = kind == 0x205 and body[7:8] == b"\x01"
-        computed = kind == 0x06 and body[6:7] == b"\x02" and body[12:14] == b"\xff\xff"
-        if typed or computed:
-            row, column = struct.unpack_from("<HH", body)
-            yield (row, column), _XLS_ERRORS.get(body[6 if typed else 8], "#N/A")
-
-
-def _records(data: bytes, position: int) -> Iterator[tuple[int, bytes]]:
-    while position + 4 <= len(data):
-        kind, length = struct.unpack_from("<HH", data, position)
-        if kind in (0, 0x0A):  # padding, or the end of this part
-            return
-        yield kind, data[position + 4 : position + 4 + length]
-        position += 4 + length

@@ -3,18 +3,23 @@
 from collections.abc import Sequence
 
 from bankcost_jax.model.errors import some_of
-from bankcost_jax.model.totals import Adjustment
-from bankcost_jax.reading.cells.sheet import quoted
 from bankcost_jax.reading.layout.header import CERTAIN, Blocks, Header, NotThisHeader
 from bankcost_jax.reading.options import NO_COLUMN, ReadOptions, flag
 from bankcost_jax.reading.text.number_forms import is_figure
 from bankcost_jax.reading.text.period_forms import readings, split_period
-from bankcost_jax.reading.text.vocabulary import part_of_year, role_of, words_of
+from bankcost_jax.reading.text.vocabulary import (
+    LOWEST_USUAL,
+    SIDES,
+    part_of_year,
+    role_of,
+)
+from bankcost_jax.reading.text.words import words_of
 
 NAMED = 100
 """The rank of a column that the user named."""
 
 _OPTIONAL = ("equity", "limit", "period")
+_SEVERAL = " Repeat the option to add several columns up."
 
 
 class Columns:
@@ -26,19 +31,24 @@ class Columns:
         self.ranks: dict[str, dict[int, int]] = {role: {} for role in roles}
         stems = list(header.labels)
         for column, label in enumerate(header.labels):
-            if split := split_period(label):
+            # The items of a turned table may have codes such as 2110, which is no year.
+            if (split := split_period(label)) and (split[0] or not header.sheet.turned):
                 stems[column], self.periods[column] = split
-        taken: set[int] = set()
+        self.named = {
+            role: {wanted: self._named(wanted, stems) for wanted in options.columns(role)}
+            for role in (*roles, "unit")
+        }
+        taken = {c for named in self.named.values() for columns in named.values() for c in columns}
         for role in roles:
-            if (wanted := options.column(role)) is not None:
-                self.ranks[role] = dict.fromkeys(self._named(wanted, stems), NAMED)
-                taken.update(self.ranks[role])
+            self.ranks[role] = dict.fromkeys(next(iter(self.named[role].values()), ()), NAMED)
         for column, stem in enumerate(stems):
             role, rank = role_of(stem)
             if role == "bank" and role not in roles and words_of(stem)[:1] == ["counterparty"]:
                 role, rank = "borrower", 10
             elif role == "bank" and role not in roles:
-                role, rank = "lender", 5
+                role, rank = "lender", 5 if rank >= LOWEST_USUAL else 1
+            elif role == "equity" and rank < LOWEST_USUAL and not header.is_numeric(column):
+                continue
             if role in roles and options.column(role) is None and column not in taken:
                 self.ranks[role][column] = rank
 
@@ -58,9 +68,10 @@ class Columns:
             nearness = sum(bool(ranks) for ranks in self.ranks.values())
         return NotThisHeader(self.header, nearness, cause)
 
-    def missing(self, role: str, nearness: int | None = None) -> NotThisHeader:
+    def missing(self, role: str, nearness: int | None = None, advice: str = "") -> NotThisHeader:
         titles = [self.header.title(c) for c, label in enumerate(self.header.labels) if label]
-        option, wanted = flag(f"{role}_column"), self.options.column(role)
+        option = flag(f"{role}_column")
+        wanted = next((name for name, found in self.named[role].items() if not found), None)
         if wanted is not None:
             cause = f"{option} names {wanted!r}, but the columns are {some_of(titles, 12)}."
         elif len(titles) == 1 and self.header.sheet.separator is not None:
@@ -71,7 +82,7 @@ class Columns:
         else:
             cause = (
                 f"there is no column for {role} among {some_of(titles, 12)}. Name it with "
-                f"{option}, or add a header if there is none."
+                f"{option}, or add a header if there is none.{advice}"
             )
         return self.miss(cause, nearness)
 
@@ -85,11 +96,14 @@ class Columns:
             return None
         top = max(ranks.values())
         equals = [column for column, rank in ranks.items() if rank == top]
+        if len(equals) > 1 and top < LOWEST_USUAL and role in _OPTIONAL:
+            return None
         if len(equals) > 1:
+            added = ", or repeat it to add them up" if role in (*SIDES, "amount") else ""
             titles = [f"{self.header.title(column)} (column {column + 1})" for column in equals]
             raise self.miss(
                 f"{some_of(titles)} could each be the {role} column. Choose one with "
-                f"{flag(f'{role}_column')}, by name or number.",
+                f"{flag(f'{role}_column')}, by name or number{added}.",
                 CERTAIN,
             )
         return equals[0]
@@ -98,7 +112,7 @@ class Columns:
         """Columns of amounts for each period that the header names, or else under None."""
         for role in needed:
             if not self.ranks[role]:
-                raise self.missing(role)
+                raise self.missing(role, advice=_SEVERAL if role in SIDES else "")
         likeliest = {}
         for role in needed:
             top = max(self.ranks[role].values())
@@ -147,7 +161,9 @@ class Columns:
             # "Data" and "Time" can head anything, and some exports leave a date column empty.
             dated = any(map(readings, values)) or (values and values[0].isdigit())
             vague = rank < 35 and not part_of_year(self.header.labels[column])
-            if rank != NAMED and (not values or column in self.periods or (vague and not dated)):
+            if (rank < LOWEST_USUAL and not self._may_split(values)) or (
+                rank != NAMED and (not values or column in self.periods or (vague and not dated))
+            ):
                 del ranks[column]
         years = [column for column, rank in ranks.items() if rank == 10]
         parts = [
@@ -161,13 +177,14 @@ class Columns:
         period = self.best("period")
         return {} if period is None else {"period": period}
 
-    def check_distinct(self, keys: dict[str, int], blocks: Blocks) -> None:
-        roles: dict[int, str] = {}
-        for role, column in (*keys.items(), *(p for b in blocks.values() for p in b.items())):
-            if roles.setdefault(column, role) != role:
-                title = self.header.title(column)
-                cause = f"{title} cannot be both the {roles[column]} and the {role} column."
-                raise self.miss(cause, CERTAIN)
+    def _may_split(self, periods: list[str]) -> bool:
+        """Whether to trust a rare word for period: in a header of rare words, or if it varies."""
+        tops = [(max(ranks.values(), default=0), role) for role, ranks in self.ranks.items()]
+        foreign = any(
+            top % 10 == 8 if role in SIDES else role == "borrower" and 0 < top < LOWEST_USUAL
+            for top, role in tops
+        )
+        return foreign or 1 < len(set(periods)) <= len(periods) / 2
 
     def check_is_header(self, amounts: Sequence[int]) -> None:
         """Columns given by number fit any row, so the header is the one just above the amounts."""
@@ -176,23 +193,9 @@ class Columns:
         labels = [self.header.labels[column] for column in amounts]
         if not any(labels) and not self.header.sheet.from_frame:
             raise self.miss("the columns of amounts have no header.", 0)
-        if not self.header.sheet.from_frame and all(map(_is_amount, labels)):
+        if not self.header.sheet.from_frame and all(map(is_amount, labels)):
             raise self.miss("the table has no header. Add a row that names its columns.", CERTAIN)
 
-    def note(self, keys: dict[str, int], blocks: Blocks) -> Adjustment:
-        """Say which columns were used."""
-        first = next(iter(blocks.values()))
-        used = [
-            f"{'period' if role == 'part' else role} from {self.header.title(column)}"
-            for role, column in (*keys.items(), *first.items())
-        ]
-        more = f", and likewise for {len(blocks) - 1:,} more" if len(blocks) > 1 else ""
-        more += {1: "", 2: " period"}.get(len(blocks), " periods")
-        taken = {*keys.values(), *(c for block in blocks.values() for c in block.values())}
-        unused = [quoted(t) for c, t in enumerate(self.header.labels) if t and c not in taken]
-        rest = f" Left out {some_of(unused)}." if unused else ""
-        return Adjustment("columns", f"Took {', '.join(used)}{more}.{rest}")
 
-
-def _is_amount(label: str) -> bool:
+def is_amount(label: str) -> bool:
     return not label or (is_figure(label) and not readings(label))

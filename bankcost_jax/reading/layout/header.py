@@ -1,19 +1,16 @@
-"""Find the table in a file: its sheet or separator, and its header."""
+"""A header, and the layout that says which of its columns hold what."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from bankcost_jax.model.errors import InputError, some_of
+from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.reading.cells.sheet import Sheet, quoted
-from bankcost_jax.reading.text.number_forms import is_figure
+from bankcost_jax.reading.text.number_forms import is_figure, is_no_value
 
 Blocks = dict[str | None, dict[str, int]]
 
 EXTRAS = ("equity", "limit")
 """Amounts that a bank may have besides its two sides. They need not add up in a total row."""
-
-_HEADER_WITHIN = 100
 
 
 @dataclass(frozen=True)
@@ -33,6 +30,14 @@ class Header:
         values = self.values(column)
         return 2 * sum(map(is_figure, values)) > len(values)
 
+    def is_text(self, column: int) -> bool:
+        values = [value for value in self.values(column) if not is_no_value(value)]
+        return 2 * sum(not is_figure(v) and not v.startswith("#") for v in values) > len(values)
+
+    def above(self) -> list[list[str]]:
+        """The titles and other rows that stand over the header."""
+        return [texts for line, texts in self.sheet.head if line <= self.line][: -self.rows]
+
     def title(self, column: int) -> str:
         label = " ".join(self.labels[column].split())
         return quoted(label) if label else f"column {column + 1}"
@@ -49,6 +54,18 @@ class Layout:
     """Columns of amounts by role, for each period in the header or else under None."""
     matrix: bool = False
     notes: list[Adjustment] = field(default_factory=list)
+    parts: dict[int, list[int]] = field(default_factory=dict)
+    """For a column of `blocks`, the further columns that are added to it."""
+    units: list[int] = field(default_factory=list)
+    """Columns that give each row's currency or scale."""
+    codes: dict[str, int] = field(default_factory=dict)
+    """For a key of names, the column of codes that tells namesakes apart."""
+    ranks: dict[str, int] = field(default_factory=dict)
+    """How surely the header of each side means interbank figures."""
+    items: dict[str, str] = field(default_factory=dict)
+    """Where each row is an item, the role of those that are used."""
+    inferred: bool = False
+    """The table lacks a plain header, and so yields to one on another sheet."""
 
     @property
     def sheet(self) -> Sheet:
@@ -56,7 +73,21 @@ class Layout:
 
     @property
     def amount_columns(self) -> list[int]:
-        return [column for block in self.blocks.values() for column in block.values()]
+        main = [column for block in self.blocks.values() for column in block.values()]
+        return main + [column for columns in self.parts.values() for column in columns]
+
+    @property
+    def needed_columns(self) -> list[int]:
+        """The columns of amounts without those of `EXTRAS`."""
+        firsts = (c for block in self.blocks.values() for r, c in block.items() if r not in EXTRAS)
+        return [column for first in firsts for column in self.with_parts(first)]
+
+    @property
+    def remark_columns(self) -> list[int]:
+        return [*self.units, *self.codes.values()]
+
+    def with_parts(self, column: int) -> list[int]:
+        return [column, *self.parts.get(column, ())]
 
 
 class NotThisHeader(InputError):
@@ -69,77 +100,3 @@ class NotThisHeader(InputError):
 
 CERTAIN = 10
 """The nearness of a row that surely is the header, although it cannot be used as it is."""
-
-
-def find_table(sheets: list[Sheet], arrange: Callable[[Header], Layout]) -> Layout:
-    """The one table that `arrange` accepts among the sheets."""
-    found: list[Layout] = []
-    misses: list[tuple[Sheet, InputError]] = []
-    for sheet in sheets:
-        try:
-            found.append(_find_header(sheet, arrange))
-        except InputError as miss:
-            misses.append((sheet, miss))
-        if sheet.tab is None and (found or _nearness(misses[-1][1])[0] >= CERTAIN):
-            break
-    if not found:
-        raise max((miss for _, miss in misses), key=_nearness) from None
-    tables = [layout.sheet for layout in found]
-    tables += [sheet for sheet, miss in misses if _nearness(miss)[0] >= CERTAIN]
-    tables = [sheet for sheet in tables if not sheet.hidden] or tables
-    chosen = next((layout for layout in found if layout.sheet is tables[0]), None)
-    if len(tables) > 1:
-        tabs = some_of([quoted(sheet.tab or "") for sheet in tables], 10)
-        raise InputError(f"{tables[0].file} has a table on sheets {tabs}. Choose one with --sheet.")
-    if chosen is None:
-        raise next(miss for sheet, miss in misses if sheet is tables[0]) from None
-    if chosen.sheet.tab is not None and len(sheets) > 1:
-        chosen.notes.insert(0, Adjustment("sheet", f"Read sheet {quoted(chosen.sheet.tab)}."))
-    return chosen
-
-
-def _nearness(miss: InputError) -> tuple[int, int]:
-    if isinstance(miss, NotThisHeader):
-        return miss.nearness
-    return (-1, 0) if str(miss).endswith("is empty.") else (2, 0)
-
-
-def _find_header(sheet: Sheet, arrange: Callable[[Header], Layout]) -> Layout:
-    rows = [texts for _, texts in sheet.head]
-    misses: list[NotThisHeader] = []
-    for index, (line, labels) in enumerate(sheet.head[:_HEADER_WITHIN]):
-        below = rows[index + 1 :]
-        headers = [Header(sheet, line, labels, below)]
-        if index and not (misses and _is_data(labels)):
-            headers.append(Header(sheet, line, _stacked(rows[index - 1], labels), below, 2))
-        for header in headers:
-            try:
-                return arrange(header)
-            except NotThisHeader as miss:
-                misses.append(miss)
-        # The row below a sure header may still complete it, but later rows are its data.
-        if any(miss.nearness[0] >= CERTAIN for miss in misses[: -len(headers)]):
-            break
-    if not misses:
-        raise InputError(f"{sheet.place} is empty.")
-    nearest = max(miss.nearness[0] for miss in misses)
-    if nearest:
-        raise next(miss for miss in misses if miss.nearness[0] == nearest)
-    raise max(misses, key=_nearness)
-
-
-def _is_data(labels: list[str]) -> bool:
-    """Whether a row holds amounts. Whole numbers of four to eight digits may be periods."""
-    return any(
-        is_figure(label) and not (label.isdigit() and 4 <= len(label) <= 8) for label in labels
-    )
-
-
-def _stacked(upper: list[str], lower: list[str]) -> list[str]:
-    """Labels of a two-row header, where a cell above spans the empty ones to its right."""
-    labels, span = [], ""
-    for column, label in enumerate(lower):
-        above = upper[column] if column < len(upper) else ""
-        span = above or span
-        labels.append(f"{span} {label}".strip() if label else above)
-    return labels

@@ -1,86 +1,128 @@
 """The layouts of bank totals: long, wide, or with assets and liabilities in rows of their own."""
 
-from bankcost_jax.reading.layout.columns import NAMED, Columns
-from bankcost_jax.reading.layout.header import CERTAIN, EXTRAS, Blocks, Header, Layout
+from bankcost_jax.reading.layout.columns import Columns, is_amount
+from bankcost_jax.reading.layout.completion import complete
+from bankcost_jax.reading.layout.header import (
+    CERTAIN,
+    EXTRAS,
+    Blocks,
+    Header,
+    Layout,
+    NotThisHeader,
+)
+from bankcost_jax.reading.layout.items import find_items, has_sides
 from bankcost_jax.reading.options import ReadOptions
+from bankcost_jax.reading.text.headings import INTERBANK, PLAIN
+from bankcost_jax.reading.text.number_forms import is_figure, is_no_value
 from bankcost_jax.reading.text.period_forms import readings
-from bankcost_jax.reading.text.vocabulary import INTERBANK, PLAIN, role_of, words_of
+from bankcost_jax.reading.text.vocabulary import LOWEST_USUAL, SIDES, grade, role_of
+from bankcost_jax.reading.text.words import joined
 
-SIDES = ("assets", "liabilities")
+_WIDE = 50
 
 
 def arrange_totals(header: Header, options: ReadOptions) -> Layout:
-    columns = Columns(header, options, ("bank", "period", *SIDES, *EXTRAS, "amount"))
+    filled = list(filter(None, header.labels[4:_WIDE])) if len(header.labels) > _WIDE else []
+    if len(filled) > _WIDE / 2 and all(map(is_amount, filled)):  # spares work on a wide matrix
+        raise NotThisHeader(header, 0, "there is no header that names assets and liabilities.")
+    columns = Columns(header, options, ("bank", "period", "item", *SIDES, *EXTRAS, "amount"))
     keys: dict[str, int] = {}
-    if not any(columns.ranks[side] for side in SIDES) and (items := _items(columns)):
+    by_items = bool(options.has_items or options.item_column)
+    if (by_items or not any(columns.ranks[side] for side in SIDES)) and (
+        items := find_items(columns)
+    ):
         keys["item"], blocks = items
+    elif by_items:
+        raise columns.missing("amount" if columns.ranks["item"] else "item")
     else:
         del columns.ranks["amount"]
         blocks = columns.blocks(SIDES, EXTRAS)
+    layout = with_keys(columns, keys, blocks)
+    if "item" in keys:
+        layout.inferred = not by_items and not has_sides(header, keys["item"], options)
+    else:
+        block = next(iter(blocks.values()))
+        layout.ranks = {side: grade(columns.ranks[side][block[side]]) for side in SIDES}
+        _check_interbank(columns, layout, block)
+    return layout
+
+
+def with_keys(columns: Columns, keys: dict[str, int], blocks: Blocks) -> Layout:
+    """The layout of these amounts, with the columns that say whose they are and when."""
+    header = columns.header
     amounts = [column for block in blocks.values() for column in block.values()]
     columns.check_is_header(amounts)
     dated = columns.period_keys()
     if None in blocks:
-        keys.update(dated)
+        keys = keys | dated
     elif dated and len(set(header.values(dated["period"]))) > 1 and len(blocks) == 1:
-        keys.update(dated)  # the year in "assets (2015 prices)" is not the period
+        keys = keys | dated  # the year in "assets (2015 prices)" is not the period
         blocks = {None: next(iter(blocks.values()))}
-    keys = {"bank": _bank(columns, {*keys.values(), *amounts}), **keys}
-    columns.check_distinct(keys, blocks)
-    if header.rows == 1 and None in blocks and _periods_follow(header, keys["bank"], amounts):
-        raise columns.miss("the header seems to go on in the next row, with periods.")
-    if "item" not in keys:
-        _check_interbank(columns, next(iter(blocks.values())), {*keys.values(), *amounts})
-    return Layout(header, keys, blocks, notes=[columns.note(keys, blocks)])
+    named = [c for wanted in columns.named.values() for found in wanted.values() for c in found]
+    taken = {*keys.values(), *amounts, *named} - set(columns.ranks["bank"]) | {
+        *keys.values(),
+        *amounts,
+    }
+    unnamed = _unnamed_period(columns, taken) if None in blocks and not dated else None
+    keys = {"bank": _bank(columns, taken if unnamed is None else {*taken, unnamed}), **keys}
+    rows = list(zip(*(header.values(column) for column in keys.values()), strict=False))
+    if unnamed is not None and len(set(rows)) < len(rows):
+        keys["period"] = unnamed
+    if _goes_on(header, keys["bank"], amounts, None in blocks):
+        raise columns.miss("the header seems to go on in the next row.")
+    return complete(columns, keys, blocks)
 
 
-def item_role(item: str, options: ReadOptions) -> tuple[str, int]:
-    """The role of a row that an item such as `Interbank assets` names, and its rank."""
-    for role in (*SIDES, *EXTRAS):
-        wanted = options.column(role)
-        if wanted is not None and words_of(wanted) == words_of(item):
-            return role, NAMED
-    role, rank = role_of(item)
-    return (role, rank) if role in (*SIDES, "equity") and not options.column(role) else ("", 0)
-
-
-def _items(columns: Columns) -> tuple[int, Blocks] | None:
-    """A column whose values name the two sides, beside amounts in one column or by period."""
+def _unnamed_period(columns: Columns, taken: set[int]) -> int | None:
+    """The only column whose cells are periods, whatever its header. It may explain repeats."""
     header = columns.header
-    dated = {label: column for column, label in enumerate(header.labels) if readings(label)}
-    if not columns.ranks["bank"] or not (dated or columns.ranks["amount"]):
+    if columns.options.period_column is not None:
         return None
-    for column in range(min(len(header.labels), 20)):
-        roles = {item_role(value, columns.options)[0] for value in set(header.values(column))}
-        if roles & set(SIDES) and header.labels[column]:
-            if (amount := columns.best("amount")) is not None:
-                return column, {None: {"amount": amount}}
-            if len(dated) < sum(bool(readings(label)) for label in header.labels):
-                raise columns.miss("two columns have the same period.", CERTAIN)
-            return column, {label: {"amount": place} for label, place in dated.items()}
-    return None
+    dated = [
+        column
+        for column in range(min(len(header.labels), 20))
+        if column not in taken and column not in columns.ranks["bank"]
+        if 1 < len(values := set(header.values(column))) <= len(header.below) / 2
+        if all(readings(value) and not is_figure(value) for value in values)
+    ]
+    return dated[0] if len(dated) == 1 else None
 
 
-def _periods_follow(header: Header, bank: int, amounts: list[int]) -> bool:
-    """Years in the second row of a header must not be read as a bank's amounts."""
-    row = header.below[0] if header.below else []
-    if len(row) <= max(bank, *amounts):
-        return False
-    unnamed = not row[bank] or role_of(row[bank])[0] == "period"
-    return unnamed and all(readings(row[column]) for column in amounts[:2])
+def _goes_on(header: Header, bank: int, amounts: list[int], undated: bool) -> bool:
+    """Whether the rows below still belong to the header: with periods, or with subheadings."""
+    for row in header.below[:2]:
+        if len(row) <= max(bank, *amounts) or (row[bank] and role_of(row[bank])[0] != "period"):
+            return False
+        if undated and all(readings(row[column]) for column in amounts[:2]):
+            return True
+        if any(is_figure(row[column]) for column in amounts):
+            return False
+        for column in amounts:  # "Assets" over both "Total" and "Interbank"
+            pair = row[column : column + 2]
+            worded = len(pair) == 2 and not any(map(is_no_value, pair))
+            if (
+                worded
+                and not any(header.labels[column + 1 : column + 2])
+                and header.is_numeric(column + 1)
+            ):
+                return True
+    return False
 
 
 def _bank(columns: Columns, taken: set[int]) -> int:
     """The named column, or else the only one of text, or else an index with no header."""
     header, ranks = columns.header, columns.ranks["bank"]
     filled = [column for column in ranks if column not in taken and header.values(column)]
-    if (column := columns.best("bank", filled or None)) is not None:
+    usual = max((ranks[column] for column in filled or ranks), default=0) >= LOWEST_USUAL
+    if usual and (column := columns.best("bank", filled or None)) is not None:
         return column
     if columns.options.bank_column is None:
         free = [c for c in range(len(header.labels)) if c not in taken and header.values(c)]
         texts = [c for c in free if not header.is_numeric(c)]
         if len(texts) == 1:
             return texts[0]
+        if filled and (column := columns.best("bank", filled)) is not None:
+            return column
         unlabelled = [c for c in free if not header.labels[c] and c < min(taken)]
         if len(unlabelled) == 1 and not texts and len(free) == 1:
             return unlabelled[0]
@@ -88,24 +130,25 @@ def _bank(columns: Columns, taken: set[int]) -> int:
     raise columns.missing("bank", nearness)
 
 
-def _check_interbank(columns: Columns, block: dict[str, int], taken: set[int]) -> None:
+def _check_interbank(columns: Columns, layout: Layout, block: dict[str, int]) -> None:
     """Refuse a whole bank's assets where an unknown column could hold its interbank ones."""
-    header = columns.header
-    ranks = {side: columns.ranks[side][block[side]] for side in SIDES}
+    header, ranks = columns.header, layout.ranks
+    taken = {*layout.keys.values(), *layout.amount_columns, *layout.units}
     known = {column for ranked in columns.ranks.values() for column in ranked}
     unknown = [
         column
         for column, label in enumerate(header.labels)
         if label and column not in taken and column not in known and header.is_numeric(column)
     ]
-    suspects = [c for c in unknown if "interbank" in "".join(words_of(header.labels[c]))]
+    suspects = [c for c in unknown if "interbank" in joined(header.labels[c])]
     for side, other in (SIDES, SIDES[::-1]):
-        whole, plain = ranks[side] < PLAIN - 1, ranks[side] < INTERBANK - 1
-        uneven = INTERBANK - 1 <= ranks[other] < NAMED
+        whole, plain = ranks[side] < PLAIN, ranks[side] < INTERBANK
+        uneven = ranks[other] == INTERBANK
         if (whole and (unknown or uneven)) or (plain and (suspects or (uneven and unknown))):
             beside = (suspects or unknown or [block[other]])[0]
             raise columns.miss(
                 f"{header.title(block[side])}, beside {header.title(beside)}, may not be the "
-                f"interbank {side}. Name the right column with --{side}-column.",
+                f"interbank {side}: it may be a balance sheet's total. Name the right column "
+                f"with --{side}-column.",
                 CERTAIN,
             )

@@ -8,18 +8,20 @@ from typing import Any
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.limits import MAX_EXPONENT
 from bankcost_jax.model.totals import Adjustment
-from bankcost_jax.model.units import EXACT
-from bankcost_jax.reading.cells.sheet import Sheet, quoted, text_of
-from bankcost_jax.reading.cells.xlsx_scan import UNSAVED
-from bankcost_jax.reading.text.number_forms import Form, form_of, is_no_value, shape_of, tidy
+from bankcost_jax.model.units import EXACT, exact_sum
+from bankcost_jax.reading.cells.sheet import Fault, Sheet, quoted, text_of
+from bankcost_jax.reading.text.number_forms import (
+    TO_PLAIN,
+    Form,
+    form_of,
+    is_no_value,
+    shape_of,
+    tidy,
+)
 
 Amounts = list[Decimal | None]
 
 _NAMES = {".": "point", ",": "comma"}
-_TO_PLAIN = {
-    ".": str.maketrans("", "", ", '_"),
-    ",": str.maketrans(",", ".", ". '_"),
-}
 _SIGNS_OF = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "BRL": "R$", "INR": "₹"}
 _LEADING_ZERO = re.compile(r"\D*0")
 
@@ -47,8 +49,8 @@ class _Reader:
         self.sheet, self.lines, self.columns = sheet, lines, columns
 
     def error(self, column: _Column, row: int, cause: str) -> InputError:
-        found = f"{quoted(text_of(column.cells[row]))} in column {quoted(column.label)}"
-        return self.sheet.error(self.lines[row], f"{found} {cause}")
+        cell, place = text_of(column.cells[row]), f"{self.sheet.cross_unit} {quoted(column.label)}"
+        return self.sheet.error(self.lines[row], f"{quoted(cell)} in {place} {cause}")
 
     def first(self, test: Callable[[str, Form], Any]) -> tuple[_Column, int] | None:
         """The earliest number whose shape and form pass a test."""
@@ -67,7 +69,7 @@ class _Reader:
             for shape, form in column.forms.items():
                 if form is None and not is_no_value(shape):
                     row = column.shapes.index(shape)
-                    raise self.error(column, row, _why_not(column.texts[row].strip()))
+                    raise self.error(column, row, _why_not(column.cells[row]))
 
     def check_one_currency(self) -> None:
         def currency(form: Form | None) -> str:
@@ -190,18 +192,27 @@ def _convert(column: _Column, row: int, mark: str) -> Decimal | None:
     form = column.forms[column.shapes[row]]
     if form is None:
         return None
-    amount = Decimal(column.texts[row][form.start : form.end].translate(_TO_PLAIN[mark]))
+    amount = Decimal(column.texts[row][form.start : form.end].translate(TO_PLAIN[mark]))
     return amount.copy_negate() if form.negative and amount else amount
 
 
-def _why_not(text: str) -> str:
+def _why_not(cell: str) -> str:
+    if isinstance(cell, Fault):
+        return cell.cause
+    text = cell.strip()
     if text.lower().lstrip("+-") in ("nan", "inf", "infinity", "∞"):
         return "is not a finite number. Correct it, or leave the cell empty if there is no value."
-    if text == UNSAVED:
-        return "is a formula with no saved result. Open the workbook in a spreadsheet and save it."
     if text.startswith("#"):
         return "is a spreadsheet error, not a number."
     return "is not a number."
+
+
+def added(columns: Sequence[Amounts]) -> Amounts:
+    """The sum of each row, which is blank only if all its cells are."""
+    if len(columns) == 1:
+        return columns[0]
+    rows = ([cell for cell in row if cell is not None] for row in zip(*columns, strict=True))
+    return [exact_sum(cells) if cells else None for cells in rows]
 
 
 def read_amounts(

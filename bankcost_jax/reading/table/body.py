@@ -11,12 +11,13 @@ from bankcost_jax.model.errors import InputError, counted, some_of
 from bankcost_jax.model.limits import MAX_BANKS, MAX_PERIODS
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.reading.cells.sheet import quoted, text_of
-from bankcost_jax.reading.layout.header import EXTRAS, Layout
+from bankcost_jax.reading.layout.header import Layout
 from bankcost_jax.reading.limits import check_size
 from bankcost_jax.reading.text.number_forms import is_figure, is_no_value
 from bankcost_jax.reading.text.period_forms import readings
 from bankcost_jax.reading.text.row_labels import SURE, label_kind
-from bankcost_jax.reading.text.vocabulary import currency_of, role_of, scale_of
+from bankcost_jax.reading.text.units import first_clash, is_unit, unit_of
+from bankcost_jax.reading.text.vocabulary import role_of
 
 _NOTE = re.compile(
     r"(?:sources?|notes?|n\.?b|fontes?|fuentes?|notas?|quellen?|anmerkung(?:en)?|hinweis|obs)\b"
@@ -34,7 +35,7 @@ _CHECK_EVERY = 50_000
 @dataclass
 class Body:
     lines: list[int] = field(default_factory=list)
-    columns: dict[int, Sequence[Any]] = field(default_factory=dict)
+    columns: dict[int, list[Any]] = field(default_factory=dict)
     total_labels: dict[int, str] = field(default_factory=dict)
     """By line, a word such as Total that stands in another column than the missing name."""
     notes: list[Adjustment] = field(default_factory=list)
@@ -48,7 +49,7 @@ def read_body(layout: Layout) -> Body:
 class _Collector:
     def __init__(self, layout: Layout) -> None:
         self.layout, self.sheet, header = layout, layout.sheet, layout.header
-        self.used = [*layout.keys.values(), *layout.amount_columns]
+        self.used = [*layout.keys.values(), *layout.amount_columns, *layout.remark_columns]
         self.amounts = layout.amount_columns
         self.name = self.used[0]
         self.width = len(header.labels)
@@ -98,6 +99,7 @@ class _Collector:
         if not records:
             raise self.sheet.error(start, "there are no rows of data below the header.")
         self.body.columns = {c: records[n :: len(self.used)] for n, c in enumerate(self.used)}
+        self._check_sections()
         self._report()
         return self.body
 
@@ -204,7 +206,7 @@ class _Collector:
         worded = [cell for cell in cells if not is_no_value(cell) and not is_figure(cell)]
         if role_of(name)[0] == "bank" and not any(map(is_figure, cells)):
             return not any(cells) or bool(worded)
-        return len(worded) == len(cells) and all(scale_of(c) or currency_of(c) for c in worded)
+        return len(worded) == len(cells) and all(any(unit_of(cell)) for cell in worded)
 
     def _is_numbering(self, texts: list[str]) -> bool:
         """Official forms number their columns below the header: 1, 2, 3, or 010, 020, 030."""
@@ -230,11 +232,29 @@ class _Collector:
 
     def _check_units(self, line: int, texts: list[str]) -> None:
         for block in () if self.layout.matrix else self.layout.blocks.values():
-            for unit_of in (scale_of, currency_of):
-                units = {unit_of(texts[column]): texts[column] for column in block.values()}
-                if len(stated := [quoted(text) for unit, text in units.items() if unit]) > 1:
-                    cause = f"{stated[0]} and {stated[1]} are in different units."
-                    raise self.sheet.error(line, f"{cause} Convert them to one.")
+            columns = [
+                column for first in block.values() for column in self.layout.with_parts(first)
+            ]
+            self._check_agree(line, [texts[column] for column in columns])
+
+    def _check_sections(self) -> None:
+        """A heading between the rows, such as `Small banks (thousands)`, may change the unit."""
+        first, last = self.body.lines[0], self.body.lines[-1]
+        stated = [
+            (line, unit)
+            for line, text in self.skipped
+            for unit in re.split(r"[(),:;]", text)
+            if line < last and is_unit(unit.strip()) and not unit.strip().isdigit()
+        ]
+        if stated and stated[-1][0] > first:
+            header = self.layout.header.labels[self.amounts[0]]
+            self._check_agree(stated[-1][0], [header, *(unit.strip() for _, unit in stated)])
+
+    def _check_agree(self, line: int, texts: list[str]) -> None:
+        if clash := first_clash(texts):
+            one, other, how = clash
+            cause = f"{quoted(one)} and {quoted(other)} {how}. Convert them to one."
+            raise self.sheet.error(line, cause)
 
     def _check_length(self, line: int, row: Sequence[Any]) -> None:
         """A separator too many or too few moves amounts into their neighbours' columns."""
@@ -248,8 +268,9 @@ class _Collector:
         if len(row) > self.width and (split_number or any(map(text_of, row[named:]))):
             advice = f"Put names and amounts that contain {separator!r} in quotation marks."
             raise self.sheet.error(line, f"{found} {advice}")
-        needed = [c for b in self.layout.blocks.values() for r, c in b.items() if r not in EXTRAS]
-        if len(row) <= max(needed) or (not separator.strip(" ") and len(row) < named):
+        if len(row) <= max(self.layout.needed_columns) or (
+            not separator.strip(" ") and len(row) < named
+        ):
             raise self.sheet.error(line, f"{found} Give every column a cell, even an empty one.")
 
     def _check_counts(self) -> None:

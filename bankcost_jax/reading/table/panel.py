@@ -1,19 +1,21 @@
 """Read a table's names and amounts, and group its rows by period."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any
 
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.model.units import exact_sum
-from bankcost_jax.reading.cells.sheet import quoted, text_of
+from bankcost_jax.reading.cells.sheet import Fault, quoted, text_of
 from bankcost_jax.reading.layout.header import EXTRAS, Layout
+from bankcost_jax.reading.layout.items import choose_items
 from bankcost_jax.reading.options import ReadOptions
-from bankcost_jax.reading.table.amounts import Amounts, read_amounts
+from bankcost_jax.reading.table.amounts import Amounts, added, read_amounts
 from bankcost_jax.reading.table.body import Body, read_body
+from bankcost_jax.reading.table.noise import without_noise
 from bankcost_jax.reading.table.periods import NO_PERIOD, Period, order_periods
-from bankcost_jax.reading.table.total_rows import is_sum, last_place
+from bankcost_jax.reading.table.runs import is_sum, last_place
 from bankcost_jax.reading.text.row_labels import SURE, label_kind
 from bankcost_jax.reading.text.vocabulary import part_of_year
 
@@ -28,24 +30,41 @@ class Slice:
     amounts: dict[str, Amounts]
     totals: list[tuple[str, int]] = field(default_factory=list)
     """The label and line of total rows that are already left out."""
+    remarks: dict[int, list[str]] = field(default_factory=dict)
+    """The cells of the layout's columns of units and codes."""
+    notes: list[Adjustment] = field(default_factory=list)
+
+    def take(self, rows: list[int]) -> "Slice":
+        return Slice(
+            self.period,
+            _take(self.lines, rows),
+            {role: _take(texts, rows) for role, texts in self.keys.items()},
+            {role: _take(amounts, rows) for role, amounts in self.amounts.items()},
+            self.totals,
+            {column: _take(texts, rows) for column, texts in self.remarks.items()},
+            self.notes,
+        )
 
 
 def read_slices(layout: Layout, options: ReadOptions) -> tuple[list[Slice], list[Adjustment]]:
     """The periods in order of time, and the notes on the whole file."""
     sheet, body = layout.sheet, read_body(layout)
     notes = [*sheet.notes, *layout.notes, *body.notes]
-    labelled = [(layout.header.labels[c], body.columns[c]) for c in layout.amount_columns]
-    parsed, style = read_amounts(sheet, body.lines, labelled, options.decimal)
-    amounts = dict(zip(layout.amount_columns, parsed, strict=True))
     keys = {
         role: _texts(body.columns[column], text_of if role == "part" else sheet.name_of)
         for role, column in layout.keys.items()
     }
+    _check_keys(layout, body, keys)
     if "part" in keys:
         keys["period"] = _with_parts(layout, keys["period"], keys.pop("part"))
-    notes += [*style, *_fill_down(layout, body, keys)]
+    filled = _fill_down(layout, body, keys)
+    if "item" in keys:
+        notes.append(_keep_items(layout, body, keys, options))
+    amounts, style = _amounts(layout, body, keys, options)
+    notes += [*style, *filled]
+    remarks = {c: _texts(body.columns[c], sheet.name_of) for c in layout.remark_columns}
     if "period" in keys:
-        slices, ordering = _long(layout, body, keys, amounts, options)
+        slices, ordering = _long(layout, body, keys, amounts, remarks, options)
         return slices, notes + ordering
     _label_totals(body, keys)
     periods, ordering = [NO_PERIOD], []
@@ -58,8 +77,56 @@ def read_slices(layout: Layout, options: ReadOptions) -> tuple[list[Slice], list
             same = " and ".join(quoted(label or "") for label in period.spellings)
             raise sheet.error(layout.header.line, f"{same} are the same period.")
         block = layout.blocks[period.label]
-        slices.append(Slice(period, body.lines, keys, {r: amounts[c] for r, c in block.items()}))
+        own = {role: amounts[column] for role, column in block.items()}
+        slices.append(Slice(period, body.lines, dict(keys), own, remarks=remarks))
     return slices, notes + ordering
+
+
+def _check_keys(layout: Layout, body: Body, keys: dict[str, list[str]]) -> None:
+    """A name or a period may come from a formula too."""
+    for role, column in layout.keys.items() if layout.sheet.tab is not None else ():
+        cells = body.columns[column]
+        if Fault in set(map(type, cells)):
+            row = next(row for row, cell in enumerate(cells) if isinstance(cell, Fault))
+            cause = f"{quoted(keys[role][row])} in {layout.header.title(column)} {cells[row].cause}"
+            raise layout.sheet.error(body.lines[row], cause)
+
+
+def _keep_items(
+    layout: Layout, body: Body, keys: dict[str, list[str]], options: ReadOptions
+) -> Adjustment:
+    """Drop the rows of other items before their amounts are read, which may be any text."""
+    note = choose_items(layout, list(dict.fromkeys(keys["item"])), options)
+    rows = [row for row, item in enumerate(keys["item"]) if item in layout.items]
+    if len(rows) < len(body.lines):
+        body.lines = _take(body.lines, rows)
+        body.columns = {column: _take(cells, rows) for column, cells in body.columns.items()}
+        keys.update({role: _take(texts, rows) for role, texts in keys.items()})
+    return note
+
+
+def _amounts(
+    layout: Layout, body: Body, keys: dict[str, list[str]], options: ReadOptions
+) -> tuple[dict[int, Amounts], list[Adjustment]]:
+    """By column, each with the columns that are added to it."""
+    labels, columns = layout.header.labels, layout.amount_columns
+    if layout.matrix:
+        _clear_diagonal(layout, body, keys["lender"])
+    labelled = [(labels[column], body.columns[column]) for column in columns]
+    parsed, notes = read_amounts(layout.sheet, body.lines, labelled, options.decimal)
+    notes += without_noise(parsed, options.float_noise)
+    amounts = dict(zip(columns, parsed, strict=True))
+    for first in layout.parts:
+        amounts[first] = added([amounts[column] for column in layout.with_parts(first)])
+    return amounts, notes
+
+
+def _clear_diagonal(layout: Layout, body: Body, lenders: list[str]) -> None:
+    """Printed matrices cross out what a bank lends to itself."""
+    for row, lender in enumerate(lenders):
+        column = layout.blocks[None].get(lender)
+        if column is not None and body.columns[column][row] in ("x", "X", "×", "\\"):
+            body.columns[column][row] = ""
 
 
 def _texts(cells: Sequence[Any], convert: Callable[[Any], str]) -> list[str]:
@@ -117,6 +184,7 @@ def _long(
     body: Body,
     keys: dict[str, list[str]],
     amounts: dict[int, Amounts],
+    remarks: dict[int, list[str]],
     options: ReadOptions,
 ) -> tuple[list[Slice], list[Adjustment]]:
     labels, block = keys.pop("period"), layout.blocks[None]
@@ -130,22 +198,18 @@ def _long(
     totals = _undated_totals(layout, body, keys, labels, groups, loose, sides, options)
     first_lines = {label: body.lines[rows[0]] for label, rows in groups.items()}
     periods, notes = order_periods(layout.sheet, first_lines, options.date_order)
-    slices = []
+    own = {role: amounts[column] for role, column in block.items()}
+    whole, slices = Slice(NO_PERIOD, body.lines, keys, own, remarks=remarks), []
     for period in periods:
         rows = sorted(row for label in period.spellings for row in groups[label or ""])
-        slices.append(
-            Slice(
-                period,
-                _take(body.lines, rows),
-                {role: _take(texts, rows) for role, texts in keys.items()},
-                {role: _take(amounts[column], rows) for role, column in block.items()},
-                [total for label in period.spellings for total in totals.get(label or "", [])],
-            )
-        )
+        left_out = [total for label in period.spellings for total in totals.get(label or "", [])]
+        slices.append(replace(whole.take(rows), period=period, totals=left_out, notes=[]))
     return slices, notes
 
 
 def _take(values: Sequence[Any], rows: list[int]) -> list[Any]:
+    if rows and rows[-1] - rows[0] == len(rows) - 1:  # sorted rows that follow each other
+        return list(values[rows[0] : rows[-1] + 1])
     return [values[row] for row in rows]
 
 
@@ -173,9 +237,7 @@ def _undated_totals(
         parts = [part for part in rows if counts[part]]
         return all(
             (stated := side[row]) is None
-            or is_sum(
-                stated, exact_sum([side[p] or Decimal(0) for p in parts]), len(parts), unit, SURE
-            )
+            or is_sum(stated, exact_sum([side[p] or Decimal(0) for p in parts]), len(parts), unit)
             for side, unit in zip(sides, units, strict=True)
         )
 

@@ -9,49 +9,33 @@ from bankcost_jax.model.errors import InputError, counted, some_of
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.model.units import EXACT
 from bankcost_jax.reading.cells.sheet import Sheet, quoted
+from bankcost_jax.reading.table.runs import MOST_ROUNDING, Column, is_sum, last_place
 from bankcost_jax.reading.text.row_labels import (
     BANK_LIKE,
     LIKELY,
     MEMO,
     SURE,
-    is_average,
-    label_kind,
 )
-
-Column = Sequence[Decimal | None]
 
 CHOOSE = "Use --total-rows skip to leave it out, or --total-rows keep if it is a bank."
 _ZERO = Decimal(0)
-_FLOAT_NOISE = Decimal("1e-6")
-_MOST_ROUNDING = {SURE: Decimal("0.02"), LIKELY: Decimal("0.002"), BANK_LIKE: _ZERO}
+_MOST_ROUNDING = {SURE: MOST_ROUNDING, LIKELY: Decimal("0.002"), BANK_LIKE: _ZERO}
 _MOST_NEIGHBOURS = 20
-
-
-def last_place(amounts: Column) -> Decimal:
-    """The unit to which the amounts were rounded, as far as they show."""
-    exponents = (int(EXACT.normalize(amount).as_tuple().exponent) for amount in amounts if amount)
-    return EXACT.scaleb(Decimal(1), min(0, min(exponents, default=0)))
-
-
-def is_sum(stated: Decimal, total: Decimal, count: int, unit: Decimal, kind: str) -> bool:
-    """Whether `stated` is the sum, allowing for parts that were rounded after it was taken."""
-    with localcontext(EXACT):
-        rounding = min((count + 1) * unit / 2, abs(total) * _MOST_ROUNDING[kind])
-        return abs(stated - total) <= rounding + abs(total) * _FLOAT_NOISE
 
 
 def find_total_rows(
     names: Sequence[str],
     sides: Sequence[Column],
+    kinds: dict[int, str],
     choice: str | None,
     error: Callable[[int, str], InputError],
 ) -> tuple[list[int], list[int]]:
-    """The rows to skip, and rows kept as banks although their names suggest a total."""
-    kinds = {row: kind for row, n in enumerate(names) if (kind := label_kind(n) if n else SURE)}
-    if choice == "keep":
-        kinds = {row: kind for row, kind in kinds.items() if not names[row]}
-    if not kinds:
-        return [], []
+    """The rows to skip, and rows kept as banks although their names suggest a total.
+
+    `kinds` has the kind of each row whose label suggests one, and MEMO for rows known not to count.
+    """
+    if all(kind == MEMO for kind in kinds.values()):
+        return sorted(kinds), []
     with localcontext(EXACT):
         sums = _Sums(names, sides, kinds)
         sums.find_group_totals()
@@ -155,7 +139,8 @@ class _Sums:
         if kind != SURE and not (count >= self.least_group and any(stated)):
             return False
         return all(
-            (amount is None and kind == SURE) or is_sum(amount or _ZERO, total, count, unit, kind)
+            (amount is None and kind == SURE)
+            or is_sum(amount or _ZERO, total, count, unit, _MOST_ROUNDING[kind])
             for amount, total, unit in zip(stated, sums, self.units, strict=True)
         )
 
@@ -176,12 +161,6 @@ class _Sums:
         spans = [(0, size), (0, row), (row + 1, size)]
         spans += [(mark + 1, row) for mark in earlier] + [(row + 1, mark) for mark in later]
         stated = [side[row] for side in self.sides]
-        if is_average(self.names[row]):
-            sums, count = self._span(row, 0, size)
-            return all(
-                amount is None or abs(amount * count - total) <= count * last_place([amount])
-                for amount, total in zip(stated, sums, strict=True)
-            )
         return any(self._agree(stated, *self._span(row, *span), self.kinds[row]) for span in spans)
 
     def is_all_others(self, row: int) -> bool:

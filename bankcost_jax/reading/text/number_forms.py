@@ -28,6 +28,9 @@ _CURRENCY = (
 )
 _AFFIX = re.compile(rf"{_CURRENCY}|[-+() ]", re.I)
 _CORE = re.compile(r"([.,]?9(?:[9., '_]*9)?(?:[.,](?![.,]))?)([eE][-+]?9{1,3}(?!9))?")
+TO_PLAIN = {".": str.maketrans("", "", ", '_"), ",": str.maketrans(",", ".", ". '_")}
+"""For each decimal mark, what turns a number into the form that Python reads."""
+
 _LONGEST = 250
 _NO_VALUE = re.compile(
     rf"(?:{_CURRENCY})? *(?:-*|\.+|…|:) *(?:{_CURRENCY})?|#?n[./ ]*[ad]\.?|n[./]+[srv]\.?|k\. ?a\.|"
@@ -112,3 +115,12 @@ def is_figure(cell: Any) -> bool:
     if isinstance(cell, float):
         return cell == cell
     return hasattr(cell, "as_integer_ratio") and not isinstance(cell, bool)
+
+
+def rough_value(text: str) -> float | None:
+    """A number's size, for a look at a table before its decimal mark is settled."""
+    text = tidy(text)
+    if (form := form_of(shape_of(text))) is None:
+        return None
+    value = float(text[form.start : form.end].translate(TO_PLAIN[form.marks[0]]))
+    return -value if form.negative else value

@@ -6,7 +6,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from bankcost_jax.reading.text.vocabulary import fold
+from bankcost_jax.reading.text.words import fold
 
 _MONTHS = (
     "january januar janeiro enero janvier gennaio januari janner",

@@ -1,0 +1,118 @@
+"""Complete a layout with the columns that go with its keys and amounts, and say what it takes."""
+
+from bankcost_jax.model.errors import some_of
+from bankcost_jax.model.totals import Adjustment
+from bankcost_jax.reading.cells.sheet import quoted
+from bankcost_jax.reading.layout.columns import Columns
+from bankcost_jax.reading.layout.header import CERTAIN, Blocks, Header, Layout
+from bankcost_jax.reading.options import NO_COLUMN
+from bankcost_jax.reading.text.period_forms import readings
+from bankcost_jax.reading.text.units import Unit, is_unit, unit_of
+from bankcost_jax.reading.text.vocabulary import is_code, names_currencies, names_scales, role_of
+
+
+def complete(columns: Columns, keys: dict[str, int], blocks: Blocks) -> Layout:
+    layout = Layout(columns.header, keys, blocks, parts=_parts(columns, blocks))
+    _check_distinct(columns, layout)
+    taken = {*keys.values(), *layout.amount_columns}
+    layout.units = _units(columns, layout, taken)
+    layout.codes = _codes(columns.header, keys, taken)
+    layout.notes.append(_note(layout, taken))
+    return layout
+
+
+def _parts(columns: Columns, blocks: Blocks) -> dict[int, list[int]]:
+    """The further columns that the user named for a role, each in the period of the first."""
+
+    def time(column: int) -> object:
+        return tuple(readings(columns.periods.get(column, "")).values()) if len(blocks) > 1 else ()
+
+    parts: dict[int, list[int]] = {}
+    for period, block in blocks.items():
+        for role, first in block.items():
+            for wanted, found in list(columns.named.get(role, {}).items())[1:]:
+                if not found:
+                    raise columns.missing(role, CERTAIN)
+                fitting = [column for column in found if time(column) == time(first)]
+                if len(fitting) != 1:
+                    within = "" if period is None else f" for {period}"
+                    cause = f"there are {len(fitting)} columns named {wanted!r}{within}, not one."
+                    raise columns.miss(cause, CERTAIN)
+                parts.setdefault(first, []).extend(fitting)
+    return parts
+
+
+def _check_distinct(columns: Columns, layout: Layout) -> None:
+    amounts = [
+        (role, column)
+        for block in layout.blocks.values()
+        for role, first in block.items()
+        for column in layout.with_parts(first)
+    ]
+    roles: dict[int, str] = {}
+    for role, column in (*layout.keys.items(), *amounts):
+        if column in roles:
+            uses = f"both the {roles[column]} and the {role} column"
+            uses = f"added to the {role} twice" if roles[column] == role else uses
+            raise columns.miss(f"{columns.header.title(column)} cannot be {uses}.", CERTAIN)
+        roles[column] = role
+
+
+def _units(columns: Columns, layout: Layout, taken: set[int]) -> list[int]:
+    """Columns of currencies or scales, known by their header or, in any language, their cells."""
+    header, wanted = columns.header, columns.options.column("unit")
+    if wanted is not None:
+        if not columns.named["unit"][wanted] and wanted != NO_COLUMN:
+            raise columns.missing("unit", CERTAIN)
+        return columns.named["unit"][wanted]
+    stated = [unit_of(header.labels[column]) for column in layout.amount_columns]
+    return [
+        column
+        for column, label in enumerate(header.labels)
+        if column not in taken and _gives_units(label, header.values(column), stated)
+    ]
+
+
+def _gives_units(label: str, values: list[str], stated: list[Unit]) -> bool:
+    """`stated` are the units that the headers of the amounts give."""
+    if not values:
+        return False
+    units = [unit_of(value) for value in values if not value[0].isdigit() and is_unit(value)]
+    # Beside "Assets (USD)", a column of currencies tells only what each bank reports in.
+    converted = all(unit.currency for unit in stated)
+    scaled = all(unit.scale for unit in stated) or not any(unit.scale for unit in units)
+    if converted and scaled and (names_currencies(label) or any(u.currency for u in units)):
+        return False
+    if names_scales(label):  # which may also be a business unit
+        powers = [v for v in values if is_unit(v) or v in ("0", "3", "6", "9", "100")]
+        return 2 * len(powers) >= len(values)
+    letters = all(len(value) == 1 and value.isalpha() for value in values)
+    return names_currencies(label) or (len(units) == len(values) and not letters)
+
+
+def _codes(header: Header, keys: dict[str, int], taken: set[int]) -> dict[str, int]:
+    codes = {}
+    for role in {"bank", "lender", "borrower"} & set(keys):
+        ranks = {
+            column: role_of(label)[1]
+            for column, label in enumerate(header.labels)
+            if column not in taken and role_of(label)[0] == role and is_code(label)
+        }
+        if ranks and not is_code(header.labels[keys[role]]):
+            codes[role] = max(ranks, key=ranks.__getitem__)
+    return codes
+
+
+def _note(layout: Layout, taken: set[int]) -> Adjustment:
+    """Say which columns were used."""
+    header, blocks = layout.header, layout.blocks
+    used = [
+        f"{'period' if role == 'part' else role} from "
+        + " + ".join(map(header.title, layout.with_parts(column)))
+        for role, column in (*layout.keys.items(), *next(iter(blocks.values())).items())
+    ]
+    more = f", and likewise for {len(blocks) - 1:,} more" if len(blocks) > 1 else ""
+    more += {1: "", 2: " period"}.get(len(blocks), " periods")
+    unused = [quoted(text) for c, text in enumerate(header.labels) if text and c not in taken]
+    rest = f" Left out {some_of(unused)}." if unused else ""
+    return Adjustment("columns", f"Took {', '.join(used)}{more}.{rest}")

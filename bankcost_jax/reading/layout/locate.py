@@ -1,0 +1,75 @@
+"""Find the table of totals, in whichever layout the file has it."""
+
+from dataclasses import replace
+from functools import partial
+
+from bankcost_jax.model.errors import InputError
+from bankcost_jax.reading.cells.sheet import Sheet
+from bankcost_jax.reading.layout.edges import find_edges
+from bankcost_jax.reading.layout.header import Layout, NotThisHeader
+from bankcost_jax.reading.layout.search import NoTable, find_header, find_table
+from bankcost_jax.reading.layout.sides import find_sides
+from bankcost_jax.reading.layout.totals import arrange_totals
+from bankcost_jax.reading.layout.turned import turned
+from bankcost_jax.reading.options import DEFAULTS, ReadOptions
+from bankcost_jax.reading.text.vocabulary import role_of
+
+NETWORK_ADVICE = (
+    "To score methods against it, use `bankcost compare`. To build on its links, give it to "
+    "--known or --previous beside a table of totals, which has the columns bank, assets and "
+    "liabilities."
+)
+
+
+def find_totals(sheets: list[Sheet], options: ReadOptions) -> list[Layout]:
+    """One layout with both sides, or else one for each side's own sheet."""
+    if options.assets_sheet is not None:
+        return find_sides(sheets, options) or []
+    try:
+        return [find_table(sheets, partial(_locate, options=options), "margins")]
+    except NoTable as miss:
+        if not miss.certain:
+            _refuse_network(sheets, options)
+        if len(sheets) > 1 and (sides := find_sides(sheets, options)):
+            return sides
+        raise
+
+
+def _locate(sheet: Sheet, options: ReadOptions) -> Layout:
+    try:
+        layout = find_header(sheet, partial(arrange_totals, options=options))
+    except NotThisHeader:
+        if (other := _turned(sheet, options)) is None:
+            raise
+        return other
+    return (_turned(sheet, options) if layout.inferred else None) or layout
+
+
+def _turned(sheet: Sheet, options: ReadOptions) -> Layout | None:
+    if (view := turned(sheet, options)) is None:
+        return None
+    layout = find_header(view[0], partial(arrange_totals, options=view[1]))
+    return replace(layout, inferred=True)
+
+
+def _refuse_network(sheets: list[Sheet], options: ReadOptions) -> None:
+    if options.assets_column or options.liabilities_column or options.has_items:
+        return
+    try:
+        network = find_edges(sheets, DEFAULTS)
+        sheet, form = network.sheet, "a matrix of links" if network.matrix else "an edge list"
+    except InputError:
+        listed = (
+            sheet for sheet in sheets for _, labels in sheet.head[:10] if _has_ends(sheet, labels)
+        )
+        if (first := next(listed, None)) is None:
+            return
+        sheet, form = first, "an edge list"
+    raise InputError(
+        f"{sheet.place} looks like {form}: a network, not each bank's totals. {NETWORK_ADVICE}"
+    ) from None
+
+
+def _has_ends(sheet: Sheet, labels: list[str]) -> bool:
+    ends = {role for role, _ in map(role_of, labels[:20])}
+    return {"lender", "borrower"} <= ends and sheet.separator != " "  # as a title could

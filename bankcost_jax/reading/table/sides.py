@@ -1,0 +1,76 @@
+"""Join the assets of one sheet to the liabilities of another, by bank and period."""
+
+from collections.abc import Sequence
+
+from bankcost_jax.model.errors import InputError, some_of
+from bankcost_jax.model.totals import Adjustment
+from bankcost_jax.reading.cells.sheet import quoted
+from bankcost_jax.reading.layout.header import Layout
+from bankcost_jax.reading.table.panel import Slice
+from bankcost_jax.reading.text.names import match_names
+from bankcost_jax.reading.text.units import first_clash, is_unit
+
+
+def join_sides(
+    layouts: Sequence[Layout], tables: Sequence[list[Slice]], exact: bool
+) -> list[Slice]:
+    """The first table with the amounts of the others. A bank that one lacks has a blank there."""
+    file, tabs = layouts[0].sheet.file, [quoted(layout.sheet.tab or "") for layout in layouts]
+    units = [text for layout in layouts for text in _units(layout)]
+    if clash := first_clash(units):
+        one, other, how = clash
+        raise InputError(f"{file}: {quoted(one)} and {quoted(other)} {how}. Convert them to one.")
+    joined = {part.period.time: part for part in tables[0]}
+    for tab, table in zip(tabs[1:], tables[1:], strict=True):
+        if odd := set(joined) ^ {part.period.time for part in table}:
+            shown = some_of(sorted(time or "no period" for time in odd))
+            raise InputError(
+                f"{file}: sheets {tabs[0]} and {tab} have different periods: only one has {shown}."
+            )
+        for part in table:
+            _join(joined[part.period.time], part, f"{file}: sheets {tabs[0]} and {tab}", exact)
+    return list(joined.values())
+
+
+def _units(layout: Layout) -> list[str]:
+    """What a sheet says of its units: in its name, titles, headers, or a row or column of them."""
+    header = layout.header
+    texts = [layout.sheet.tab or "", *(text for row in header.above() for text in row if text)]
+    texts += [header.labels[column] for column in layout.amount_columns]
+    texts += [text for row in header.below[:1] for text in row if is_unit(text) and text != "1"]
+    texts += [text for column in layout.units for text in header.values(column)[:1]]
+    return [text for text in texts if not text.isdigit()]
+
+
+def _join(main: Slice, part: Slice, sheets: str, exact: bool) -> None:
+    banks, names = list(main.keys["bank"]), part.keys["bank"]
+    known = {bank: place for place, bank in enumerate(banks)}
+    places = [known.get(name) for name in names] if exact else match_names(names, banks)
+    if 2 * places.count(None) > len(names) and 2 * (len(names) - places.count(None)) < len(banks):
+        raise InputError(
+            f"{sheets} name different banks, such as {quoted(names[places.index(None)])}. Name a "
+            "column that both have with --bank-column."
+        )
+    period = main.period.label
+    pairs = [(name, banks[p]) for name, p in zip(names, places, strict=True) if p is not None]
+    if other := [f"{quoted(name)} as {quoted(bank)}" for name, bank in pairs if name != bank]:
+        message = f"Took {some_of(other, 3)}. To keep them apart, use --names exact."
+        main.notes.append(Adjustment("names", message, period))
+    new = [row for row, place in enumerate(places) if place is None]
+    if new and "liabilities" not in part.amounts:  # equity alone does not make a bank
+        new = []
+    rows = {place: row for row, place in enumerate(places) if place is not None}
+    if new and len(rows) < len(banks) and not exact:
+        lacking = next(bank for place, bank in enumerate(banks) if place not in rows)
+        raise InputError(
+            f"{sheets} each have a bank that the other lacks: {quoted(lacking)} and "
+            f"{quoted(names[new[0]])}. Spell them alike if they are one, or use --names exact."
+        )
+    rows.update({len(banks) + n: row for n, row in enumerate(new)})
+    main.keys = {"bank": banks + [names[row] for row in new]}
+    main.lines = [*main.lines, *(part.lines[row] for row in new)]
+    main.amounts = {role: column + [None] * len(new) for role, column in main.amounts.items()}
+    for role, column in part.amounts.items():
+        taken = [column[rows[n]] if n in rows else None for n in range(len(main.lines))]
+        main.amounts.setdefault(role, taken)
+    main.notes += part.notes

@@ -1,0 +1,78 @@
+"""An invented example of each kind of file that is met in public data. See `cases.csv`."""
+
+import csv
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+import typer
+from typer.testing import CliRunner
+
+from bankcost_jax.cli.read_options import with_read_options
+from bankcost_jax.model.errors import InputError
+from bankcost_jax.reading import ReadOptions, read_edges, read_totals
+
+INPUTS = Path(__file__).parent / "inputs"
+FIELD, WORKBOOKS = INPUTS / "field", INPUTS / "workbooks"
+CASES = list(csv.DictReader((FIELD / "cases.csv").read_text().splitlines()))
+
+
+def read_with_flags(command, name, flags=""):
+    app, tables = typer.Typer(), []
+
+    @app.command()
+    @with_read_options
+    def run(*, read: ReadOptions, negatives: str = "error"):
+        path = FIELD / name
+        solve = command == "solve"
+        tables.append(
+            read_totals(path, read) if solve else read_edges(path, read, negatives=negatives)
+        )
+
+    CliRunner().invoke(app, shlex.split(flags), catch_exceptions=False)
+    return tables[0]
+
+
+def without_names(table):
+    (period,) = table.periods
+    if hasattr(period, "assets"):
+        return list(zip(period.assets, period.liabilities, strict=True))
+    return len(period.names), sorted(
+        zip(period.lender, period.borrower, period.amount, strict=True)
+    )
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
+def test_case(case):
+    verdict, expected = case["expect"].split(":")
+    arguments = case["command"], case["file"], case["options"]
+    if verdict == "refuse":
+        with pytest.raises(InputError) as caught:
+            read_with_flags(*arguments)
+        assert re.search(expected, str(caught.value).removeprefix(case["file"]))
+        return
+    table, clean = read_with_flags(*arguments), read_with_flags(case["command"], expected)
+    assert without_names(table) == without_names(clean)
+    if verdict == "same":
+        assert table.digest == clean.digest
+        assert list(table.periods[0].names) == list(clean.periods[0].names)
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("formula_never_calculated.xlsx", r"no saved result, in cell [A-Z]\d"),
+        ("error_cell.ods", r"'#DIV/0!' .* in cell [A-Z]\d"),
+        ("error_cell_no_reference.xlsx", r"'#DIV/0!' .* in cell [A-Z]\d"),
+        ("error_cell_prefixed.xlsx", r"'#DIV/0!' .* in cell [A-Z]\d"),
+    ],
+)
+def test_faulty_cells_are_named(name, message):
+    with pytest.raises(InputError, match=message):
+        read_totals(WORKBOOKS / name)
+
+
+def test_stata_quarters_stay_quarters():
+    table = read_totals(WORKBOOKS / "stata_quarters.dta")
+    assert [totals.period for totals in table.periods] == ["2024q3", "2024q4"]
