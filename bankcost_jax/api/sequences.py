@@ -13,11 +13,13 @@ from bankcost_jax.model.errors import InputError, some_of
 from bankcost_jax.model.totals import Totals
 
 
-def totals_from(assets: Any, liabilities: Any, names: Any = None, equity: Any = None) -> Totals:
+def totals_from(
+    assets: Any, liabilities: Any, names: Any = None, equity: Any = None, limits: Any = None
+) -> Totals:
     """Series and dictionaries name their banks, and are matched by name. Others go by position."""
     given = {"assets": assets, "liabilities": liabilities}
-    if equity is not None:
-        given["equity"] = equity
+    extras = {"equity": equity, "limit": limits}
+    given |= {what: column for what, column in extras.items() if column is not None}
     values = {what: _listed(what, column) for what, column in given.items()}
     labels = {
         what: _names(what, column.keys())
@@ -53,6 +55,7 @@ def totals_from(assets: Any, liabilities: Any, names: Any = None, equity: Any = 
         assets=amounts("assets"),
         liabilities=amounts("liabilities"),
         equity=None if equity is None else amounts("equity"),
+        limits=None if limits is None else amounts("limit"),
         from_floats=any(
             isinstance(value, float | np.floating)
             for value in values["assets"] + values["liabilities"]
@@ -92,7 +95,7 @@ def _names(what: str, labels: Any) -> list[str]:
 
 
 def _amount(what: str, bank: str, value: Any) -> Decimal | None:
-    if what == "equity" and pd.api.types.is_scalar(value) and pd.isna(value):
+    if what in ("equity", "limit") and pd.api.types.is_scalar(value) and pd.isna(value):
         return None
     # A float's shortest text is what was typed: 0.1, and not the binary fraction nearest to it.
     if isinstance(value, Integral | float | np.floating | Decimal | str) and not isinstance(

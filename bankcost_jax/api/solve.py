@@ -5,6 +5,7 @@ import shutil
 import tempfile
 import weakref
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +38,11 @@ def solve(
     *,
     names: Any = None,
     equity: Any = None,
+    known: Any = None,
+    limit: float | None = None,
+    limit_column: Any = None,
+    previous: Any = None,
+    persistence: float | None = None,
     alpha: float = Cell.alpha,
     gamma_a: float = Cell.gamma_a,
     gamma_l: float = Cell.gamma_l,
@@ -60,7 +66,14 @@ def solve(
         assets, liabilities: Each bank's interbank totals, as lists, arrays, or Series or
             dictionaries by bank name.
         names: Bank names. The default is the Series' index, or "0", "1" and so on.
-        equity: Each bank's equity, for stress tests.
+        equity: Each bank's equity, for `limit` and for stress tests.
+        known: A path or a DataFrame of exact links, with lender, borrower and amount. An amount
+            of 0 forbids the link.
+        limit: No other link exceeds this share of its lender's equity.
+        limit_column: Each lender's limit as an amount, in the form of `assets`. None or NaN is no
+            limit, and the lower of two limits holds.
+        previous: A path or a DataFrame of an earlier network, such as a result's `edges`.
+        persistence: What a link costs extra if `previous` lacks it. The default is 1.
         alpha: The lenders' share of a link's cost.
         gamma_a, gamma_l: A lender's, and a borrower's, next link costs this times the last.
         seed: The same seed gives the same result, unless a time limit is reached.
@@ -97,8 +110,14 @@ def solve(
         allow_self_lending=allow_self_lending,
         balance=balance,
         negatives=negatives,
+        known=known,
+        limit=limit,
+        previous=previous,
+        persistence=persistence,
     )
-    (market,) = job.prepare([totals_from(assets, liabilities, names, equity)])
+    totals = totals_from(assets, liabilities, names, equity, limit_column)
+    table = TotalsTable([totals], (), "the totals", (None,))
+    (market,) = job.prepare(job.side.given_to(table, ReadOptions(), negatives).periods)
     assert isinstance(market, Market)  # `prepare` raises if no period can be solved
     watcher = ProgressWatcher(progress, many=False)
     with watcher.watching():
@@ -118,6 +137,7 @@ def solve_panel(
     alpha: float = Cell.alpha,
     gamma_a: float = Cell.gamma_a,
     gamma_l: float = Cell.gamma_l,
+    limit_column: str | int | None = None,
     read: ReadOptions | None = None,
     progress: bool = False,
     distributed: bool = False,
@@ -129,12 +149,17 @@ def solve_panel(
         table: A path or a DataFrame with bank, assets, liabilities, and perhaps period and equity.
         out: The run folder, which the same call resumes. Without it, results stay in a temporary
             folder for as long as the `Run` lives.
+        alpha, gamma_a, gamma_l: The cell, as for `solve`.
+        limit_column: The table's column with each lender's limit as an amount.
         read: What settles an ambiguous file.
+        progress: Show a progress bar on standard error.
         distributed: Share the periods among the processes of `jax.distributed`.
-        **options: Those of `solve`, from `seed` to `negatives`.
+        **options: Those of `solve` from `seed` to `negatives`, and `known`, `limit`, `previous`
+            and `persistence`. The two networks may have periods. With `persistence` and no
+            `previous`, each period's earlier network is the result before it.
     """
     job = Job.of([Cell(alpha, gamma_a, gamma_l)], **options)
-    return _run(read_totals(table, read or ReadOptions()), out, job, "solve", progress, distributed)
+    return _run(_read(table, read, limit_column, job), out, job, "solve", progress, distributed)
 
 
 def grid(
@@ -146,6 +171,7 @@ def grid(
     alpha: float | Sequence[float] | None = None,
     gamma_a: float | Sequence[float] | None = None,
     gamma_l: float | Sequence[float] | None = None,
+    limit_column: str | int | None = None,
     read: ReadOptions | None = None,
     progress: bool = False,
     distributed: bool = False,
@@ -161,7 +187,14 @@ def grid(
         totals = totals_from(table, liabilities)
         columns = {"bank": totals.names, "assets": totals.assets, "liabilities": totals.liabilities}
         table, read = pd.DataFrame(columns), ReadOptions(total_rows="keep")
-    return _run(read_totals(table, read or ReadOptions()), out, job, "grid", progress, distributed)
+    return _run(_read(table, read, limit_column, job), out, job, "grid", progress, distributed)
+
+
+def _read(table: Any, read: ReadOptions | None, limit_column: Any, job: Job) -> TotalsTable:
+    read = read or ReadOptions()
+    if limit_column is not None and isinstance(read, ReadOptions):
+        read = replace(read, limit_column=limit_column)
+    return job.side.given_to(read_totals(table, read), read, job.rules.negatives)
 
 
 def _run(

@@ -4,7 +4,7 @@ import functools
 import inspect
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,6 +13,7 @@ import typer
 from bankcost_jax.cli.cluster import join_cluster
 from bankcost_jax.cli.flag_groups import Command, with_flags
 from bankcost_jax.cli.runtime import check_devices, configure_jax
+from bankcost_jax.methods.registry import METHODS
 from bankcost_jax.methods.settings import BOUNDS, SEARCHES, Settings
 from bankcost_jax.model.balance import BALANCES, NEGATIVES, Rules
 from bankcost_jax.model.cell import Cell
@@ -33,8 +34,14 @@ def _option(panel: str, text: str, *names: str, metavar: str | None = None) -> A
 
 
 _search = functools.partial(_option, "Search")
+_side = functools.partial(_option, "What is known besides the totals")
 _figures = functools.partial(_option, "Figures that no network meets")
 _hosts = functools.partial(_option, "Several hosts")
+
+
+def _default_samples() -> str:
+    own = ((name, method.default_samples) for name, method in METHODS.items())
+    return ", or ".join(["1", *(f"{samples} for {name}" for name, samples in own if samples > 1)])
 
 
 @dataclass(frozen=True)
@@ -48,7 +55,7 @@ class RunOptions:
         str, _search("pnwcr keeps to the paper's own search space.", metavar="|".join(SEARCHES))
     ] = Settings.search
     samples: Annotated[
-        int | None, _search("Networks for each problem. Default: the method's own, mostly 1.")
+        int | None, _search(f"Networks for each problem. Default: {_default_samples()}.")
     ] = None
     tolerance: Annotated[
         float, _search("How much dearer than the cheapest a sample may be, as a share.")
@@ -56,6 +63,33 @@ class RunOptions:
     bound: Annotated[
         str, _search("tight proves more, and searches longer.", metavar="|".join(BOUNDS))
     ] = Settings.bound
+    known: Annotated[
+        str | None,
+        _side(
+            "Exact links: lender, borrower, amount, and perhaps period. 0 forbids a link.",
+            metavar="FILE",
+        ),
+    ] = None
+    limit: Annotated[
+        float | None,
+        _side("No other link exceeds this share of its lender's equity.", metavar="SHARE"),
+    ] = None
+    limit_column: Annotated[
+        str | None,
+        _side("Column with each lender's limit as an amount. Blank is none.", metavar="NAME"),
+    ] = None
+    previous: Annotated[
+        str | None,
+        _side("An observed network. With periods, the latest before each one.", metavar="FILE"),
+    ] = None
+    persistence: Annotated[
+        float | None,
+        _side(
+            "What a link costs extra if the earlier network lacks it: 1 with --previous, else 0. "
+            "Without --previous, each period of a panel follows the result before it.",
+            metavar="P",
+        ),
+    ] = None
     balance: Annotated[
         str,
         _figures(
@@ -91,15 +125,16 @@ class RunOptions:
         # Imported here so that --help need not wait for pandas.
         from bankcost_jax.cli.summary import finish
         from bankcost_jax.runner.folder_run import run_into
-        from bankcost_jax.runner.job import Job
+        from bankcost_jax.runner.job import OPTION_GROUPS, Job
         from bankcost_jax.runtime.hosts import Hosts, JoinedHosts
 
         began = time.monotonic()
-        names = [field.name for kind in (Rules, Settings) for field in fields(kind)]
+        names = [field.name for kind in OPTION_GROUPS for field in fields(kind)]
         job = Job.of(
             cells, **{name: getattr(self, name) for name in names if name in vars(self)}, **method
         )
-        table = read_totals(file, read)
+        read = replace(read, limit_column=self.limit_column)
+        table = job.side.given_to(read_totals(file, read), read, job.rules.negatives)
         cluster = self.coordinator, self.processes, self.process_id
         joined = self.distributed or any(value is not None for value in cluster)
         if joined or job.method.uses_jax:

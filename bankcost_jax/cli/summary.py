@@ -12,7 +12,7 @@ from bankcost_jax.model.errors import some_of
 from bankcost_jax.model.outcome import OK
 from bankcost_jax.results.run import Run
 from bankcost_jax.results.stored import Record
-from bankcost_jax.store.layout import CELL_KEYS, INFO, SUMMARY, TABLES
+from bankcost_jax.store.layout import CELL_KEYS, INFO, SUMMARY
 
 _ROWS = 12
 _STOPS = {
@@ -27,7 +27,7 @@ def finish(run: Run, seconds: float, speak: bool) -> None:
     if speak:
         tell_remarks([*run.adjustments, *run.notes], INFO)
         _show_results(run)
-        written = [name for name in (*TABLES, INFO) if (run.path / name).exists()]
+        written = [*run.stored.layout.headers(), INFO]
         show(f"In {run.path}, after {seconds:.1f} s: {', '.join(written)}")
         _tell_trouble(run)
     if not run.ok:

@@ -32,7 +32,7 @@ def constraint_faults(network: Network, market: Market, slack: float = 0.0) -> d
     if side is None:
         return {}
     pairs = network.pairs()
-    known = np.isin(pairs, side.known.pairs())
+    known = market.is_known(network)
     forbidden = side.forbidden[0].astype(np.int64) * market.size + side.forbidden[1]
     outside = market.names.index(EXTERNAL) if EXTERNAL in market.names else -1
     limited = ~known & (network.lender != outside) & (network.borrower != outside)

@@ -1,5 +1,6 @@
 """What a supervisor knows of one period besides the totals."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +23,23 @@ class Observed:
     names: tuple[str, ...]
     network: Network
     """Float amounts, in the input's units."""
+
+    @classmethod
+    def of(cls, period: str | None, links: Iterable[tuple[str, str, float]]) -> "Observed":
+        """The inverse of `links`, but for the banks that have none."""
+        number: dict[str, int] = {}
+        rows = [
+            (number.setdefault(lender, len(number)), number.setdefault(borrower, len(number)), x)
+            for lender, borrower, x in links
+        ]
+        columns = np.array(rows, dtype=np.float64).reshape(-1, 3).T
+        return cls(period, tuple(number), Network.from_arrays(len(number), *columns))
+
+    def links(self) -> Iterator[tuple[str, str, float]]:
+        """Lender, borrower and amount."""
+        network = self.network
+        columns = network.lender.tolist(), network.borrower.tolist(), network.amount.tolist()
+        return ((self.names[i], self.names[j], x) for i, j, x in zip(*columns, strict=True))
 
 
 @dataclass(frozen=True, eq=False)

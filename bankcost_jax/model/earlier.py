@@ -28,12 +28,30 @@ def with_history(market: Market, history: tuple[Observed, ...], persistence: flo
     return replace(market, constraints=constraints)
 
 
+def without_history(market: Market) -> Market:
+    if market.constraints is None:
+        return market
+    rest = replace(market.constraints, previous=None, persistence=0.0, history=())
+    return replace(market, constraints=rest if rest.kinds else None)
+
+
+def following(market: Market, before: Market, persistence: float) -> Market:
+    """The market as it follows a period that is yet to be solved, so with no earlier links."""
+    names = tuple(_active(before))
+    earlier = Observed(before.period, names, Network.from_links(len(names), []))
+    market = replace(market, adjustments=market.adjustments + changed_banks(market, earlier))
+    return with_history(market, (earlier,), persistence)
+
+
+def _active(market: Market) -> list[str]:
+    return [market.names[bank] for bank in np.flatnonzero(market.assets + market.liabilities)]
+
+
 def changed_banks(market: Market, earlier: Observed) -> tuple[Adjustment, ...]:
     """Say which banks have gone since the earlier network, and which are new."""
     source = "the earlier network" + ("" if earlier.period is None else f" of {earlier.period}")
     then, now = {*earlier.names, EXTERNAL}, {*market.names, EXTERNAL}
-    active = ((market.assets > 0) | (market.liabilities > 0)).tolist()
-    new = [name for name, on in zip(market.names, active, strict=True) if on and name not in then]
+    new = [name for name in _active(market) if name not in then]
     gone = [name for name in earlier.names if name not in now]
     notes = []
     if gone:

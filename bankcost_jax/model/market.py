@@ -106,6 +106,11 @@ class Market:
         fields = ([getattr(one, name) for one in both] for name in ("lender", "borrower", "amount"))
         return Network.from_arrays(self.size, *map(np.concatenate, fields))
 
+    def is_known(self, network: Network) -> NDArray[np.bool_]:
+        """For each link of the network, whether it is one of the known links."""
+        known = () if self.constraints is None else self.constraints.known.pairs()
+        return np.isin(network.pairs(), known)
+
     def persistence_cost(self, network: Network) -> float:
         """What a whole network pays for the links that the earlier network lacks."""
         side = self.constraints

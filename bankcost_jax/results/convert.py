@@ -9,6 +9,7 @@ from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
+from bankcost_jax.model.side import KnownLink
 
 MAX_MATRIX_BANKS = 15_000
 """Its table of floats takes 1.8 GB, and its columns still fit in a spreadsheet."""
@@ -28,6 +29,12 @@ def link_frame(market: Market, links: Network, columns: Mapping[str, Any]) -> An
     names = np.array(market.names, dtype=object)
     ends = {"lender": names[links.lender], "borrower": names[links.borrower]}
     return pd.DataFrame(ends).assign(**columns)
+
+
+def known_frame(links: Sequence[KnownLink]) -> Any:
+    import pandas as pd
+
+    return pd.DataFrame([link[:3] for link in links], columns=list(KnownLink._fields[:3]))
 
 
 def metric_frame(ranges: Mapping[str, Any], columns: Sequence[str]) -> Any:
@@ -68,8 +75,9 @@ def to_networkx(market: Market, cell: Cell, core: Collection[str], edges: Any) -
         graph.add_node(name, assets=assets, liabilities=liabilities, core=name in core)
         if equity is not None:
             graph.nodes[name]["equity"] = float(equity)
-    graph.add_edges_from(
-        (lender, borrower, {"weight": float(amount), "amount": amount})
-        for lender, borrower, amount in edges.itertuples(index=False)
-    )
+    for link in edges.itertuples(index=False):
+        marks = {"known": link.known} if "known" in edges else {}
+        graph.add_edge(
+            link.lender, link.borrower, weight=float(link.amount), amount=link.amount, **marks
+        )
     return graph

@@ -28,6 +28,7 @@ from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.results import convert
 from bankcost_jax.results.display import cell_text, number, percent, visible
 from bankcost_jax.results.notebook import card
+from bankcost_jax.results.side_tables import known_links, limit_texts
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -89,9 +90,42 @@ class Result:
     def links(self) -> int:
         return self.network.links
 
-    @cached_property
+    @property
     def cost(self) -> float:
+        """`link_cost` plus `persistence_cost`."""
+        return self.link_cost + self.persistence_cost
+
+    @cached_property
+    def link_cost(self) -> float:
+        """The paper's cost of all links, the known ones among them."""
         return self.network.cost(self.cell)
+
+    @cached_property
+    def persistence_cost(self) -> float:
+        """The persistence times the links that the earlier network lacks. 0 without one."""
+        return self.market.persistence_cost(self.network)
+
+    @cached_property
+    def share_kept(self) -> float | None:
+        """The share of the earlier network's links that this one has too. None without any.
+
+        Links of a bank that has gone are not counted.
+        """
+        side = self.market.constraints
+        if side is None or side.previous is None or not side.previous.links:
+            return None
+        return self.network.shared_links(side.previous) / side.previous.links
+
+    @property
+    def limits(self) -> dict[str, Decimal]:
+        """For each lender that has one, the most that a link may hold unless it is known."""
+        texts = zip(self.banks, limit_texts(self.market), strict=True)
+        return {bank: Decimal(text) for bank, text in texts if text}
+
+    @cached_property
+    def known(self) -> "pd.DataFrame":
+        """The known links: `lender`, `borrower` and a `Decimal` `amount`, 0 if forbidden."""
+        return convert.known_frame(known_links(self.market))
 
     @property
     def optimal(self) -> bool:
@@ -142,8 +176,12 @@ class Result:
 
         Amounts are exact: integers if all figures are whole, and `Decimal` otherwise. They are
         floats only if fractional figures were passed as floats, or the method is not exact.
+        If there are known links, the column `known` marks them.
         """
-        return convert.link_frame(self.market, self.network, {"amount": self._amounts()})
+        columns = {"amount": self._amounts()}
+        if (known := self.market.is_known(self.network)).any():
+            columns["known"] = known
+        return convert.link_frame(self.market, self.network, columns)
 
     def _amounts(self) -> Any:
         unit, amounts = self.market.unit, self.network.amount
@@ -205,6 +243,8 @@ class Result:
             "Banks": number(len(self.banks)),
             "Links": number(self.links),
             "Cost": number(self.cost),
+            "Link cost": number(self.link_cost) if self.persistence_cost else None,
+            "Links kept": None if self.share_kept is None else percent(self.share_kept),
             "Lower bound": f"{number(self.lower_bound)} ({gap})",
             "Core": some_of([visible(name, 40) for name in self.core]) or "none",
             "Samples": number(len(self.samples)) if len(self.samples) > 1 else None,

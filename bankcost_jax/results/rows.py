@@ -9,6 +9,7 @@ import numpy as np
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.market import Market
 from bankcost_jax.results.result import Result, link_table
+from bankcost_jax.results.side_tables import known_links, known_rows, limit_texts
 from bankcost_jax.store import layout
 from bankcost_jax.store.folder import Row
 from bankcost_jax.store.layout import Layout
@@ -40,13 +41,14 @@ def solved_rows(form: Layout, results: Sequence[Result]) -> dict[str, Iterable[R
     def edges() -> Iterator[Row]:
         for result in networks:
             network, before = result.network, keys(layout.EDGES, result)
+            marks = [market.is_known(network)] if "known" in form.side else []
             for start in range(0, network.links, _LINKS_AT_ONCE):
                 part = slice(start, start + _LINKS_AT_ONCE)
                 ends = network.lender[part].tolist(), network.borrower[part].tolist()
-                for i, j, amount in zip(
-                    *ends, market.unit.texts(network.amount[part]), strict=True
-                ):
-                    yield *before, names[i], names[j], amount
+                known = (np.where(mark[part], "true", "false").tolist() for mark in marks)
+                amounts = market.unit.texts(network.amount[part])
+                for i, j, *rest in zip(*ends, amounts, *known, strict=True):
+                    yield *before, names[i], names[j], *rest
 
     def frequencies() -> Iterator[Row]:
         for result in results:
@@ -64,14 +66,15 @@ def solved_rows(form: Layout, results: Sequence[Result]) -> dict[str, Iterable[R
     return {
         layout.EDGES: edges(),
         layout.SUMMARY: ([*keys(layout.SUMMARY, one), *_summary(form, one)] for one in networks),
-        layout.MARGINS: _margins(keys(layout.MARGINS, results[0]), names, market),
+        layout.MARGINS: _margins(form, keys(layout.MARGINS, results[0]), names, market),
+        layout.KNOWN_LINKS: known_rows(keys(layout.KNOWN_LINKS, results[0]), known_links(market)),
         layout.FREQUENCIES: frequencies(),
         layout.RANGES: ranges(),
     }
 
 
 def _summary(form: Layout, result: Result) -> list[str]:
-    measured = ("cost", "lower_bound", "gap", "margin_error")
+    measured = ("cost", "lower_bound", "gap", "margin_error", *layout.PERSISTENCE_FIELDS)
     numbers = {name: getattr(result, name) for name in measured} | result.metrics
     numbers |= result.diagnostics
     fields = {name: number_text(value) for name, value in numbers.items()} | {
@@ -86,16 +89,17 @@ def _summary(form: Layout, result: Result) -> list[str]:
     return [fields.get(name, "") for name in form.fields(layout.SUMMARY)]
 
 
-def _margins(before: Row, names: Sequence[str], market: Market) -> Iterator[Row]:
+def _margins(form: Layout, before: Row, names: Sequence[str], market: Market) -> Iterator[Row]:
     sides = map(market.unit.texts, (market.assets, market.liabilities))
     equities = market.equity or [None] * market.size
-    for name, lent, borrowed, equity in zip(names, *sides, equities, strict=True):
-        yield *before, name, lent, borrowed, "" if equity is None else f"{equity:f}"
+    limits = [limit_texts(market)] if "limits" in form.side else []
+    for name, lent, borrowed, equity, *limit in zip(names, *sides, equities, *limits, strict=True):
+        yield *before, name, lent, borrowed, "" if equity is None else f"{equity:f}", *limit
 
 
-def unsolved_rows(
+def unsolved_summary(
     form: Layout, period: str | None, cells: Sequence[Cell], method: str, reason: str
-) -> dict[str, Iterable[Row]]:
+) -> list[Row]:
     fields = {"status": csv_field(reason), "method": method}
     rest = [fields.get(name, "") for name in form.fields(layout.SUMMARY)]
-    return {layout.SUMMARY: [_keys(form, layout.SUMMARY, period, c, None) + rest for c in cells]}
+    return [_keys(form, layout.SUMMARY, period, cell, None) + rest for cell in cells]

@@ -26,7 +26,7 @@ from bankcost_jax.store.text_safety import unescape
 if TYPE_CHECKING:
     import pandas as pd
 
-_AMOUNTS = ("amount", "assets", "liabilities", "equity")
+_AMOUNTS = ("amount", "assets", "liabilities", "equity", "limit")
 _COUNTS = ("sample", "banks", "links", "core_size")
 
 
@@ -86,6 +86,16 @@ class Run:
         """The banks' figures as they were solved, after all adjustments."""
         return self._table(layout.MARGINS)
 
+    @cached_property
+    def known(self) -> "pd.DataFrame | None":
+        """The known links, with an amount of 0 for the forbidden ones. None if there are none."""
+        return self._side_table(layout.KNOWN_LINKS)
+
+    @cached_property
+    def previous(self) -> "pd.DataFrame | None":
+        """The observed networks that the run was given, by `observed` period, or None."""
+        return self._side_table(layout.PREVIOUS_LINKS)
+
     def results(
         self,
         *,
@@ -144,6 +154,9 @@ class Run:
         self.stored.folder.check()
         return self.stored.results(rows.to_dict("records"))
 
+    def _side_table(self, name: str) -> "pd.DataFrame | None":
+        return self._table(name) if name in self.stored.layout.headers() else None
+
     def _table(self, name: str) -> "pd.DataFrame":
         import pandas as pd
 
@@ -156,6 +169,8 @@ class Run:
                 texts = frame[column]
                 if column in TEXT_COLUMNS:
                     frame[column] = texts.map({text: unescape(text) for text in texts.unique()})
+                elif column == "known":
+                    frame[column] = texts == "true"
                 elif column in _AMOUNTS and (self.stored.exact or name != layout.EDGES):
                     frame[column] = _exact_amounts(texts.tolist())
                 else:

@@ -2,9 +2,10 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,16 +13,21 @@ from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.outcome import INTERRUPTED
 from bankcost_jax.reading import TotalsTable
-from bankcost_jax.results.rows import solved_rows, unsolved_rows
+from bankcost_jax.results.result import Result
+from bankcost_jax.results.rows import solved_rows, unsolved_summary
 from bankcost_jax.results.run import Run, load_run
+from bankcost_jax.results.side_tables import previous_rows
+from bankcost_jax.runner.chain import solve_chain
 from bankcost_jax.runner.job import Job
+from bankcost_jax.runner.side_input import digest_with_side
+from bankcost_jax.runner.side_record import observed_networks, results_before, side_record
 from bankcost_jax.runtime.devices import device_info
 from bankcost_jax.runtime.hosts import Hosts
 from bankcost_jax.runtime.progress import ProgressWatcher
 from bankcost_jax.runtime.watcher import Snapshot
 from bankcost_jax.store.atomic import WriteError
 from bankcost_jax.store.folder import COMPLETE, stamped
-from bankcost_jax.store.layout import Layout
+from bankcost_jax.store.layout import PREVIOUS_LINKS, SUMMARY, Layout
 from bankcost_jax.store.run_folder import RunFolder
 
 
@@ -48,9 +54,17 @@ def run_into(
     watcher = _CheckpointWatcher(folder, progress and hosts.rank == 0, many)
     _check_same_job(hosts, info)
 
-    def leave_unsolved(key: int, reason: str, finished: bool) -> None:
-        rows = unsolved_rows(form, info["periods"][key], job.cells, job.method.name, reason)
-        folder.parts.write(key, rows, [], finished)
+    def write(key: int, results: Sequence[Result] = (), refusal: str | None = None) -> None:
+        """A period's part. The cells after those of `results` were refused, or not started."""
+        tables = solved_rows(form, results) if results else {}
+        left, reason = job.cells[len(results) :], refusal or "not started"
+        unsolved = unsolved_summary(form, info["periods"][key], left, job.method.name, reason)
+        tables[SUMMARY] = [*tables.get(SUMMARY, ()), *unsolved]
+        if key == 0:  # all periods share this table
+            tables[PREVIOUS_LINKS] = previous_rows(observed_networks(table))
+        notes = dict.fromkeys(note for result in results for note in result.notes)
+        whole = not left and all(result.status != INTERRUPTED for result in results)
+        folder.parts.write(key, tables, list(map(asdict, notes)), whole or refusal is not None)
 
     with ExitStack() as stack:
         state, pending = None, []
@@ -72,20 +86,26 @@ def run_into(
         stack.enter_context(watcher.watching())
         with _together(hosts), _resumable():
             markets = {}
-            for key in pending[hosts.rank :: hosts.count]:
+            chained = "chain" in form.side
+            sharing = 1 if chained else hosts.count
+            if sharing < hosts.count:
+                watcher.say("Each period needs the one before it, so process 0 solves them all.")
+            for key in pending[hosts.rank :: sharing] if hosts.rank < sharing else ():
                 if isinstance(market := prepared[key], Market):
                     markets[key] = market
                 else:
-                    leave_unsolved(key, str(market), finished=True)
-            for key, results in job.solve(markets, watcher):
-                notes = [asdict(note) for note in results[0].notes]
-                finished = results[0].status != INTERRUPTED
-                folder.parts.write(key, solved_rows(form, results), notes, finished)
+                    write(key, refusal=str(market))
+            for key, results in (
+                solve_chain(job, markets, partial(results_before, folder), watcher)
+                if chained
+                else job.solve(markets, watcher)
+            ):
+                write(key, results)
         with _together(hosts), _resumable():
             if hosts.rank == 0:
                 for key in pending:
                     if folder.parts.mark(key) is None:
-                        leave_unsolved(key, "not started", finished=False)
+                        write(key)
                 folder.join()
     return load_run(out)
 
@@ -100,11 +120,12 @@ def _describe(
     info = {
         "command": command,
         "state": None,
-        "input": {"name": table.name, "digest": table.digest},
+        "input": {"name": table.name, "digest": digest_with_side(table)},
         "device": device_info(method.uses_jax) | {"processes": hosts.count},
         "settings": job.record(),
         "method": {name: getattr(method, name) for name in ("exact", "quantiles", "diagnostics")},
         "periods": [totals.period for totals in table.periods],
+        **side_record(prepared, job.side),
         "adjustments": [asdict(adjustment) for adjustment in adjustments],
         "notes": [asdict(note) for note in job.notes],
     }

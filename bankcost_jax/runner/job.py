@@ -1,7 +1,7 @@
 """A job: the cells, the method and its settings, checked once and applied to any markets."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from difflib import get_close_matches
 from functools import partial
 from typing import Any
@@ -12,15 +12,19 @@ from bankcost_jax.methods.settings import Settings
 from bankcost_jax.model.balance import Rules, prepare
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.check import verify
+from bankcost_jax.model.earlier import following, without_history
 from bankcost_jax.model.errors import InputError, UnsolvableError
 from bankcost_jax.model.limits import MAX_NETWORKS, MAX_NODES_IN_PERIOD
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.totals import Adjustment, Totals
 from bankcost_jax.results.result import Result
+from bankcost_jax.runner.side_input import SideOptions
 from bankcost_jax.runtime.context import Context, local_executor
 from bankcost_jax.runtime.host_loop import HostLoop
 from bankcost_jax.runtime.lanes import Executor
 from bankcost_jax.runtime.watcher import Watcher
+
+OPTION_GROUPS = (Rules, Settings, SideOptions)
 
 _NODES_AT_ONCE = 2**18  # banks × cells × samples of the markets under way: about 500 MB of chains
 
@@ -33,24 +37,28 @@ class Job:
     method: Method
     notes: tuple[Adjustment, ...] = ()
     """On the options that were set, and that the method does not use."""
+    side: SideOptions = field(default_factory=SideOptions)
 
     @classmethod
     def of(cls, cells: Sequence[Cell], method: Any = DEFAULT_METHOD, **options: Any) -> "Job":
         """From the flat keywords of the public functions."""
-        groups = [[field.name for field in fields(kind)] for kind in (Rules, Settings)]
+        groups = [[one.name for one in fields(kind)] for kind in OPTION_GROUPS]
         known = ["method", *(name for group in groups for name in group)]
         for name in options.keys() - known:
             close = get_close_matches(name, known, n=1)
             hint = f"Did you mean {close[0]!r}?" if close else f"They are {', '.join(known)}."
             raise InputError(f"There is no option {name!r}. {hint}")
         chosen = method_named(method)
-        rules, given = ({k: options[k] for k in group if k in options} for group in groups)
+        rules, given, beside = ({k: options[k] for k in group if k in options} for group in groups)
         if given.get("samples") is None:
             given["samples"] = chosen.default_samples
-        notes = tuple(_unused(chosen, Settings(**given)))
+        side = SideOptions(**beside)
+        notes = (*_unused(chosen, Settings(**given)), *_unused_persistence(chosen, side))
+        if side.chained and not chosen.uses_cells:
+            side = replace(side, persistence=None)
         if "samples" not in chosen.options:
             given["samples"] = 1
-        return cls(tuple(cells), Rules(**rules), Settings(**given), chosen, notes)
+        return cls(tuple(cells), Rules(**rules), Settings(**given), chosen, notes, side)
 
     def record(self) -> dict[str, Any]:
         """All that shapes the result, for `run.json`."""
@@ -58,6 +66,8 @@ class Job:
             "method": self.method.name,
             **asdict(self.settings),
             **asdict(self.rules),
+            "limit": self.side.limit,
+            "persistence": self.side.price,
             "cells": [[cell.alpha, cell.gamma_a, cell.gamma_l] for cell in self.cells],
         }
 
@@ -66,7 +76,7 @@ class Job:
         prepared = self.markets(periods)
         for market in prepared:
             if isinstance(market, Market):
-                self.method.check(market, self.settings)
+                self.method.check(self._as_asked(market), self.settings)
         return prepared
 
     def markets(self, periods: Sequence[Totals]) -> list[Market | UnsolvableError]:
@@ -83,11 +93,16 @@ class Job:
             if size > limit:
                 raise InputError(f"That is {size:,} {what}; the limit is {limit:,}. Split the run.")
         prepared: list[Market | UnsolvableError] = []
+        before = None
         for totals in periods:
             try:
-                prepared.append(prepare(totals, self.rules))
+                market = prepare(totals, self.rules)
             except UnsolvableError as error:
                 prepared.append(UnsolvableError(str(error)))  # without the frames that it holds
+                continue
+            if self.side.chained and before is not None:
+                market = following(market, before, self.side.price)
+            prepared.append(before := market)
         if all(isinstance(entry, UnsolvableError) for entry in prepared):
             many = f"No period can be solved. In {periods[0].period}: " if len(periods) > 1 else ""
             raise InputError(f"{many}{prepared[0]}")
@@ -97,17 +112,34 @@ class Job:
         self, markets: Mapping[int, Market], watcher: Watcher, executor: Executor | None = None
     ) -> Iterator[tuple[int, list[Result]]]:
         """Each market's results, one for each cell, as soon as they are there."""
+        problems = {key: (market, self.cells) for key, market in markets.items()}
+        return self.solve_problems(problems, watcher, executor)
+
+    def solve_problems(
+        self,
+        problems: Mapping[int, tuple[Market, Sequence[Cell]]],
+        watcher: Watcher,
+        executor: Executor | None = None,
+    ) -> Iterator[tuple[int, list[Result]]]:
+        """As `solve`, for markets that each have their own cells."""
         at_once = 1
-        if self.method.uses_jax and markets:
+        if self.method.uses_jax and problems:
             executor = executor or local_executor()
-            lanes = len(self.cells) * self.settings.samples
-            fitting = _NODES_AT_ONCE // (lanes * max(market.size for market in markets.values()))
-            at_once = executor.expect(min(len(markets), max(fitting, 1)), lanes)
-        works = {key: partial(self._results, market) for key, market in markets.items()}
+            lanes = max(len(cells) for _, cells in problems.values()) * self.settings.samples
+            banks = max(market.size for market, _ in problems.values())
+            fitting = _NODES_AT_ONCE // (lanes * banks)
+            at_once = executor.expect(min(len(problems), max(fitting, 1)), lanes)
+        works = {key: partial(self._results, *problem) for key, problem in problems.items()}
         return iter(HostLoop(works, watcher, self.settings.time_limit, at_once, executor))
 
-    def _results(self, market: Market, context: Context) -> list[Result]:
-        outcome = self.method.solve(market, self.cells, self.settings, context)
+    def _as_asked(self, market: Market) -> Market:
+        """At a persistence of 0, an earlier network is no part of a search for the least cost."""
+        side = market.constraints
+        idle = self.method.uses_cells and side is not None and not side.persistence
+        return without_history(market) if idle else market
+
+    def _results(self, market: Market, cells: Sequence[Cell], context: Context) -> list[Result]:
+        outcome = self.method.solve(self._as_asked(market), cells, self.settings, context)
         if self.method.exact:
             for network in {network for found in outcome.found for network in found.networks}:
                 verify(network, market)
@@ -117,10 +149,23 @@ class Job:
 
 def _unused(method: Method, settings: Settings) -> Iterator[Adjustment]:
     flags = [
-        f"--{field.name.replace('_', '-')}"
-        for field in fields(Settings)
-        if field.name not in method.options and getattr(settings, field.name) != field.default
+        f"--{one.name.replace('_', '-')}"
+        for one in fields(Settings)
+        if one.name not in method.options and getattr(settings, one.name) != one.default
     ]
     if flags:
         message = f"{method.name} does not use {', '.join(flags)}, so that has no effect."
         yield Adjustment("unused-option", message)
+
+
+def _unused_persistence(method: Method, side: SideOptions) -> Iterator[Adjustment]:
+    """Persistence is a term of the cost, so it moves only a method that looks at the cost."""
+    if side.persistence is None or method.uses_cells:
+        return
+    cause = f"{method.name} does not look for a cheap network"
+    if side.chained and side.persistence:
+        raise InputError(
+            f"{cause}, so it cannot honour --persistence. Use another method, or give an observed "
+            "network with --previous."
+        )
+    yield Adjustment("unused-option", f"{cause}, so --persistence only prices its result.")

@@ -10,7 +10,7 @@ RUN = Kind(
     info="run.json",
     needed=("command", "state", "input", "periods"),
     remedy=_AGAIN,
-    defaults={"bound": "quick"},
+    defaults={"bound": "quick", "limit": None, "persistence": 0.0},
     migrations={1: version_1.migrate_run},
     check_unsealed=version_1.check_run,
 )

@@ -14,9 +14,15 @@ MARGINS = "margins.csv"
 FREQUENCIES = "link_frequencies.csv"
 RANGES = "metric_ranges.csv"
 TABLES = (EDGES, SUMMARY, MARGINS, FREQUENCIES, RANGES)
+KNOWN_LINKS = "known_links.csv"
+PREVIOUS_LINKS = "previous_links.csv"
+
+LINK = ("lender", "borrower", "amount")
+PERSISTENCE_FIELDS = ("link_cost", "persistence_cost", "share_kept")
 
 TEXT_COLUMNS = frozenset(
-    {"period", "lender", "borrower", "bank", "status", "stopped", "method", "core", "metric"}
+    {"period", "observed", "lender", "borrower", "bank"}
+    | {"status", "stopped", "method", "core", "metric"}
 )
 CELL_KEYS = ("alpha", "gamma_a", "gamma_l")
 SUMMARY_FIELDS = (
@@ -42,17 +48,27 @@ class Layout:
     sampled: bool
     quantiles: bool
     diagnostics: tuple[str, ...]
+    side: frozenset[str] = frozenset()
+    """What the run was given: some of `known`, `forbidden`, `limits`, `previous` and `chain`."""
 
     @classmethod
     def of(cls, info: dict[str, Any]) -> "Layout":
         panel = info["periods"] != [None]
         sampled, method = info["settings"]["samples"] > 1, info["method"]
         grid = info["command"] == "grid"
-        return cls(panel, grid, sampled, method["quantiles"], tuple(method["diagnostics"]))
+        side = frozenset(info["side"]["kinds"] if "side" in info else ())
+        return cls(panel, grid, sampled, method["quantiles"], tuple(method["diagnostics"]), side)
+
+    @property
+    def has_earlier(self) -> bool:
+        """Whether networks are measured against an earlier one, observed or reconstructed."""
+        return bool(self.side & {"previous", "chain"})
 
     def keys(self, table: str) -> tuple[str, ...]:
         period = ("period",) if self.panel else ()
-        if table == MARGINS:
+        if table == PREVIOUS_LINKS:
+            return ()
+        if table in (MARGINS, KNOWN_LINKS):
             return period
         cell = CELL_KEYS if self.grid or table == SUMMARY else ()
         sample = ("sample",) if self.sampled and table in (EDGES, SUMMARY) else ()
@@ -65,11 +81,16 @@ class Layout:
     def headers(self) -> dict[str, tuple[str, ...]]:
         """Each table of the run, with all its columns."""
         fields = {
-            EDGES: ("lender", "borrower", "amount"),
-            SUMMARY: (*SUMMARY_FIELDS, *self.diagnostics),
-            MARGINS: ("bank", "assets", "liabilities", "equity"),
+            EDGES: LINK + ("known",) * ("known" in self.side),
+            SUMMARY: SUMMARY_FIELDS + PERSISTENCE_FIELDS * self.has_earlier + self.diagnostics,
+            MARGINS: ("bank", "assets", "liabilities", "equity")
+            + ("limit",) * ("limits" in self.side),
         }
         if self.sampled:
             fields[FREQUENCIES] = ("lender", "borrower", *link_figures(self.quantiles))
             fields[RANGES] = ("metric", *metric_figures(self.quantiles))
+        if self.side & {"known", "forbidden"}:
+            fields[KNOWN_LINKS] = LINK
+        if "previous" in self.side:
+            fields[PREVIOUS_LINKS] = ("observed", *LINK)
         return {table: (*self.keys(table), *names) for table, names in fields.items()}

@@ -8,7 +8,7 @@ import csv
 import json
 import shutil
 import zipfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
 
@@ -74,6 +74,12 @@ class Parts:
             json.dump(mark, file)
         if finished:
             self._path(key, "npz").unlink(missing_ok=True)
+
+    def rows(self, key: int, name: str, columns: Row) -> Iterator[list[str]]:
+        """These columns of a finished part's table."""
+        header = (self.mark(key) or {}).get("columns", self._unmarked)[name]
+        with explained(self.work), self._path(key, name).open(encoding="utf-8", newline="") as file:
+            yield from reordered(csv.reader(file), header, columns)
 
     def save_checkpoint(self, key: int, arrays: Mapping[str, NDArray[Any]]) -> None:
         with explained(self.work):

@@ -33,7 +33,9 @@ class RunFolder:
 
     def state(self) -> str | None:
         """The state of this same run in the folder, or None if it is free. Refuses all else."""
-        there = info_in(self.path, RUN, (*TABLES, WORK, COMPARISON.info))
+        there = info_in(
+            self.path, RUN, dict.fromkeys([*TABLES, *self.headers, WORK, COMPARISON.info])
+        )
         if there is None:
             return None
         if differences := list(_differences(there, self.info)):
@@ -68,7 +70,10 @@ class RunFolder:
 
 def _differences(there: Info, here: Info) -> Iterator[str]:
     if there["input"].get("digest") != here["input"]["digest"]:
-        yield "its input has other figures"
+        sided = "side" in there or "side" in here
+        yield "its input has other figures" + " or other side information" * sided
+    elif there.get("side", {}).get("kinds") != here.get("side", {}).get("kinds"):
+        yield "it differs in whether --persistence was given"
     elif there["periods"] != here["periods"]:
         yield "its periods are spelled differently"
     if there["command"] != here["command"]:

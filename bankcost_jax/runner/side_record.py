@@ -1,0 +1,56 @@
+"""What a run folder keeps of the side information, besides what each period's results carry."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from typing import Any
+
+from bankcost_jax.model.constraints import LIMITS, Observed
+from bankcost_jax.model.market import Market
+from bankcost_jax.reading import TotalsTable
+from bankcost_jax.results.side_tables import observed_from
+from bankcost_jax.runner.side_input import SideOptions
+from bankcost_jax.store.layout import CELL_KEYS, EDGES, LINK
+from bankcost_jax.store.run_folder import RunFolder
+
+
+def side_record(prepared: Sequence[Any], options: SideOptions) -> dict[str, Any]:
+    """The `side` entry of `run.json`, or nothing if the totals are all that the run has."""
+    sides = [market.constraints if isinstance(market, Market) else None for market in prepared]
+    given = [side for side in sides if side is not None]
+    kinds = {
+        "known": any(side.known.links for side in given),
+        "forbidden": any(side.forbidden.size for side in given),
+        "limits": any(LIMITS in side.kinds for side in given),
+        "chain" if options.chained else "previous": any(side.history for side in given),
+    }
+    files = options.file_names()
+    if not files and not any(kinds.values()):
+        return {}
+    earlier = [
+        {"period": side.history[-1].period} if side and side.history else None for side in sides
+    ]
+    names = [kind for kind, there in kinds.items() if there]
+    return {"side": {"kinds": names, "files": files, "earlier": earlier}}
+
+
+def observed_networks(table: TotalsTable) -> list[Observed]:
+    """Every network that some period was given, once, oldest first."""
+    histories = (totals.side.history for totals in table.periods if totals.side is not None)
+    return list(dict.fromkeys(observed for history in histories for observed in history))
+
+
+def results_before(folder: RunFolder, key: int) -> list[Observed]:
+    """Each cell's first sample in the period that this one follows.
+
+    They are read from the folder, so that a resumed run sees just what an unbroken one does.
+    """
+    info = folder.info
+    if (earlier := info["side"]["earlier"][key]) is None:
+        return []
+    period = earlier["period"]
+    rows = folder.parts.rows(info["periods"].index(period), EDGES, (*LINK, "sample", *CELL_KEYS))
+    first = (row for row in rows if row[3] in ("", "0"))
+    return [
+        observed_from(period, (row[:3] for row in links))
+        for _, links in groupby(first, lambda row: row[4:])
+    ]
