@@ -4,6 +4,8 @@ The answer is X_ij = u_i·v_j on the allowed pairs. With a zero diagonal the usu
 v is RAS, which crawls when one bank is party to nearly the whole market. Instead, let d_i = u_i·v_i
 be the diagonal that is left out, and S = total + Σ d. Then X_ij = (A_i + d_i)(L_j + d_j) / S, and
 each d_i is a root of d·S = (A_i + d)(L_i + d), which leaves one equation in one unknown.
+
+Side information breaks that form, and the matrix is then scaled pair by pair.
 """
 
 from decimal import Decimal, localcontext
@@ -16,14 +18,19 @@ from bankcost_jax.methods.base import Draws
 from bankcost_jax.methods.rivals.base import Rival
 from bankcost_jax.methods.rivals.draws import possible_links
 from bankcost_jax.methods.settings import Settings
+from bankcost_jax.model.constraints import KNOWN, LIMITS, PREVIOUS
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
+from bankcost_jax.model.scaling import scale_to
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.model.units import EXACT
 from bankcost_jax.runtime.context import Context
 
 TOLERANCE = 1e-9
 """The share of its own assets or liabilities by which any one bank may be missed."""
+
+NEW_SHARE = 0.02
+"""The weight of the even spread beside an earlier network, without which no link could be new."""
 
 _HALVINGS = 64  # of a bracket's logarithm: enough for float64 on any int64 market
 _DIGITS = 80
@@ -34,6 +41,7 @@ Floats = NDArray[np.float64]
 class MaxEntropy(Rival):
     name = "max-entropy"
     summary = "Every bank spreads its loans as evenly as it can"
+    accepts = frozenset({KNOWN, LIMITS, PREVIOUS})
     options = frozenset({"bound"})
     exact = False
 
@@ -46,7 +54,7 @@ class MaxEntropy(Rival):
 
 def max_entropy(market: Market) -> Draws:
     """The one network, with both of its margins checked."""
-    return checked(_network(market), market)
+    return checked(_network(market) if market.constraints is None else _scaled(market), market)
 
 
 def checked(network: Network, market: Market) -> Draws:
@@ -72,6 +80,19 @@ def _network(market: Market) -> Network:
     if slack.min() == 0:
         return _star(assets, liabilities, int(slack.argmin()))
     return _outer(*_factors(market), diagonal=False)
+
+
+def _scaled(market: Market) -> Network:
+    """The known links, and among the other pairs the matrix that is nearest to the prior."""
+    prior = np.outer(market.assets / market.total, market.liabilities / market.total)
+    previous = market.constraints.previous if market.constraints else None
+    if previous is not None and previous.links:
+        prior *= NEW_SHARE
+        prior[previous.lender, previous.borrower] += previous.amount / previous.amount.sum()
+    matrix = scale_to(prior, market)
+    lender, borrower = np.nonzero(matrix)
+    amount = matrix[lender, borrower]
+    return market.with_known(Network.from_arrays(market.size, lender, borrower, amount))
 
 
 def _star(assets: Floats, liabilities: Floats, hub: int) -> Network:
