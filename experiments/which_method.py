@@ -1,9 +1,9 @@
-"""Measure how well each method recovers known networks, for docs/which-method.md.
+"""Measure how well each method recovers true networks, for docs/how-to/which-method.md.
 
-    python experiments/which_method.py TRUTH.csv ... --compared DIR ... --page docs/which-method.md
+    python experiments/which_method.py ARGENTINA.csv BIS.csv ... --work DIR --page PAGE
 
-Each TRUTH.csv has the columns period, lender, borrower and amount. Each DIR is a folder that
-`bankcost compare` wrote. The seven banks and the generated networks are always run.
+Each file is an edge list with the columns period, lender, borrower and amount. The comparisons are
+kept in DIR, so the same command resumes.
 """
 
 import argparse
@@ -11,7 +11,7 @@ import re
 import sys
 import warnings
 from collections.abc import Iterator
-from functools import partial
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -19,208 +19,153 @@ import numpy as np
 import pandas as pd
 
 import bankcost_jax as bc
+from bankcost_jax.analysis.ensemble_scores import ENSEMBLE_SCORES, EQUITY_SHARE
+from bankcost_jax.comparing.settings import EFFORT
+from bankcost_jax.methods.registry import METHODS
+from bankcost_jax.model.cell import Cell
 
-RIVALS = ("max-entropy", "anand", "fitness", "random-nwcr", "hk1", "hk2", "hk3")
-CELLS = ((0.5, 0.7, 0.7), (1, 0.7, 1), (0.5, 1, 1))
-MODELS = ("threshold", "debtrank", "linear-debtrank", "eisenberg-noe")
-EQUITY = 0.1  # of a bank's interbank assets plus liabilities
-MEASURES = {
-    "links": ("Links", "{:,.0f}"),
-    "jaccard": ("Jaccard ↑", "{:.2f}"),
-    "accuracy": ("Accuracy ↑", "{:.2f}"),
-    "cosine": ("Cosine ↑", "{:.2f}"),
-    "jensen_shannon": ("J-S ↓", "{:.3f}"),
-    "cosine_of_mean": ("Cosine of mean ↑", "{:.2f}"),
-    "jensen_shannon_of_mean": ("J-S of mean ↓", "{:.3f}"),
+TOTALS = "totals"
+SINGLE_BANKS: dict[str, dict[str, Any]] = {
+    TOTALS: {},
+    "--known-above 0.3": {"known_above": 0.3},
+    "--previous-lag 3": {"previous_lag": 3},
+    "both": {"known_above": 0.3, "previous_lag": 3},
 }
+COUNTRIES: dict[str, dict[str, Any]] = {TOTALS: {}, "--previous-lag 1": {"previous_lag": 1}}
+SINGLE_SCORES = ["jaccard", "cosine", "jensen_shannon"]
 
 
-def seven_banks() -> pd.DataFrame:
-    """The true network of Anand, Craig and von Peter (2015)."""
-    loans = "AB3 AC1 AF1 AG2 BA2 BC2 BG1 CA1 CB1 CF1 DA1 EC2 EG1 GB1"
-    rows = [(1, loan[0], loan[1], int(loan[2])) for loan in loans.split()]
-    return pd.DataFrame(rows, columns=["period", "lender", "borrower", "amount"])
+def read(path: Path) -> pd.DataFrame:
+    names = dict.fromkeys(("period", "lender", "borrower"), str)
+    edges = pd.read_csv(path, dtype=names, keep_default_na=False)
+    return edges[(edges["lender"] != edges["borrower"]) & (edges["amount"] > 0)]
 
 
-def core_periphery(networks: int, seed: int, banks: int = 100, core: int = 10) -> pd.DataFrame:
-    """Links and amounts are drawn independently, so no method's own model is built in."""
-    rng = np.random.default_rng(seed)
-    in_core = (np.arange(banks) < core).astype(int)
-    core_ends = in_core[:, None] + in_core[None, :]
-    chance, scale = np.array([0.005, 0.15, 0.8]), np.array([1e3, 3e3, 2e4])
+def spread_periods(path: Path, count: int) -> list[str]:
+    """Evenly spaced from the second, which is the first that has one before it, to the last."""
+    periods = sorted(read(path)["period"].unique())
+    return [periods[round(at)] for at in np.linspace(len(periods) - 1, 1, count)]
+
+
+def rankings(path: Path, periods: list[str], kinds: dict[str, Any], options: Any) -> pd.DataFrame:
     frames = []
-    for period in range(1, networks + 1):
-        linked = (rng.random((banks, banks)) < chance[core_ends]) & ~np.eye(banks, dtype=bool)
-        lender, borrower = linked.nonzero()
-        amount = np.ceil(scale[core_ends[linked]] * rng.lognormal(0, 1, len(lender))).astype(int)
-        columns = {"period": period, "lender": lender, "borrower": borrower, "amount": amount}
-        frames.append(pd.DataFrame(columns))
-    return pd.concat(frames).astype({"lender": str, "borrower": str})
-
-
-def some_periods(path: Path, count: int) -> pd.DataFrame:
-    """Evenly spaced, and always with the last."""
-    edges = pd.read_csv(path, dtype={"lender": str, "borrower": str}, keep_default_na=False)
-    periods = np.sort(edges["period"].unique())
-    chosen = periods[np.linspace(len(periods) - 1, 0, count).round().astype(int)]
-    loans = (edges["lender"] != edges["borrower"]) & (edges["amount"] > 0)
-    return edges[edges["period"].isin(chosen) & loans]
-
-
-def label(method: str, cell: tuple[float, ...]) -> str:
-    return "{} ({:g}, {:g}, {:g})".format(method, *cell) if method == "decreasing-cost" else method
-
-
-def reconstructions(totals: pd.DataFrame, options: Any) -> Iterator[tuple[str, bc.Result]]:
-    solve = partial(
-        bc.solve,
-        totals["assets"],
-        totals["liabilities"],
-        equity=totals["equity"],
-        seed=options.seed,
-    )
-    for alpha, gamma_a, gamma_l in CELLS:
-        result = solve(
-            alpha=alpha,
-            gamma_a=gamma_a,
-            gamma_l=gamma_l,
+    for number, (given, knowledge) in enumerate(kinds.items()):
+        print(f"{path.stem}, given {given}", file=sys.stderr)
+        found = bc.compare(
+            path,
+            out=options.work / f"{path.stem}-{number}",
+            methods=options.methods,
+            period=periods,
             samples=options.samples,
-            effort=options.effort,
+            seed=options.seed,
+            progress=True,
+            **asdict(Cell()),
+            **knowledge,
         )
-        yield label(result.method, (alpha, gamma_a, gamma_l)), result
-    for method in RIVALS:
-        yield (
-            method,
-            solve(method=method, samples=1 if method == "max-entropy" else options.samples),
-        )
+        if not found.complete:
+            sys.exit("Interrupted. The same command resumes.")
+        singles = found.summary.query("kind == 'single'").set_index("method")[SINGLE_SCORES]
+        ranking = found.ranking.query("periods > 0").dropna(axis=1).join(singles, on="method")
+        scored = " ".join(found.info["periods"])
+        frames.append(ranking.assign(data=path.stem, given=given, periods=scored))
+    columns = ["data", "periods", "given", "method", "status", "rank", "networks"]
+    return pd.concat(frames)[[*columns, *ENSEMBLE_SCORES, *SINGLE_SCORES]]
 
 
-def impacts(source: Any, **equity: Any) -> pd.DataFrame:
-    """Banks × models."""
-    found = bc.stress(source, weights="assets", **equity)
-    if not found.ok:
-        print(*found.notes, sep="\n", file=sys.stderr)
-    return found.banks.pivot(index="bank", columns="model", values="impact_mean")
-
-
-def measure(truth: pd.DataFrame, options: Any) -> Iterator[dict[str, Any]]:
-    """A row for the truth and for each method, on one network."""
+def biases(truth: pd.DataFrame, options: Any) -> Iterator[dict[str, Any]]:
+    """For each method and model: the losses from all banks' failures, over the true losses."""
     sides = {"assets": "lender", "liabilities": "borrower"}
     totals = pd.DataFrame({side: truth.groupby(end)["amount"].sum() for side, end in sides.items()})
     totals = totals.fillna(0)
-    totals["equity"] = EQUITY * totals.sum(axis=1)
-    true_impacts = impacts(truth, equity=totals["equity"])
-    true_sum = true_impacts.sum()
-    yield {"method": "truth", "banks": len(totals), "links": len(truth)}
-    for method, result in reconstructions(totals, options):
-        each = [bc.similarity(truth, s.edges) | {"links": s.links} for s in result.samples]
-        row = {"method": method, "banks": len(totals), **pd.DataFrame(each).mean()}
-        if method != "max-entropy":
-            mean = result.link_frequencies.rename(columns={"mean_amount": "amount"})
-            scores = bc.similarity(truth, mean)
-            row |= {f"{name}_of_mean": scores[name] for name in ("cosine", "jensen_shannon")}
-        estimated = impacts(result)
-        for model in MODELS:
-            missed = (estimated[model] - true_impacts[model]).abs().sum()
-            row[f"{model}_error"] = missed / true_sum[model]
-            row[f"{model}_ratio"] = estimated[model].sum() / true_sum[model]
-        yield row
+    equity = EQUITY_SHARE * totals.sum(axis=1)
+
+    def losses(source: Any, **given: Any) -> pd.Series:
+        return bc.stress(source, **given).summary.set_index("model")["impact_mean"]
+
+    true = losses(truth, equity=equity)
+    for name in options.methods:
+        result = bc.solve(
+            totals["assets"],
+            totals["liabilities"],
+            equity=equity,
+            method=name,
+            samples=options.samples,
+            effort=EFFORT if METHODS[name].uses_cells else 1,
+            seed=options.seed,
+        )
+        yield {"method": name, **(losses(result) / true)}
 
 
-def aggregate(name: str, edges: pd.DataFrame, options: Any) -> pd.DataFrame:
-    print(f"Measuring {name}", file=sys.stderr)
-    rows = [row for _, truth in edges.groupby("period") for row in measure(truth, options)]
-    means = pd.DataFrame(rows).groupby("method", sort=False).mean().reset_index()
-    return means.assign(data=name, networks=edges["period"].nunique())
-
-
-def compared(folder: Path) -> pd.DataFrame:
-    found = bc.load_comparison(folder)
-    summary = found.summary
-    cells = summary[["alpha", "gamma_a", "gamma_l"]].itertuples(index=False)
-    summary = summary.assign(method=list(map(label, summary["method"], cells)))
-    means = summary[summary["kind"] == "mean"].set_index("method")[["cosine", "jensen_shannon"]]
-    rows = summary[summary["kind"] != "mean"].join(means.add_suffix("_of_mean"), on="method")
-    cell = found.best_cell
-    return rows[["method", "hamming", *MEASURES]].assign(
-        data=Path(found.info["input"]["name"]).stem,
-        networks=len(found.info["periods"]),
-        banks=found.scores["banks"].mean(),
-        best_cell=cell and f"({cell.alpha:g}, {cell.gamma_a:g}, {cell.gamma_l:g})",
-    )
-
-
-def markdown(header: list[str], rows: list[list[str]]) -> str:
-    rule = ["---", *["---:"] * (len(header) - 1)]
+def markdown(header: list[str], rows: list[list[str]], left: int) -> str:
+    rule = ["---"] * left + ["--:"] * (len(header) - left)
     return "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows))
 
 
-def recovery_table(rows: list[dict[str, Any]]) -> str:
-    def figures(row: dict[str, Any]) -> list[str]:
-        return ["" if pd.isna(row[k]) else form.format(row[k]) for k, (_, form) in MEASURES.items()]
+def score_table(scores: pd.DataFrame, leaders: int) -> str:
+    """The first methods of each ranking, and those that take side information."""
+    informed = scores.loc[scores["given"] != TOTALS, "method"]
+    shown = scores[(scores["rank"] <= leaders) | scores["method"].isin(informed)]
+    rows = [
+        [
+            "" if repeated else re.sub("^(--.*)", r"`\1`", row["given"]),
+            f"`{row['method']}`",
+            *(f"{row[name]:.2f}" for name in ENSEMBLE_SCORES),
+        ]
+        for row, repeated in zip(shown.to_dict("records"), shown["given"].duplicated(), strict=True)
+    ]
+    return markdown(["Given", "Method", *map(str.capitalize, ENSEMBLE_SCORES)], rows, left=2)
 
-    header = ["Method", *(title for title, _ in MEASURES.values())]
-    return markdown(header, [[row["method"], *figures(row)] for row in rows])
+
+def bias_table(bias: pd.DataFrame) -> str:
+    rows = [[f"`{name}`", *(f"{one:.2f}" for one in row)] for name, row in bias.iterrows()]
+    return markdown(["Method", *(f"`{model}`" for model in bias)], rows, left=1)
 
 
-def contagion_table(rows: list[dict[str, Any]]) -> str:
-    def figures(row: dict[str, Any]) -> list[str]:
-        return [f"{row[f'{m}_error']:.0%} (×{row[f'{m}_ratio']:.2f})" for m in MODELS]
-
-    body = [[row["method"], *figures(row)] for row in rows if row["method"] != "truth"]
-    return markdown(["Method", *MODELS], body)
-
-
-def section(frame: pd.DataFrame, table: Any) -> str:
-    parts = []
-    for name, group in frame.groupby("data", sort=False):
-        rows = group.to_dict("records")
-        first = rows[0]
-        size = f"{first['banks']:.0f} nodes"
-        if first["networks"] > 1:
-            size = f"means over {first['networks']} networks of about {size}"
-        best = f" Best cell: {first['best_cell']}." if first.get("best_cell") else ""
-        parts.append(f"**{name}**, {size}.{best}\n\n{table(rows)}")
-    return "\n\n".join(parts)
+def replace_tables(page: Path, tables: dict[str, str]) -> None:
+    text = page.read_text(encoding="utf-8")
+    for name, table in tables.items():
+        before, _, rest = text.partition(f"<!-- {name} -->\n")
+        if rest:
+            text = f"{before}<!-- {name} -->\n{table}\n{rest[rest.index(f'<!-- /{name} -->') :]}"
+    page.write_text(text, encoding="utf-8")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("truths", nargs="*", type=Path)
-    parser.add_argument("--compared", nargs="*", type=Path, default=[], metavar="DIR")
-    parser.add_argument("--periods", type=int, default=3, help="networks from each source")
-    parser.add_argument("--samples", type=int, default=5)
-    parser.add_argument("--effort", type=float, default=0.05)
+    parser.add_argument("banks", type=Path, help="a monthly network of single banks")
+    parser.add_argument("countries", nargs="*", type=Path, help="yearly networks of countries")
+    parser.add_argument("--work", type=Path, required=True, help="a folder for the comparisons")
+    parser.add_argument("--months", nargs="+", default=["2019-04", "2019-07", "2019-10"])
+    parser.add_argument("--years", type=int, default=3, help="periods of each yearly file")
+    parser.add_argument("--methods", nargs="+", default=list(METHODS))
+    parser.add_argument("--samples", type=int, default=48)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--out", type=Path, default=Path(__file__).parent / "results")
     parser.add_argument("--page", type=Path, help="a page whose marked tables are replaced")
     options = parser.parse_args()
-    # That a tiny market has few optima, or that a self-loan was rerouted, is expected here.
+    # Each comparison's folder keeps its adjustments and notes.
     warnings.simplefilter("ignore", bc.AdjustmentWarning)
 
-    sources = {path.stem: some_periods(path, options.periods) for path in options.truths}
-    sources["Seven banks"] = seven_banks()
-    sources["Generated core-periphery"] = core_periphery(options.periods, options.seed)
-    measured = pd.concat(aggregate(name, edges, options) for name, edges in sources.items())
-    files = {"which_method.csv": measured}
-    sections = {
-        "recovery": section(measured, recovery_table),
-        "contagion": section(measured, contagion_table),
-    }
-    if options.compared:
-        files["which_method_compared.csv"] = panels = pd.concat(map(compared, options.compared))
-        sections["compared"] = section(panels, recovery_table)
+    scores = {"banks": rankings(options.banks, options.months, SINGLE_BANKS, options)}
+    for path in options.countries:
+        scores[path.stem] = rankings(path, spread_periods(path, options.years), COUNTRIES, options)
+    edges = read(options.banks)
+    months = [edges[edges["period"] == month] for month in options.months]
+    ratios = pd.DataFrame(row for truth in months for row in biases(truth, options))
+    bias = ratios.groupby("method", sort=False).mean()
 
     options.out.mkdir(parents=True, exist_ok=True)
-    for name, frame in files.items():
-        frame.set_index(["data", "method"]).to_csv(options.out / name, float_format="%.5g")
-    for name, text in sections.items():
-        block = f"<!-- {name} -->\n{text}\n<!-- /{name} -->"
-        print(block, end="\n\n")
-        if options.page:
-            page = options.page.read_text(encoding="utf-8")
-            before, after = re.split(f"(?s)<!-- {name} -->.*<!-- /{name} -->", page)
-            options.page.write_text(before + block + after, encoding="utf-8")
+    every = pd.concat(scores.values())
+    every.to_csv(options.out / "which_method.csv", index=False, float_format="%.4g")
+    bias.to_csv(options.out / "which_method_contagion.csv", float_format="%.4g")
+    tables = {
+        name: score_table(frame, len(METHODS) if name == "banks" else 3)
+        for name, frame in scores.items()
+    }
+    tables["contagion"] = bias_table(bias)
+    print(*(f"{name}\n{table}" for name, table in tables.items()), sep="\n\n")
+    if options.page:
+        replace_tables(options.page, tables)
 
 
 if __name__ == "__main__":

@@ -54,16 +54,15 @@ class Entrants:
         samples = max(SAMPLES, *(method.default_samples for method in able))
 
         def job(method: Method) -> Job:
-            own = {"samples": samples}
-            defaults: Info = {"samples": SAMPLES, "effort": EFFORT} if method.uses_cells else own
-            settings = Settings(**defaults | given)
+            light = Settings(samples=SAMPLES, effort=EFFORT)
+            settings = replace(light if method.uses_cells else Settings(samples=samples), **given)
             if "samples" not in method.options:
                 settings = replace(settings, samples=1)
             return Job(cells if method.uses_cells else (Cell(),), Rules(), settings, method)
 
         jobs = tuple(map(job, chosen))
         most = max(job.settings.samples for job in jobs)
-        return cls(jobs, knowledge, Settings(**{"effort": EFFORT} | given | {"samples": most}))
+        return cls(jobs, knowledge, replace(Settings(effort=EFFORT), **given | {"samples": most}))
 
     def record(self) -> Info:
         """All that shapes the scores, for `compare.json`."""
