@@ -14,7 +14,7 @@ _WIDTH = 100
 
 
 def show_comparison(found: Comparison) -> None:
-    show(verdict(found))
+    _show_wrapped(verdict(found))
     _show_wrapped(conditions(found))
     _show_standings(found)
     for sentence in unable(found):

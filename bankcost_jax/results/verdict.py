@@ -4,7 +4,7 @@ import pandas as pd
 
 from bankcost_jax.analysis.ensemble_scores import ENSEMBLE_SCORES, NOMINAL_COVERAGE
 from bankcost_jax.analysis.similarity import SCORES
-from bankcost_jax.model.errors import counted
+from bankcost_jax.model.errors import counted, some_of
 from bankcost_jax.results.comparison import SINGLE, Comparison
 from bankcost_jax.results.display import UNDEFINED
 from bankcost_jax.results.ranking import ENTRY, places
@@ -45,7 +45,7 @@ def standings(found: Comparison, most_cells: int) -> tuple[pd.DataFrame, int]:
 
 
 def verdict(found: Comparison) -> str:
-    """Names the winner, and whichever method beats it on a score."""
+    """Names the winner, and then the best methods on each score."""
     if found.ensemble_scores.empty:
         return OLD_FOLDER
     ranked = labelled(found.ranking.dropna(subset="rank"))
@@ -56,13 +56,11 @@ def verdict(found: Comparison) -> str:
         return f"Winner: {winner}, the only method that was scored in every period."
     text = f"Winner{'' if found.complete else ' so far'}: {winner}"
     text += f", tied with {counted(len(tied), 'other')}." if tied else "."
-    place, leaders = places(ranked), dict[str, list[str]]()
+    place, scores = places(ranked), dict[str, list[str]]()
     for score in ENSEMBLE_SCORES:
-        leader = ranked["method"][place[score] == 1]
-        if len(leader):
-            leaders.setdefault(leader.iloc[0], []).append(score)
-    best = (f"{method} is best on {_and(scores)}" for method, scores in leaders.items())
-    return f"{text} Of the methods, {'; '.join(best)}."
+        if leaders := list(dict.fromkeys(ranked["method"][place[score] == 1])):
+            scores.setdefault(some_of(leaders, 3), []).append(score)
+    return " ".join([text, *(f"Best on {_and(some)}: {who}." for who, some in scores.items())])
 
 
 def conditions(found: Comparison) -> str:

@@ -34,9 +34,10 @@ def test_the_winner_comes_first_and_heads_the_table(compare, tmp_path):
     lines = compare("--methods hk3,max-entropy,anand").stdout.splitlines()
     ranking = load_comparison(tmp_path / "out").ranking
     assert lines[0].startswith(f"Winner: {ranking['method'][0]}.")
-    assert [line.split()[1] for line in lines[4:7]] == ranking["method"].tolist()
+    table = [line.split() for line in lines if line.startswith("  ")][1:]
+    assert [row[1] for row in table] == ranking["method"].tolist()
     scores = ranking.loc[0, ["amounts", "losses", "coverage", "links"]]
-    assert lines[4].split()[3:7] == [f"{score:.3f}" for score in scores]
+    assert table[0][3:7] == [f"{score:.3f}" for score in scores]
 
 
 def test_a_negative_link_is_refused_or_read_as_none(compare, tmp_path):

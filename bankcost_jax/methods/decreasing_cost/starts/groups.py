@@ -81,7 +81,11 @@ class Partition:
 
 
 def equal_sum_groups(
-    nodes: Nodes, centre_side: int | None, effort: float, rng: np.random.Generator, stop: Stop = never
+    nodes: Nodes,
+    centre_side: int | None,
+    effort: float,
+    rng: np.random.Generator,
+    stop: Stop = never,
 ) -> Partition:
     """Groups of any shape, or stars with one node of `centre_side` in the middle."""
     partition = Partition(nodes, stop)
