@@ -14,7 +14,7 @@ from bankcost_jax.methods.decreasing_cost.budget import plan_for, temperatures
 from bankcost_jax.methods.decreasing_cost.constrained.space import Constrained, is_constrained
 from bankcost_jax.methods.decreasing_cost.forests import Forests
 from bankcost_jax.methods.decreasing_cost.kernels.tempering import Ladder, Task, run_block
-from bankcost_jax.methods.decreasing_cost.orderings import Orderings
+from bankcost_jax.methods.decreasing_cost.orderings import Orderings, SidedOrderings
 from bankcost_jax.methods.decreasing_cost.spaces import Space, Table
 from bankcost_jax.methods.settings import Settings
 from bankcost_jax.model.cell import Cell, Prices
@@ -29,7 +29,7 @@ _REPLICAS_PER_START = 4
 
 def space_for(market: Market, settings: Settings) -> Space:
     if settings.search == "pnwcr":
-        return Orderings(market)
+        return SidedOrderings(market) if is_constrained(market) else Orderings(market)
     return Constrained(market) if is_constrained(market) else Forests(market)
 
 

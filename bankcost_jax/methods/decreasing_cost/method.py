@@ -20,8 +20,11 @@ class DecreasingCost(Method):
     uses_jax = True
 
     def check(self, market: Market, settings: Settings) -> None:
-        if settings.search == "pnwcr":
-            self.refuse_all_but(frozenset(), market, "--search pnwcr")
+        if settings.search != "pnwcr" or market.constraints is None:
+            return
+        from bankcost_jax.methods.decreasing_cost.starts.sided_orders import check_orderable
+
+        check_orderable(market)
 
     def solve(
         self, market: Market, cells: Sequence[Cell], settings: Settings, context: Context

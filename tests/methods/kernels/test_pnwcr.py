@@ -5,14 +5,28 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bankcost_jax.methods.decreasing_cost.kernels import pnwcr
-from bankcost_jax.methods.decreasing_cost.orderings import Orderings
+from bankcost_jax.methods.decreasing_cost.orderings import Orderings, SidedOrderings
+from bankcost_jax.methods.decreasing_cost.starts.sided_orders import allowed_ordering
 from bankcost_jax.model.cell import Cell
+from bankcost_jax.model.check import verify
 from bankcost_jax.model.nodes import Nodes
 from tests import reference
 from tests.markets import TABLE_1, cells, market_of, markets
 from tests.methods.kernels.chains import started, walk
+from tests.side_markets import random_constrained_market
 
 price = jax.jit(pnwcr.price)
+
+
+@jax.jit
+def both_prices(problem, table):
+    """As a CPU works it out, and as an accelerator does."""
+    return [form(problem, table, lambda at: at) for form in (pnwcr.in_turn, pnwcr.at_once)]
+
+
+def priced(space, cell, table):
+    with jax.enable_x64(True):
+        return np.array(both_prices(space.problem(cell), table), float) + space.offset(cell)
 
 
 @given(markets(most_banks=15), cells, st.integers(0, 2**32))
@@ -26,12 +40,33 @@ def test_the_scan_equals_algorithm_2(market, cell, seed):
     table = space.table(ordering)
 
     assert reference.links_of(space.network(table)) == links
-    with jax.enable_x64(True):
-        priced = float(price(space.problem(cell), table)) + space.offset(cell)
+    costs = priced(space, cell, table)
     if market.allow_self_lending or all(i != j for i, j in links):
-        assert priced == pytest.approx(reference.cost(links, cell), rel=1e-5)
+        assert costs == pytest.approx(reference.cost(links, cell), rel=1e-5)
     else:
-        assert priced > sum(nodes.counts)  # dearer than any network
+        assert (costs > sum(nodes.counts)).all()  # dearer than any network
+
+
+@given(st.integers(2, 12), cells, st.integers(0, 2**32))
+def test_both_forms_price_side_information(banks, cell, seed):
+    rng = np.random.default_rng(seed)
+    kinds = [["known", "forbidden", "previous"], ["known"], ["previous"]][seed % 3]
+    market = random_constrained_market(rng, banks, kinds=kinds, self_lending=seed % 2)
+    space = SidedOrderings(market)
+    shuffled = tuple(rng.permutation(space.nodes.side(side)) for side in range(2))
+    for ordering in filter(None, [shuffled, allowed_ordering(space.pairs)]):
+        table = space.table(ordering)
+        network, costs = space.network(table), priced(space, cell, table)
+        if space.allows(network):
+            verify(network, market)
+            expected = reference.cost(reference.links_of(network), cell)
+            assert costs == pytest.approx(expected + market.persistence_cost(network), rel=1e-4)
+        else:
+            assert ordering is shuffled
+            with pytest.raises(RuntimeError):
+                verify(network, market)
+            most = sum(space.counts) * (1 + market.constraints.persistence)
+            assert (costs - space.offset(cell) > most).all()
 
 
 def test_the_alphabetical_ordering_gives_table_1b():

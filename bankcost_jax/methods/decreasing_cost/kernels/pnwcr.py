@@ -1,7 +1,8 @@
 """The permuted North-West-Corner Rule as a scan, and Metropolis moves over its orderings.
 
 A table has two rows, the lenders' ordering and the borrowers', and a scratch row. Each lists
-(amount, bank) pairs, and ends in padding whose amounts are zero.
+(amount, label) pairs, and ends in padding whose amounts are zero. Equal labels mean a self-loan.
+Under side information a label is the node's number, and a `SidedProblem` prices each pair.
 """
 
 from collections.abc import Callable
@@ -11,10 +12,30 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from bankcost_jax.methods.decreasing_cost.kernels.interface import Kernel, Move, Problem, State
+from bankcost_jax.methods.decreasing_cost.kernels.interface import (
+    Data,
+    Kernel,
+    Move,
+    Problem,
+    State,
+    links_price,
+)
 from bankcost_jax.runtime.primitives import below, of_side, pick, slack, uniform
 
 _SHIFTS, _REVERSALS = 0.6, 0.15  # of moves; the rest are swaps
+
+LASTING, NEW, CLOSED = range(3)
+
+
+class SidedProblem(NamedTuple):
+    """A `Problem`, and what is known besides. Nodes go by their rank, which is half their label."""
+
+    count: Data
+    weight: Data
+    gamma: Data
+    persistence: Data  # float32
+    pairs: Data  # int8[lenders, borrowers]: LASTING, NEW or CLOSED
+    known: Data  # int32[nodes a side, 2]: each node's known links
 
 
 class Shuffle(NamedTuple):
@@ -48,12 +69,26 @@ class _Corner(NamedTuple):
     cost: Array
 
 
-def _scan(problem: Problem, table: Array, source: Callable[[Array], Array]) -> Array:
+def _surcharge(problem: Problem, length: int, lender: Array, borrower: Array) -> Array:
+    """What a link between these labels costs on top."""
+    if not isinstance(problem, SidedProblem):
+        # Dearer than any network, so that every ordering without a self-loan comes first.
+        return jnp.where(lender == borrower, np.float32(2 * length), np.float32(0))
+    kind = pick(problem.pairs, lender >> 1, borrower >> 1)
+    barred = 2 * length * (1 + problem.persistence)
+    return jnp.where(kind == CLOSED, barred, jnp.where(kind == NEW, problem.persistence, 0))
+
+
+def in_turn(problem: Problem, table: Array, source: Callable[[Array], Array]) -> Array:
     """Price an ordering in a fixed 2N steps, each of which takes one bank from one side."""
     length = table.shape[1] // 2
     pairs = table.reshape(-1, 2)
-    # Dearer than any network, so that every ordering without a self-loan comes first.
-    self_loan = np.float32(2 * length)
+    sided = isinstance(problem, SidedProblem)
+    if isinstance(problem, SidedProblem):
+        opening = (problem.weight[None] * problem.gamma[None] ** problem.known).ravel()
+
+    def first_link(bank: Array, borrower: Array) -> Array:
+        return pick(opening, bank) if sided else of_side(problem.weight, borrower)
 
     def take(corner: _Corner, step: Array) -> tuple[_Corner, None]:
         lender_open = corner.gap > 0
@@ -64,10 +99,13 @@ def _scan(problem: Problem, table: Array, source: Callable[[Array], Array]) -> A
         # A marginal of −1 marks a lender that has no link yet. Its first is not counted.
         first = corner.marginal < 0
         gamma = of_side(problem.gamma, ~lender_open)
-        marginal = jnp.where(first, problem.weight[0], corner.marginal * gamma)
-        price = jnp.where(first, 0, marginal) + jnp.where(bank == corner.bank, self_loan, 0)
+        marginal = jnp.where(first, first_link(corner.bank, np.False_), corner.marginal * gamma)
+        ends = corner.bank, bank
+        if sided:
+            ends = jnp.where(lender_open, *ends), jnp.where(lender_open, *ends[::-1])
+        price = jnp.where(first, 0, marginal) + _surcharge(problem, length, *ends)
         outlasts = (gap > 0) != lender_open
-        fresh = jnp.where(linked, of_side(problem.weight, lender_open), -1)
+        fresh = jnp.where(linked, first_link(bank, lender_open), -1)
         return _Corner(
             row=jnp.minimum(corner.row + ~lender_open, length - 1),
             gap=gap,
@@ -77,13 +115,53 @@ def _scan(problem: Problem, table: Array, source: Callable[[Array], Array]) -> A
         ), None
 
     nothing = np.float32(0)
-    start = _Corner(jnp.int32(0), jnp.zeros((), table.dtype), jnp.int32(-1), *jnp.full(2, nothing))
+    start = _Corner(jnp.int32(0), jnp.zeros((), table.dtype), jnp.int32(0), *jnp.full(2, nothing))
     steps = jnp.arange(2 * length - 2, dtype=jnp.int32)
     return lax.scan(take, start, steps, unroll=4)[0].cost
 
 
+def at_once(problem: Problem, table: Array, source: Callable[[Array], Array]) -> Array:
+    """The same price in log N stages, since an accelerator launches kernels for each in turn.
+
+    Both sides lie along one line. A link ends wherever a node does, and its other end is the
+    node of the other side that covers that point.
+    """
+    length = table.shape[1] // 2
+    pairs = table.reshape(-1, 2)
+    place = np.arange(2 * length, dtype=np.int32)
+    borrows, position = place >= length, source(jnp.asarray(place))
+    amount, label = pick(pairs, position, 0), pick(pairs, position, 1).astype(jnp.int32)
+    end = jnp.cumsum(amount.reshape(2, -1), axis=1, dtype=table.dtype).ravel()
+
+    # Bisection. The other side's last place ends at the total, so it is never passed.
+    far = np.where(borrows, 0, length).astype(np.int32)
+    passed = jnp.zeros_like(position)
+    for bit in reversed(range((length - 1).bit_length())):
+        probe = jnp.minimum(passed + (1 << bit), length)
+        passed = jnp.where(pick(end, far + probe - 1) < end, probe, passed)
+    tied, partner = pick(end, far + passed) == end, pick(label, far + passed)
+    finished = (passed + tied).reshape(2, -1)
+    links = passed + 1 - jnp.pad(finished[:, :-1], ((0, 0), (1, 0))).ravel()
+
+    real = amount > 0
+    ends = jnp.where(borrows, partner, label), jnp.where(borrows, label, partner)
+    extra = jnp.where(real & ~(tied & borrows), _surcharge(problem, length, *ends), 0).sum()
+    known = pick(problem.known.ravel(), label) if isinstance(problem, SidedProblem) else 0
+    links = jnp.where(real, links + known, 0).reshape(2, -1).T
+    if isinstance(problem, SidedProblem):
+        extra -= links_price(problem, problem.known + 1)
+    return links_price(problem, links) + extra
+
+
+def _cost(problem: Problem, table: Array, source: Callable[[Array], Array]) -> Array:
+    return lax.platform_dependent(
+        cpu=lambda: in_turn(problem, table, source),
+        default=lambda: at_once(problem, table, source),
+    )
+
+
 def price(problem: Problem, table: Array) -> Array:
-    return _scan(problem, table, lambda position: position)
+    return _cost(problem, table, lambda position: position)
 
 
 def propose(key: Array, problem: Problem, state: State, temperature: Array) -> Move:
@@ -109,7 +187,7 @@ def propose(key: Array, problem: Problem, state: State, temperature: Array) -> M
         offset=jnp.where(reverse, low + high, forward.astype(jnp.int32) - back.astype(jnp.int32)),
         direction=1 - 2 * reverse.astype(jnp.int32),
     )
-    cost = _scan(problem, state.table, shuffle.source)
+    cost = _cost(problem, state.table, shuffle.source)
     accept = (low < high) & (cost - state.cost <= slack(uniform(key, 5), temperature))
     return Move(accept.astype(jnp.int32), side, jnp.where(accept, cost, state.cost), shuffle)
 
