@@ -15,13 +15,13 @@ from tests.markets import TABLE_1, cells, market_of, markets
 from tests.methods.kernels.chains import started, walk
 from tests.side_markets import random_constrained_market
 
-price = jax.jit(pnwcr.price)
+price = jax.jit(pnwcr.in_turn)
 
 
 @jax.jit
 def both_prices(problem, table):
     """As a CPU works it out, and as an accelerator does."""
-    return [form(problem, table, lambda at: at) for form in (pnwcr.in_turn, pnwcr.at_once)]
+    return [form(problem, table) for form in (pnwcr.in_turn, pnwcr.at_once)]
 
 
 def priced(space, cell, table):

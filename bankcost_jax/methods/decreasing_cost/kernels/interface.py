@@ -64,3 +64,6 @@ class Kernel(NamedTuple):
     """(cursor, rows done, index, old row) → (cursor, new row, next index). No row comes twice."""
 
     most_rows: int
+
+    wide: "Kernel | None" = None
+    """The same moves in the form that suits an accelerator, if that is another."""

@@ -26,6 +26,9 @@ _SHIFTS, _REVERSALS = 0.6, 0.15  # of moves; the rest are swaps
 
 LASTING, NEW, CLOSED = range(3)
 
+Source = Callable[[Array], Array]
+"""Where in the table each position of an ordering finds its bank."""
+
 
 class SidedProblem(NamedTuple):
     """A `Problem`, and what is known besides. Nodes go by their rank, which is half their label."""
@@ -69,6 +72,10 @@ class _Corner(NamedTuple):
     cost: Array
 
 
+def _unmoved(position: Array) -> Array:
+    return position
+
+
 def _surcharge(problem: Problem, length: int, lender: Array, borrower: Array) -> Array:
     """What a link between these labels costs on top."""
     if not isinstance(problem, SidedProblem):
@@ -79,7 +86,7 @@ def _surcharge(problem: Problem, length: int, lender: Array, borrower: Array) ->
     return jnp.where(kind == CLOSED, barred, jnp.where(kind == NEW, problem.persistence, 0))
 
 
-def in_turn(problem: Problem, table: Array, source: Callable[[Array], Array]) -> Array:
+def in_turn(problem: Problem, table: Array, source: Source = _unmoved) -> Array:
     """Price an ordering in a fixed 2N steps, each of which takes one bank from one side."""
     length = table.shape[1] // 2
     pairs = table.reshape(-1, 2)
@@ -120,7 +127,7 @@ def in_turn(problem: Problem, table: Array, source: Callable[[Array], Array]) ->
     return lax.scan(take, start, steps, unroll=4)[0].cost
 
 
-def at_once(problem: Problem, table: Array, source: Callable[[Array], Array]) -> Array:
+def at_once(problem: Problem, table: Array, source: Source = _unmoved) -> Array:
     """The same price in log N stages, since an accelerator launches kernels for each in turn.
 
     Both sides lie along one line. A link ends wherever a node does, and its other end is the
@@ -153,18 +160,9 @@ def at_once(problem: Problem, table: Array, source: Callable[[Array], Array]) ->
     return links_price(problem, links) + extra
 
 
-def _cost(problem: Problem, table: Array, source: Callable[[Array], Array]) -> Array:
-    return lax.platform_dependent(
-        cpu=lambda: in_turn(problem, table, source),
-        default=lambda: at_once(problem, table, source),
-    )
-
-
-def price(problem: Problem, table: Array) -> Array:
-    return _cost(problem, table, lambda position: position)
-
-
-def propose(key: Array, problem: Problem, state: State, temperature: Array) -> Move:
+def _propose(
+    price: Callable[..., Array], key: Array, problem: Problem, state: State, temperature: Array
+) -> Move:
     """Every move is as likely as its inverse, so a chain samples the Boltzmann distribution."""
     length = state.table.shape[1] // 2
     side = (uniform(key, 1) < 0.5).astype(jnp.int32)
@@ -187,7 +185,7 @@ def propose(key: Array, problem: Problem, state: State, temperature: Array) -> M
         offset=jnp.where(reverse, low + high, forward.astype(jnp.int32) - back.astype(jnp.int32)),
         direction=1 - 2 * reverse.astype(jnp.int32),
     )
-    cost = _cost(problem, state.table, shuffle.source)
+    cost = price(problem, state.table, shuffle.source)
     accept = (low < high) & (cost - state.cost <= slack(uniform(key, 5), temperature))
     return Move(accept.astype(jnp.int32), side, jnp.where(accept, cost, state.cost), shuffle)
 
@@ -199,4 +197,14 @@ def visit(shuffle: Shuffle, done: Array, side: Array, row: Array) -> tuple[Shuff
     return shuffle, pick(row, 2 * source + (column & 1)), side
 
 
-ORDERINGS = Kernel(price, propose, visit, most_rows=1)
+def propose_in_turn(key: Array, problem: Problem, state: State, temperature: Array) -> Move:
+    return _propose(in_turn, key, problem, state, temperature)
+
+
+def propose_at_once(key: Array, problem: Problem, state: State, temperature: Array) -> Move:
+    return _propose(at_once, key, problem, state, temperature)
+
+
+ORDERINGS = Kernel(
+    in_turn, propose_in_turn, visit, most_rows=1, wide=Kernel(at_once, propose_at_once, visit, 1)
+)

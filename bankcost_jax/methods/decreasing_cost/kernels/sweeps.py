@@ -67,6 +67,7 @@ def sweep(
     temperatures: Array,
 ) -> State:
     """Price each chain afresh, which ends any drift, and then take `steps` steps of it."""
+    kernel = kernel if looped else kernel.wide or kernel
     # Jitted only so that its two uses below share one trace, which takes half a second.
     propose = jax.jit(jax.vmap(kernel.propose, (0, None, 0, 0)), inline=True)
     store: Callable[[Array, Move], Array] = (
