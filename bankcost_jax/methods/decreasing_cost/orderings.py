@@ -55,12 +55,14 @@ class Orderings(NodeSpace):
     def starts(
         self, cells: Sequence[Cell], effort: float, seed: int, stop: Stop
     ) -> Iterator[tuple[Ordering, Network]]:
-        for ordering in self._orderings(cells, effort, seed):
+        for ordering in self._orderings(cells, effort, seed, stop):
             if self.allows(network := self._network_of(ordering)):
                 yield ordering, network
 
-    def _orderings(self, cells: Sequence[Cell], effort: float, seed: int) -> Iterator[Ordering]:
-        return starting_orders(self.nodes, cells, effort, seed)
+    def _orderings(
+        self, cells: Sequence[Cell], effort: float, seed: int, stop: Stop
+    ) -> Iterator[Ordering]:
+        return starting_orders(self.nodes, cells, effort, seed, stop)
 
     def start_of(self, network: Network) -> Ordering | None:
         """The ordering that gives this very network, if there is one."""
@@ -109,7 +111,9 @@ class SidedOrderings(Orderings):
         on_closed = self._closed[network.lender, network.borrower]
         return int(network.amount[on_closed].sum()) == int(self._known.amount.sum())
 
-    def _orderings(self, cells: Sequence[Cell], effort: float, seed: int) -> Iterator[Ordering]:
+    def _orderings(
+        self, cells: Sequence[Cell], effort: float, seed: int, stop: Stop
+    ) -> Iterator[Ordering]:
         pairs, rng = self.pairs, np.random.default_rng(seed)
         first = allowed_ordering(pairs)
         assert first is not None  # the method's check has found it before
@@ -118,7 +122,7 @@ class SidedOrderings(Orderings):
             return
         walks = (walk(pairs, rng, ~pairs.fresh) for _ in range(_WALKS * pairs.lasting))
         # The plain pool knows nothing of closed pairs, but the self-loan that it avoids is one.
-        for ordering in chain(walks, super()._orderings(cells, effort, seed)):
+        for ordering in chain(walks, super()._orderings(cells, effort, seed, stop)):
             yield mended(ordering, pairs, rng, _MENDING) or first
 
     def _links_of(self, network: Network) -> NDArray[np.int64]:

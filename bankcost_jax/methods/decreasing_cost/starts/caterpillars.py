@@ -18,6 +18,7 @@ from bankcost_jax.methods.decreasing_cost.starts.orders import (
 from bankcost_jax.methods.decreasing_cost.starts.pool import starting_links
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.nodes import NOBODY, Nodes
+from bankcost_jax.runtime.lanes import Stop, never
 
 _NODES_IN_SPINES = 60_000  # in all the spines of one partition, at effort 1
 _FEWEST_SPINES = 6
@@ -35,14 +36,14 @@ class Recipe(NamedTuple):
 
 
 def starting_orders(
-    nodes: Nodes, cells: Sequence[Cell], effort: float, seed: int
+    nodes: Nodes, cells: Sequence[Cell], effort: float, seed: int, stop: Stop = never
 ) -> Iterator[Ordering]:
     """The quick ones come first. The very first has no self-loan, but others may."""
     yield without_self_loan(nodes)
     yield opposed(nodes)
     size, twin = nodes.size.tolist(), nodes.twin.tolist()
     spines = max(round(_NODES_IN_SPINES * min(effort, 1) / len(size)), _FEWEST_SPINES)
-    for partition in _partitions(nodes, cells, effort, seed):
+    for partition in _partitions(nodes, cells, effort, seed, stop):
         apart = [node for group in partition.groups for node in _turns_of(group, nodes)]
         free = partition.free_nodes()
         if apart:
@@ -54,13 +55,13 @@ def starting_orders(
 
 
 def _partitions(
-    nodes: Nodes, cells: Sequence[Cell], effort: float, seed: int
+    nodes: Nodes, cells: Sequence[Cell], effort: float, seed: int, stop: Stop
 ) -> Iterator[Partition]:
     yield Partition(nodes)
     shapes = {shape for cell in cells for shape in _group_shapes(cell)}
     for shape in (None, 0, 1):
         if shape in shapes:
-            partition = equal_sum_groups(nodes, shape, effort, np.random.default_rng(seed))
+            partition = equal_sum_groups(nodes, shape, effort, np.random.default_rng(seed), stop)
             if partition.groups:
                 yield partition
 
