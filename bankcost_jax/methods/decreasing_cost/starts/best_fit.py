@@ -1,5 +1,6 @@
 """Hub best-fit: a few large nodes take all the others whole, packed as tightly as they will go."""
 
+import math
 from bisect import bisect_left, insort
 from collections.abc import Sequence
 from heapq import heapify, heappop, heappush
@@ -30,13 +31,20 @@ class _Shelf:
 
 
 def best_fit(
-    sides: Sequence[Sequence[int]], hubs: Sequence[int], size: Sequence[int], twin: Sequence[int]
+    sides: Sequence[Sequence[int]],
+    hubs: Sequence[int],
+    size: Sequence[int],
+    twin: Sequence[int],
+    paired_from: float = math.inf,
 ) -> list[Link]:
     """Link the nodes of `sides`, which are sorted from the largest down and have equal sums.
 
     The first `hubs[side]` of each side are hubs. Every other node, largest first, goes whole to
     an equal one, or else to the tightest hub that holds it. If none does, it takes the largest
     counterparty whole and queues again. The hubs then settle what they have left among themselves.
+
+    Nodes of size `paired_from` or more take the largest other such node at once. One second link
+    then spares the hubs two large leaves.
     """
     left = {node: size[node] for side in sides for node in side}
     is_hub = {node for side, count in zip(sides, hubs, strict=True) for node in side[:count]}
@@ -65,7 +73,9 @@ def best_fit(
         if amount != -queued:
             continue
         partner = leaves[far].tightest(amount, barred)
-        if left.get(partner) != amount:
+        if left.get(partner) != amount and amount >= paired_from:
+            partner = leaves[far].largest(barred)[1]
+        elif left.get(partner) != amount:
             partner = bins[far].tightest(amount, barred)
             first = urgent[far]
             if left.get(partner) != amount and first != barred and first in is_hub:
