@@ -18,9 +18,7 @@ def feasible_network(market: Market) -> Network:
     flow = open_flow(market)
     if flow.unlent.any() or flow.unborrowed.any():
         raise UnsolvableError(f"No network exists: {shortfall(market, flow)[0]}.")
-    lender, borrower = np.nonzero(flow.matrix)
-    amount = flow.matrix[lender, borrower]
-    return market.with_known(Network.from_arrays(market.size, lender, borrower, amount))
+    return market.with_known(Network.from_matrix(flow.matrix))
 
 
 def shortfall(market: Market, flow: Flow) -> tuple[str, list[str]]:

@@ -45,6 +45,12 @@ class Network:
         """From (lender, borrower, whole amount) triples."""
         return cls.from_arrays(size, *np.array(list(links), dtype=np.int64).reshape(-1, 3).T)
 
+    @classmethod
+    def from_matrix(cls, matrix: NDArray[Any]) -> "Network":
+        """From banks × banks amounts, with lenders in rows."""
+        lender, borrower = np.nonzero(matrix)
+        return cls.from_arrays(len(matrix), lender, borrower, matrix[lender, borrower])
+
     @property
     def links(self) -> int:
         return len(self.amount)

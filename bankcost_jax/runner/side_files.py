@@ -1,8 +1,7 @@
-"""Read a file of side information, and match its banks and periods with those of the totals."""
+"""Match the banks and the periods of a file of side information with those of the totals."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -14,41 +13,11 @@ from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.reading import (
     Edges,
     EdgeTable,
-    ReadOptions,
     TotalsTable,
     earlier_periods,
+    match_names,
     match_periods,
-    read_edges,
 )
-
-
-def match_names(names: Sequence[str], banks: Sequence[str]) -> list[int | None]:
-    number = {bank: index for index, bank in enumerate(banks)}
-    return [number.get(name) for name in names]
-
-
-def read_network(source: Any, read: ReadOptions, **rules: Any) -> EdgeTable:
-    """One set of flags serves all files. A sheet, a separator or a column's number that was meant
-    for the totals must not be forced on a file that can be read without it.
-    """
-    of_totals = ("bank", "assets", "liabilities", "equity", "limit")
-    asked = replace(read, **{f"{role}_column": None for role in of_totals})
-    plain = replace(asked, sheet=None, separator=None, period_column=None)
-    period = read.column("period") or ""
-    named = None if period.isdecimal() or period.lower() in ("", "none") else period
-    attempts = [
-        replace(plain, period_column=named),
-        plain,
-        replace(asked, period_column=None),
-        asked,
-    ]
-    errors = {}
-    for options in dict.fromkeys(attempts):
-        try:
-            return read_edges(source, options, **rules)
-        except InputError as error:
-            errors[options] = error
-    raise errors[plain]
 
 
 class SideFile:
@@ -73,9 +42,11 @@ class SideFile:
         """The totals' name for each bank that the file spells differently."""
         names = list(dict.fromkeys(name for part in self.edges.periods for name in part.names))
         banks = list(self.banks)
+        by_position = all(part.by_position for part in self.edges.periods)
+        matches = match_names(names, banks, by_position=by_position)
         other = {
             name: banks[index]
-            for name, index in zip(names, match_names(names, banks), strict=True)
+            for name, index in zip(names, matches, strict=True)
             if index is not None and banks[index] != name
         }
         if other:

@@ -15,8 +15,8 @@ from bankcost_jax.model.constraints import Observed
 from bankcost_jax.model.errors import InputError, check_number
 from bankcost_jax.model.side import KnownLink, Side
 from bankcost_jax.model.units import EXACT
-from bankcost_jax.reading import ReadOptions, TotalsTable
-from bankcost_jax.runner.side_files import SideFile, read_network
+from bankcost_jax.reading import ReadOptions, TotalsTable, read_edges_beside
+from bankcost_jax.runner.side_files import SideFile
 
 _MOST = 1e6  # of a limit's share and of a persistence; far past any use, and safe in float32
 
@@ -63,11 +63,11 @@ class SideOptions:
         histories: Sequence[tuple[Observed, ...]] = [()] * len(periods)
         files = []
         if self.known is not None:
-            edges = read_network(self.known, read, zeros=True, repeats="error")
+            edges = read_edges_beside(self.known, read, zeros=True, repeats="error", negatives=negatives)
             files.append(SideFile(table, edges, "--known"))
             links = files[-1].known_links()
         if self.previous is not None:
-            edges = read_network(self.previous, read, negatives=negatives)
+            edges = read_edges_beside(self.previous, read, negatives=negatives)
             files.append(SideFile(table, edges, "--previous"))
             histories = files[-1].histories()
         share = None if self.limit is None else Decimal(repr(self.limit))

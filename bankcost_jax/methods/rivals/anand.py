@@ -1,12 +1,14 @@
 """The minimum-density heuristic of Anand, Craig and von Peter (2015), on a batch of samples.
 
 It is a Metropolis walk on V = −links − Σ (unplaced assets² + unplaced liabilities²) / total.
+Under side information only pairs with room are proposed, and a load stops at the limit.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bankcost_jax.methods.rivals.base import ExactRival
+from bankcost_jax.model.constraints import KNOWN, LIMITS
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
 
@@ -19,6 +21,7 @@ Ints = NDArray[np.int64]
 class Anand(ExactRival):
     name = "anand"
     summary = "The minimum-density heuristic of Anand, Craig and von Peter (2015)"
+    accepts = frozenset({KNOWN, LIMITS})
     most_pairs = 1_000_000_000
 
     def batch(self, market: Market, samples: int, rng: np.random.Generator) -> list[Network]:
@@ -26,10 +29,10 @@ class Anand(ExactRival):
 
 
 def anand(market: Market, samples: int, rng: np.random.Generator) -> list[Network]:
-    """Draw networks. What only one bank is left to lend and borrow stays as a self-loan."""
-    walk = _Walk(market, samples, rng)
+    """Draw networks of the open totals. What is left over is as for `halaj_kok`."""
+    walk = (_Walk if market.constraints is None else _WalkWithinRoom)(market, samples, rng)
     rows = np.arange(samples)
-    while len(rows := rows[walk.to_lend[rows].any(axis=1)]):
+    while len(rows := walk.unfinished(rows)):
         removing = (rng.random(len(rows)) < REMOVAL_RATE) & (walk.count[rows] > 0)
         if removing.any():
             walk.remove(rows[removing])
@@ -63,6 +66,17 @@ def propose(
     return lender, _choose(partners, rng)
 
 
+def propose_among(
+    to_lend: Ints, to_borrow: Ints, has_room: NDArray[np.float32], rng: np.random.Generator
+) -> tuple[Ints, Ints]:
+    """As `propose`, among the pairs that are 1 in each row's table. Every row must have one."""
+    rows, size = np.arange(len(to_lend)), to_lend.shape[1]
+    lending, borrowing = _with_inverse(to_lend), _with_inverse(to_borrow)[:, ::-1]
+    weights = lending * (has_room @ borrowing.astype(np.float32).swapaxes(1, 2)).swapaxes(1, 2)
+    term, lender = np.divmod(_choose(weights.reshape(len(rows), 2 * size), rng), size)
+    return lender, _choose(borrowing[rows, term] * has_room[rows, lender], rng)
+
+
 def _sum_of_others(values: NDArray[np.float64]) -> NDArray[np.float64]:
     """The sum of the last axis without each entry. Subtracting would lose all beside a giant."""
     others = np.zeros_like(values)
@@ -86,17 +100,31 @@ class _Walk:
     """Each sample's unplaced amounts, and its links in the first `count` slots of a row."""
 
     def __init__(self, market: Market, samples: int, rng: np.random.Generator) -> None:
-        self.market, self.rng, self.total = market, rng, float(market.total)
-        self.to_lend = np.tile(market.assets, (samples, 1))
-        self.to_borrow = np.tile(market.liabilities, (samples, 1))
+        assets, liabilities = market.open_totals()
+        self.market, self.rng, self.total = market, rng, float(assets.sum())
+        self.to_lend = np.tile(assets, (samples, 1))
+        self.to_borrow = np.tile(liabilities, (samples, 1))
         self.pair = np.full((samples, market.size), -1)
         self.amount = np.zeros((samples, market.size), dtype=np.int64)
         self.count = np.zeros(samples, dtype=np.int64)
 
-    def add(self, rows: Ints) -> None:
-        lender, borrower = propose(
+    def unfinished(self, rows: Ints) -> Ints:
+        return rows[self.to_lend[rows].any(axis=1)]
+
+    def _propose(self, rows: Ints) -> tuple[Ints, Ints]:
+        return propose(
             self.to_lend[rows], self.to_borrow[rows], self.market.allow_self_lending, self.rng
         )
+
+    def _load(self, rows: Ints, lender: Ints, borrower: Ints, most: Ints) -> Ints:
+        return most
+
+    def _place(self, rows: Ints, lender: Ints, borrower: Ints, amount: Ints) -> None:
+        self.to_lend[rows, lender] -= amount
+        self.to_borrow[rows, borrower] -= amount
+
+    def add(self, rows: Ints) -> None:
+        lender, borrower = self._propose(rows)
         left = self.to_lend[rows, lender], self.to_borrow[rows, borrower]
         amount, pair = np.minimum(*left), lender * self.market.size + borrower
         # After a removal a linked pair may be the only one left, so it can be topped up.
@@ -105,6 +133,7 @@ class _Walk:
         slot = np.where(new, self.count[rows], same.argmax(axis=1))
         # Thinning turns the proposal's r + 1/r into the method's max(r, 1/r).
         kept = self.rng.random(len(rows)) * (1 + (amount / np.maximum(*left)) ** 2) < 1
+        amount = self._load(rows, lender, borrower, amount)
         kept &= self._accepts(*left, amount, new.astype(np.int64))
         rows, slot, pair, amount = rows[kept], slot[kept], pair[kept], amount[kept]
         if (slot == self.pair.shape[1]).any():
@@ -114,8 +143,7 @@ class _Walk:
         self.pair[rows, slot] = pair
         self.amount[rows, slot] += amount
         self.count[rows] += new[kept]
-        self.to_lend[rows, lender[kept]] -= amount
-        self.to_borrow[rows, borrower[kept]] -= amount
+        self._place(rows, lender[kept], borrower[kept], amount)
 
     def remove(self, rows: Ints) -> None:
         slot = self.rng.integers(self.count[rows])
@@ -124,8 +152,7 @@ class _Walk:
         left = self.to_lend[rows, lender], self.to_borrow[rows, borrower]
         kept = self._accepts(*left, -amount, -1)
         rows, slot = rows[kept], slot[kept]
-        self.to_lend[rows, lender[kept]] += amount[kept]
-        self.to_borrow[rows, borrower[kept]] += amount[kept]
+        self._place(rows, lender[kept], borrower[kept], -amount[kept])
         self.count[rows] -= 1
         for table, empty in ((self.pair, -1), (self.amount, 0)):
             table[rows, slot] = table[rows, self.count[rows]]
@@ -137,3 +164,31 @@ class _Walk:
         """The Metropolis test for placing `amount` with `links` more links."""
         change = 2.0 * amount * (to_lend - amount + to_borrow) / self.total - links
         return self.rng.random(len(amount)) < np.exp(np.minimum(change, 0))
+
+
+class _WalkWithinRoom(_Walk):
+    """Also keeps how much more each pair of each sample may hold."""
+
+    def __init__(self, market: Market, samples: int, rng: np.random.Generator) -> None:
+        super().__init__(market, samples, rng)
+        self.room = np.tile(market.capacity(), (samples, 1, 1))
+        self.has_room = (self.room > 0).astype(np.float32)
+
+    def _tables(self, rows: Ints) -> NDArray[np.float32]:
+        # A large market has one sample a batch, and copying its table would take most of a step.
+        return self.has_room if len(rows) == len(self.has_room) else self.has_room[rows]
+
+    def unfinished(self, rows: Ints) -> Ints:
+        partners = self._tables(rows) @ self.to_borrow[rows, :, None].astype(np.float32)
+        return rows[((partners[..., 0] > 0) & (self.to_lend[rows] > 0)).any(axis=1)]
+
+    def _propose(self, rows: Ints) -> tuple[Ints, Ints]:
+        return propose_among(self.to_lend[rows], self.to_borrow[rows], self._tables(rows), self.rng)
+
+    def _load(self, rows: Ints, lender: Ints, borrower: Ints, most: Ints) -> Ints:
+        return np.minimum(most, self.room[rows, lender, borrower])
+
+    def _place(self, rows: Ints, lender: Ints, borrower: Ints, amount: Ints) -> None:
+        super()._place(rows, lender, borrower, amount)
+        self.room[rows, lender, borrower] -= amount
+        self.has_room[rows, lender, borrower] = self.room[rows, lender, borrower] > 0

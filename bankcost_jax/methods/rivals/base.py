@@ -8,7 +8,7 @@ import numpy as np
 
 from bankcost_jax.methods.base import Draws, Sampler
 from bankcost_jax.methods.rivals.draws import chunks, possible_links
-from bankcost_jax.methods.rivals.reroute import without_self_loans
+from bankcost_jax.methods.rivals.reroute import completed
 from bankcost_jax.methods.settings import Settings
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.market import Market
@@ -47,7 +47,7 @@ class Rival(Sampler):
                 raise InputError(
                     f"{name} draws at most {most:,} samples of {banks} in one run, not {samples:,}."
                 )
-        links = self.links_a_sample(market, settings)
+        links = self.links_a_sample(market, settings) + _forced_links(market)
         if links * samples > MAX_LINKS:
             fewer = int(MAX_LINKS // links)
             advice = f"Ask for at most {fewer:,} samples." if fewer else self.if_too_dense
@@ -57,18 +57,27 @@ class Rival(Sampler):
             )
 
 
+def _forced_links(market: Market) -> int:
+    """The known links, and about as many as the limits add."""
+    if (side := market.constraints) is None:
+        return 0
+    full = np.minimum(market.open_totals()[0] // np.maximum(side.caps, 1), market.size)
+    return side.known.links + int(full.sum())
+
+
 class ExactRival(Rival):
     """Draws a batch at a time, so that a long run shows progress, stops and resumes."""
 
     @abstractmethod
     def batch(self, market: Market, samples: int, rng: np.random.Generator) -> list[Network]:
-        """Networks that meet the totals. Self-loans that are not allowed are rerouted later."""
+        """Networks of the open totals. `completed` sees to self-loans and to what is unplaced."""
 
     def draw(self, market: Market, settings: Settings, context: Context) -> Draws:
         rng, networks = np.random.default_rng(settings.seed), []
         if (snapshot := context.restore()) is not None:
             networks = _restored(snapshot, market.size, rng)
-        for batch in chunks(settings.samples, 4 * market.size):
+        cells_each = market.size * (4 if market.constraints is None else market.size)
+        for batch in chunks(settings.samples, cells_each):
             if batch.stop <= len(networks):
                 continue
             if networks:
@@ -76,10 +85,10 @@ class ExactRival(Rival):
                 interrupted = context.stopped == INTERRUPTED
                 context.checkpoint(partial(_snapshot, networks, rng))
                 if interrupted:
-                    draws = without_self_loans(networks, market, rng)
+                    draws = completed(networks, market, rng)
                     return Draws(draws.networks, draws.notes, INTERRUPTED, INTERRUPTED)
             networks += self.batch(market, batch.stop - batch.start, rng)
-        return without_self_loans(networks, market, rng)
+        return completed(networks, market, rng)
 
 
 def _snapshot(networks: list[Network], rng: np.random.Generator) -> Snapshot:

@@ -89,10 +89,7 @@ def _scaled(market: Market) -> Network:
     if previous is not None and previous.links:
         prior *= NEW_SHARE
         prior[previous.lender, previous.borrower] += previous.amount / previous.amount.sum()
-    matrix = scale_to(prior, market)
-    lender, borrower = np.nonzero(matrix)
-    amount = matrix[lender, borrower]
-    return market.with_known(Network.from_arrays(market.size, lender, borrower, amount))
+    return market.with_known(Network.from_matrix(scale_to(prior, market)))
 
 
 def _star(assets: Floats, liabilities: Floats, hub: int) -> Network:

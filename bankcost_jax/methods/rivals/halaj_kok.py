@@ -4,6 +4,8 @@ Each draws a random lender and borrower and places an amount between them, until
 Here many pairs are drawn ahead, and those that share no bank with an earlier one are placed
 together. A pair whose bank has run out by its turn places nothing, so the outcome has exactly the
 distribution of the one-by-one rule, and one large market is as well vectorised as many small ones.
+
+Under side information a pair places no more than it has room for, and a closed pair has none.
 """
 
 from abc import abstractmethod
@@ -15,6 +17,7 @@ from numpy.typing import NDArray
 from bankcost_jax.methods.rivals.base import ExactRival
 from bankcost_jax.methods.rivals.draws import possible_links, split_samples
 from bankcost_jax.methods.settings import Settings
+from bankcost_jax.model.constraints import KNOWN, LIMITS
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
 
@@ -23,6 +26,8 @@ Ints = NDArray[np.int64]
 
 class HalajKok(ExactRival):
     """A variant is the amount that it places between a pair, and how many links that makes."""
+
+    accepts = frozenset({KNOWN, LIMITS})
 
     def batch(self, market: Market, samples: int, rng: np.random.Generator) -> list[Network]:
         return halaj_kok(self, market, samples, rng)
@@ -67,23 +72,43 @@ class Hk3(HalajKok):
 def halaj_kok(
     variant: HalajKok, market: Market, samples: int, rng: np.random.Generator
 ) -> list[Network]:
-    """Draw networks. What only one bank is left to lend and borrow stays as a self-loan."""
+    """Draw networks of the open totals.
+
+    What only one bank is left to lend and borrow stays as a self-loan. Under side information,
+    what no pair has room for stays unplaced.
+    """
     size = market.size
-    assets, liabilities = np.tile(market.assets, samples), np.tile(market.liabilities, samples)
+    assets, liabilities = (np.tile(side, samples) for side in market.open_totals())
     to_lend, to_borrow = assets.copy(), liabilities.copy()
-    lenders, borrowers = np.flatnonzero(assets), np.flatnonzero(liabilities)
+    room = None if market.constraints is None else np.tile(market.capacity(), (samples, 1))
     scratch = np.empty(samples * size, dtype=np.int64)
-    placed = []
-    while len(lenders):
+    placed = [np.zeros((3, 0), dtype=np.int64)]
+    lenders, borrowers = np.flatnonzero(assets), np.flatnonzero(liabilities)
+    while True:
+        if room is not None:
+            lenders, borrowers = _with_a_partner(lenders, to_borrow, room)
+        if not len(lenders):
+            return split_samples(size, samples, *np.hstack(placed))
         pairs = _draw_pairs(lenders, borrowers, market, samples, rng)
         for lender, borrower in _waves(*pairs, scratch):
             left = np.minimum(to_lend[lender], to_borrow[borrower])
             amount = variant.amount(left, np.minimum(assets[lender], liabilities[borrower]), rng)
+            if room is not None:
+                amount = np.minimum(amount, room[lender, borrower % size])
+                room[lender, borrower % size] -= amount
             to_lend[lender] -= amount
             to_borrow[borrower] -= amount
             placed.append(np.stack([lender, borrower, amount])[:, amount > 0])
         lenders, borrowers = lenders[to_lend[lenders] > 0], borrowers[to_borrow[borrowers] > 0]
-    return split_samples(size, samples, *np.hstack(placed))
+
+
+def _with_a_partner(lenders: Ints, to_borrow: Ints, room: Ints) -> tuple[Ints, Ints]:
+    """Those of the lenders, and the borrowers, that have a pair on which more can be placed."""
+    size = room.shape[1]
+    sample = lenders // size
+    row, bank = np.nonzero((room[lenders] > 0) & (to_borrow.reshape(-1, size) > 0)[sample])
+    partners = np.bincount(sample[row] * size + bank)
+    return lenders[np.flatnonzero(np.bincount(row))], np.flatnonzero(partners)
 
 
 def _fraction(amount: Ints, rng: np.random.Generator) -> Ints:
