@@ -63,7 +63,9 @@ class SideOptions:
         histories: Sequence[tuple[Observed, ...]] = [()] * len(periods)
         files = []
         if self.known is not None:
-            edges = read_edges_beside(self.known, read, zeros=True, repeats="error", negatives=negatives)
+            edges = read_edges_beside(
+                self.known, read, zeros=True, repeats="error", negatives=negatives
+            )
             files.append(SideFile(table, edges, "--known"))
             links = files[-1].known_links()
         if self.previous is not None:

@@ -109,8 +109,7 @@ def calibrate(market: Market, links: float) -> float:
     if links >= possible * (1 - _ROUNDING):
         return 0.0
     (assets, lenders), (liabilities, borrowers) = (
-        np.unique(side[side > 0].astype(float), return_counts=True)
-        for side in market.open_totals()
+        np.unique(side[side > 0].astype(float), return_counts=True) for side in market.open_totals()
     )
     barred = _closed_products(market)
 
