@@ -1,5 +1,6 @@
 """The bound that any prices give, and the columns that are too cheap at those prices."""
 
+from bisect import bisect_left
 from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass
@@ -19,6 +20,11 @@ from bankcost_jax.model.cell import Cell
 _HUB_COLUMNS = 30, 6  # of each side in one round: with few children, and with many
 _PART_COLUMNS = 40
 _WORTH_ADDING = 1e-9
+_REFINEMENTS = 2
+_MOST_RISE = 20.0
+
+Limits = tuple[tuple[int, int, int], ...]
+"""Nodes, each with the fewest and the most links that it may have."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +36,8 @@ class Costs:
     """Nodes × degrees. It is infinite for a degree that the node cannot have."""
     of_parts: NDArray[np.float64]
     trees: NDArray[np.int64]
+    no_leaves: frozenset[int]
+    """The nodes that only the limits keep from being leaves."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,13 +72,18 @@ class Relaxation:
         twin.many = list(map(copy, self.many))
         return twin
 
-    def costs(self, cell: Cell) -> Costs:
+    def costs(self, cell: Cell, limits: Limits = ()) -> Costs:
         first_links, further = self.pairs.degree_costs(cell)
-        return Costs(first_links, further, *self.parts.cheapest(further, self.pairs.persistence))
+        for node, fewest, most in limits:
+            further[node, :fewest] = further[node, most + 1 :] = np.inf
+        no_leaves = frozenset(node for node, fewest, _ in limits if fewest > 1)
+        of_parts, trees = self.parts.cheapest(further, self.pairs.persistence)
+        return Costs(first_links, further, of_parts, trees, no_leaves)
 
-    def price(self, costs: Costs, prices: NDArray[np.float64], refinements: int) -> Priced:
+    def price(self, costs: Costs, prices: NDArray[np.float64]) -> Priced:
         rows, prices = self.rows, self.admissible(prices)
-        profit = np.zeros(rows.nodes)
+        # A node that cannot be a leaf is in no other hub's column, so its price may also rise.
+        profit = np.where(np.isfinite(costs.further[:, 1]), 0, -_MOST_RISE)
         columns: list[Column] = []
 
         def take(earned: NDArray[np.float64], column: Callable[[int], Column], most: int) -> None:
@@ -79,7 +92,7 @@ class Relaxation:
 
         for side in range(2):
             own, terms = self.pairs.side(side), self._terms(costs, prices, side)
-            offers = self.few[side].price(terms), self.many[side].price(terms, refinements)
+            offers = self.few[side].price(terms), self.many[side].price(terms, _REFINEMENTS)
             for (earned, column), most in zip(offers, _HUB_COLUMNS, strict=True):
                 profit[own] = np.maximum(profit[own], earned)
                 take(earned, column, most)
@@ -89,12 +102,19 @@ class Relaxation:
         earned -= prices[rows.roots]
         if prices[rows.new]:  # every tree of a set has fewer links than the set has nodes
             earned += prices[rows.new] * np.maximum.reduceat(parts.new, parts.first)
-        gaining = np.flatnonzero(earned > 0)
-        np.maximum.at(profit, parts.nodes[0, gaining], earned[gaining])
-        take(earned[gaining], lambda index: self._part(costs, gaining[index]), _PART_COLUMNS)
+        near = np.flatnonzero(earned > np.minimum(profit, 0).sum())
+        members, earned = parts.nodes[:, near], earned[near]
+        # What a part earns beyond its members' profits is charged to the one with the least.
+        beyond = earned - np.append(profit, 0)[members].sum(axis=0)
+        gaining = np.flatnonzero(np.maximum(earned, beyond) > 0)
+        take(np.maximum(earned, beyond)[gaining], lambda k: self._part(costs, near[gaining[k]]), _PART_COLUMNS)
+        members, charged = members[:, gaining], np.zeros(rows.nodes)
+        least = np.append(profit, np.inf)[members].argmin(axis=0)
+        np.maximum.at(charged, members[least, np.arange(len(gaining))], beyond[gaining])
+        profit += charged
 
         # No figure is a sum of more than nodes² terms, each below `largest`, in sums of `nodes`.
-        largest = np.abs(prices).max() + self.pairs.persistence + 1
+        largest = np.abs(prices).max() + self.pairs.persistence + _MOST_RISE
         rounding = np.finfo(np.float64).eps * (rows.nodes + 8) ** 3 * largest
         proving = prices - np.pad(profit, (0, rows.count - rows.nodes))
         bound = costs.first_links + prices @ self.demand - profit.sum() - rounding
@@ -118,6 +138,9 @@ class Relaxation:
         return [Column((), (), each) for each in (*entries, *links)]
 
     def cost(self, costs: Costs, column: Column) -> float:
+        for node in costs.no_leaves.difference(column.nodes):
+            if column.entries[bisect_left(column.entries, (node,), hi=len(column.entries) - 1)][0] == node:
+                return np.inf
         paid = sum(map(costs.further.item, column.nodes, column.degrees), 0.0)
         row, value = column.entries[-1]
         return paid + self.pairs.persistence * max(value, 0) * (row == self.rows.new)

@@ -1,17 +1,16 @@
 """`--bound tight`: the packing relaxation of docs/reference/bounds.md, over a list of cells."""
 
 import math
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import partial
-from threading import Event
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bankcost_jax.bounds.ascent import Ascent, Relaxed, distance
+from bankcost_jax.bounds.ascent import Ascent
+from bankcost_jax.bounds.branching import Branching, Relaxed
 from bankcost_jax.bounds.counting import TOLERANCE
+from bankcost_jax.bounds.nearness import Stop, in_chains
 from bankcost_jax.bounds.pairs import Pairs
 from bankcost_jax.bounds.quick import known_costs, quick_bounds
 from bankcost_jax.bounds.relaxation import Relaxation
@@ -23,12 +22,9 @@ from bankcost_jax.model.totals import Adjustment
 MOST_NODES = 1000
 """Lenders plus borrowers. Past this the bound is the quick one."""
 
-_ROUNDS_ALONE, _FEWEST_ROUNDS = 200, 30  # for one cell, and for each cell of a large grid
+_ROUNDS_ALONE, _FEWEST_ROUNDS = 450, 45  # for one cell, and for each cell of a large grid
 _COLD_ROUNDS = 90  # for a cell that has no solved neighbour
 _NEAR = 0.3
-_CHAINS = 2  # fixed, so that the result does not depend on the machine
-
-Stop = Callable[[], bool]
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,18 +66,18 @@ def tight_bounds(
         rounds = max(_ROUNDS_ALONE / math.sqrt(len(unproved)), _FEWEST_ROUNDS)
 
         def follow(chain: list[int], stop: Stop) -> None:
-            ascent = Ascent(relaxation.twin(), stop)
+            branching = Branching(Ascent(relaxation.twin(), stop))
             for index in chain:
                 if stop():
                     return
                 cell = cells[index]
-                warm = any(distance(cell, other) < _NEAR for other in ascent.solved)
+                warm = branching.nearest(cell) < _NEAR
                 allowed = math.ceil(effort * (rounds if warm else max(rounds, _COLD_ROUNDS)))
                 whole = _counts_links(cell) and float(pairs.persistence).is_integer()
                 wanted = enough[index] - known[index] - 0.999 * whole
-                relaxed[index] = ascent.run(cell, allowed, wanted)
+                relaxed[index] = branching.run(cell, allowed, wanted)
                 bound = known[index] + relaxed[index].bound
-                bounds[index] = max(bounds[index], math.ceil(bound - 1e-6) if whole else bound)
+                bounds[index] = max(bounds[index], np.ceil(bound - 1e-6) if whole else bound)
 
         in_chains(follow, cells, unproved, stop)
     if not stop():
@@ -101,26 +97,6 @@ def too_large(market: Market) -> Adjustment | None:
         f"and borrowers together, and this market has {nodes:,}.",
         market.period,
     )
-
-
-def in_chains(
-    follow: Callable[[list[int], Stop], None], cells: Sequence[Cell], wanted: list[int], stop: Stop
-) -> None:
-    """Walk from each wanted cell to the nearest one left, and give each stretch a thread."""
-    left, walk = sorted(wanted, key=cells.__getitem__), []
-    while left:
-        walk.append(left.pop(0))
-        left.sort(key=partial(lambda at, index: distance(at, cells[index]), cells[walk[-1]]))
-    chains = [chain.tolist() for chain in np.array_split(walk, _CHAINS) if len(chain)]
-    if len(chains) == 1:
-        follow(chains[0], stop)
-        return
-    left_early = Event()  # Ctrl-C or a failure must not wait for the other chain's last cell
-    with ThreadPoolExecutor(_CHAINS) as pool:
-        try:
-            list(pool.map(lambda c: follow(c, lambda: left_early.is_set() or stop()), chains))
-        finally:
-            left_early.set()
 
 
 def _counts_links(cell: Cell) -> bool:

@@ -1,10 +1,12 @@
 """Packed networks as starts of the default search. Each takes about as long as all other starts."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from bankcost_jax.bounds.nearness import Stop, spread_out
+from bankcost_jax.bounds.pairs import Pairs
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
@@ -14,16 +16,14 @@ _MOST_TRIES = 8
 
 
 def starts(
-    market: Market, cells: Sequence[Cell], effort: float, seed: int, stop: Callable[[], bool]
+    market: Market, cells: Sequence[Cell], effort: float, seed: int, stop: Stop
 ) -> Iterator[Network]:
     """Whole networks for a few of the cells where both sides pay. There may be none."""
     nodes = sum(int(np.count_nonzero(side)) for side in market.open_totals())
     wanted = [cell for cell in cells if min(cell.weights) > 0 and min(cell.gammas) < 1]
     if nodes not in _NODES or not wanted or stop():
         return
-    # Imported here, since they load a solver.
-    from bankcost_jax.bounds.ascent import spread_out
-    from bankcost_jax.bounds.pairs import Pairs
+    # Imported here, since it loads a solver.
     from bankcost_jax.methods.decreasing_cost.proof.repack import Repacker
 
     pairs = Pairs.of(market)
