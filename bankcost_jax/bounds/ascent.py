@@ -10,11 +10,7 @@ from bankcost_jax.bounds.master import Master
 from bankcost_jax.bounds.nearness import Stop
 from bankcost_jax.bounds.relaxation import Costs, Priced, Relaxation
 
-COLD_REACH, WARM_REACH = 0.05, 0.01
-"""How far a small node's price may move in the first round: from nothing, and from a good guess."""
-
-import os
-_LEAST_REACH, _MOST_REACH = float(os.environ.get("LR",0.002)), 0.1
+_LEAST_REACH, _MOST_REACH = 0.002, 0.1
 _SMOOTHING = 0.5  # the weight of the best prices so far in those that are tried next
 _CONVERGED = 1e-10
 _PATIENCE = 6  # rounds in a row that bring no column and no better bound

@@ -4,21 +4,21 @@ The relaxation may make a node half a leaf and half a hub of 40 links. Costs are
 is much cheaper than a hub of 20. Neither side of a split at 8 links has that mixture.
 """
 
-import os
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bankcost_jax.bounds.ascent import COLD_REACH, WARM_REACH, Ascent, Climb
+from bankcost_jax.bounds.ascent import Ascent, Climb
 from bankcost_jax.bounds.nearness import distance, place
 from bankcost_jax.bounds.relaxation import Limits
 from bankcost_jax.model.cell import Cell
 
-E=lambda k,v: type(v)(os.environ.get(k,v))
-_BURST = E("BURST",4)  # rounds, after which the lowest branch is chosen anew
-_RIPE = E("RIPE",1.5)  # a branch is split once a burst gains less than this share of what its mixture saves
+_BURST = 4  # rounds, after which the lowest branch is chosen anew
+_RIPE = 1.5  # a branch is split once its mixture saves this many times what prices can still add
+_COLD, _SPLIT, _WARM = 0.05, 0.03, 0.01  # how far a small node's price may move at first
+_PART_LEAF = 0.02  # what it counts for that the largest node is in part a leaf
 _NEIGHBOURS = 4
 _CUTS = np.array([1, 2, 3, 4, 6, 8, 11, 15, 20, 26, 34, 44, 58, 76, 100, 140, 200, 300, 500])
 """Where degrees are split. They are few, so that neighbouring cells have the same branches."""
@@ -80,7 +80,6 @@ class Branching:
             before = branch.climb.best.bound
             ascent.advance(branch.climb, min(_BURST, left), enough)
             branch.gain = branch.climb.best.bound - before
-            if E("V",0): print(ascent.rounds, len(branches), branch.limits, round(branch.climb.best.bound,3), round(branch.climb.reach,3), ascent.master.leaning, round(branch.climb.costs.first_links+ascent.master.program.value,3))
         for limits, climb in climbs.items():
             self.solved.setdefault(limits, {})[cell] = climb.best.prices
         branches.sort(key=lambda branch: branch.bound)
@@ -90,12 +89,16 @@ class Branching:
     def _begin(self, cell: Cell, branch: _Branch) -> Climb:
         costs = self.ascent.relaxation.costs(cell, branch.limits)
         known = _guesses(cell, self.solved.get(branch.limits, {}))
-        reach = E("CR",0.03) if branch.limits else WARM_REACH if known else COLD_REACH
-        return self.ascent.begin(costs, [branch.guess, *known, *[0*branch.guess]*bool(branch.limits and not min(cell.weights))], reach)
+        reach = _SPLIT if branch.limits else _WARM if known else _COLD
+        # At prices of 0 each node pays for its fewest links. A split may have made that the best.
+        if branch.limits and costs.first_links + costs.further.min(axis=1).sum() > branch.bound:
+            known.append(np.zeros_like(branch.guess))
+        return self.ascent.begin(costs, [branch.guess, *known], reach)
 
     def _split(self, branch: _Branch, climb: Climb) -> list[_Branch]:
         """Two branches that hold all of this one's networks, or none if it is too soon for that."""
-        saved, node, cut = _worst_mixture(climb.degrees, climb.costs.further)
+        size = self.ascent.relaxation.rows.size
+        saved, node, cut = _worst_mixture(climb.degrees, climb.costs.further, size / size.max())
         open_ = 0 if climb.ended else max(climb.promised, branch.gain)
         if saved <= _RIPE * open_:
             return []
@@ -107,7 +110,7 @@ class Branching:
 
 
 def _worst_mixture(
-    shares: NDArray[np.float64], further: NDArray[np.float64]
+    shares: NDArray[np.float64], further: NDArray[np.float64], size: NDArray[np.float64]
 ) -> tuple[float, int, int]:
     """What a node saves most by having degrees on both sides of a cut, the node, and the cut."""
     worst = 0.0, 0, 0
@@ -116,7 +119,7 @@ def _worst_mixture(
         share = shares[node, degrees] / shares[node].sum()
         cost = partial(np.interp, xp=degrees, fp=further[node, degrees])
         used = degrees[share > 0.01]
-        cuts = _CUTS[(used[0] <= _CUTS) & (_CUTS < used[-1])]
+        cuts = _CUTS[(used[0] <= _CUTS) & (used[-1] > _CUTS)]
         if not len(cuts):
             continue
         below = degrees <= cuts[:, None]
@@ -128,7 +131,7 @@ def _worst_mixture(
         bend = cost(cuts) - cost(low) - (cost(high) - cost(low)) * (cuts - low) / (high - low)
         best = (saved + 1e-3 * bend).argmax()
         # A node that is in part a leaf saves nothing by it, but the whole solution may.
-        total = saved[best] + E("LEAF",0.02) * min(weight[best], 1 - weight[best]) / (1 + node % 100 / 10)
+        total = saved[best] + _PART_LEAF * min(weight[best], 1 - weight[best]) * size[node]
         worst = max(worst, (float(total), node, int(cuts[best])))
     return worst
 

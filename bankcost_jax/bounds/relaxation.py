@@ -107,7 +107,11 @@ class Relaxation:
         # What a part earns beyond its members' profits is charged to the one with the least.
         beyond = earned - np.append(profit, 0)[members].sum(axis=0)
         gaining = np.flatnonzero(np.maximum(earned, beyond) > 0)
-        take(np.maximum(earned, beyond)[gaining], lambda k: self._part(costs, near[gaining[k]]), _PART_COLUMNS)
+        take(
+            np.maximum(earned, beyond)[gaining],
+            lambda k: self._part(costs, near[gaining[k]]),
+            _PART_COLUMNS,
+        )
         members, charged = members[:, gaining], np.zeros(rows.nodes)
         least = np.append(profit, np.inf)[members].argmin(axis=0)
         np.maximum.at(charged, members[least, np.arange(len(gaining))], beyond[gaining])
@@ -139,7 +143,10 @@ class Relaxation:
 
     def cost(self, costs: Costs, column: Column) -> float:
         for node in costs.no_leaves.difference(column.nodes):
-            if column.entries[bisect_left(column.entries, (node,), hi=len(column.entries) - 1)][0] == node:
+            if (
+                column.entries[bisect_left(column.entries, (node,), hi=len(column.entries) - 1)][0]
+                == node
+            ):
                 return np.inf
         paid = sum(map(costs.further.item, column.nodes, column.degrees), 0.0)
         row, value = column.entries[-1]

@@ -1,11 +1,11 @@
 """`--bound tight`: the packing relaxation of docs/reference/bounds.md, over a list of cells."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from bankcost_jax.bounds.ascent import Ascent
 from bankcost_jax.bounds.branching import Branching, Relaxed
@@ -22,7 +22,7 @@ from bankcost_jax.model.totals import Adjustment
 MOST_NODES = 1000
 """Lenders plus borrowers. Past this the bound is the quick one."""
 
-_ROUNDS_ALONE, _FEWEST_ROUNDS = 450, 45  # for one cell, and for each cell of a large grid
+_ROUNDS_ALONE, _FEWEST_ROUNDS = 300, 40  # for one cell, and for each cell of a large grid
 _COLD_ROUNDS = 90  # for a cell that has no solved neighbour
 _NEAR = 0.3
 
@@ -41,13 +41,15 @@ def tight_bounds(
     cells: Sequence[Cell],
     stop: Stop = lambda: False,
     effort: float = 1.0,
-    costs: Sequence[float] | None = None,
+    costs: ArrayLike | None = None,
     parts: SmallParts | None = None,
+    report: Callable[[float], None] = lambda share: None,
 ) -> Tight:
     """Bounds that are never below the quick ones. Once `stop()` is true, they are the best so far.
 
-    `costs` are those of known networks: work on a cell ends when its bound gets there. `stop` is
-    called from several threads. Unless it turns true, the result depends on nothing but counts.
+    `costs` are those of known networks: work on a cell ends when its bound gets there. `stop` and
+    `report` are called from several threads. Unless `stop` turns true, the result depends on
+    nothing but counts.
     """
     bounds = quick_bounds(market, cells)
     if note := too_large(market):
@@ -78,12 +80,15 @@ def tight_bounds(
                 relaxed[index] = branching.run(cell, allowed, wanted)
                 bound = known[index] + relaxed[index].bound
                 bounds[index] = max(bounds[index], np.ceil(bound - 1e-6) if whole else bound)
+                report(len(relaxed) / len(unproved))
 
         in_chains(follow, cells, unproved, stop)
-    if not stop():
-        return Tight(bounds, (), relaxed)
+    return Tight(bounds, (cut_short(market),) if stop() else (), relaxed)
+
+
+def cut_short(market: Market) -> Adjustment:
     message = "The tight bound was cut short. It holds, but more time may raise it."
-    return Tight(bounds, (Adjustment("bound", message, market.period),), relaxed)
+    return Adjustment("bound", message, market.period)
 
 
 def too_large(market: Market) -> Adjustment | None:

@@ -79,6 +79,10 @@ class Context:
         """For a step within the work. It stops with this one, but shows and keeps nothing."""
         return _Aside(self)
 
+    def first(self, share: float) -> "Context":
+        """For the first step of the work, which gets this share of the time and of the progress."""
+        return _First(self, share)
+
     def abandon(self) -> None:
         """End the work soon: nobody waits for it any more."""
         self._seconds = 0
@@ -103,3 +107,24 @@ class _Aside(Context):
     @property
     def stopped(self) -> str | None:
         return self._whole.stopped
+
+
+class _First(_Aside):
+    def __init__(self, whole: Context, share: float) -> None:
+        super().__init__(whole)
+        self._share = share
+        self.progress = lambda done, cost: whole.progress(share * done, cost)
+
+    @property
+    def hurry(self) -> float:
+        return min(self._whole.hurry / self._share, 1)
+
+    @property
+    def stopped(self) -> str | None:
+        return self._whole.stopped or (TIME_LIMIT if self.hurry >= 1 else None)
+
+    def restore(self) -> Snapshot | None:
+        return self._whole.restore()
+
+    def checkpoint(self, snapshot: Callable[[], Snapshot]) -> None:
+        self._whole.checkpoint(snapshot)

@@ -33,5 +33,9 @@ class DecreasingCost(Method):
         from bankcost_jax.methods.decreasing_cost.harvest import harvest
         from bankcost_jax.methods.decreasing_cost.market_search import MarketSearch
 
+        if settings.bound == "tight":
+            from bankcost_jax.methods.decreasing_cost.proof.tightened import tightened
+
+            return tightened(market, cells, settings, context)
         search = MarketSearch(market, cells, settings, context)
         return harvest(search, search.run())

@@ -4,10 +4,13 @@ That is the shape of the cheapest networks where both sides pay. Local moves sel
 a better piece takes nodes from several others at once.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from bankcost_jax.bounds.nearness import Stop
 from bankcost_jax.bounds.pairs import Pairs
 from bankcost_jax.bounds.small_parts import SmallParts
 from bankcost_jax.methods.decreasing_cost.proof.assemble import networks, with_groups
@@ -20,7 +23,6 @@ from bankcost_jax.model.network import Network
 LARGE = 7
 """Links, from which a hub is large."""
 
-_MOST_NODES = 1000
 _STAGES = (range(1, 3), range(1, 5))  # the numbers of children that are drawn, as prices improve
 _THOROUGH_STAGES = (range(1, 3), range(1, 4), range(1, 6), range(1, 6))
 _BUNDLES = 8000
@@ -41,15 +43,20 @@ class Repacker:
         cell: Cell,
         seed: int,
         parts: SmallParts | None = None,
-        stop: Callable[[], bool] = lambda: False,
+        stop: Stop = lambda: False,
     ) -> None:
         """With `parts`, pieces are drawn more thoroughly, and the listed parts are among them."""
         self.market, self.tariff, self.stop = market, Tariff(pairs, cell), stop
         self.listed = None if parts is None else Pieces.listed(self.tariff, parts)
         self.rng = np.random.default_rng(seed)
+        self.enough = 0.0
+        """A cost at which no more is tried."""
         self.costs: dict[Hubs, float] = {}
         self.networks: dict[Hubs, Network] = {}
         self._packings: dict[Hubs, Packing] = {}
+
+    def _done(self) -> bool:
+        return self.stop() or min(self.costs.values(), default=np.inf) <= self.enough
 
     def best(self) -> list[Network]:
         """The cheapest first."""
@@ -74,12 +81,19 @@ class Repacker:
         return self.largest(*counts)
 
     def hubs_of(self, network: Network) -> Hubs:
-        nodes = self.tariff.pairs.nodes
-        degrees = network.out_degree, network.in_degree
+        """The large hubs of a whole network."""
+        pairs = self.tariff.pairs
+        degrees = [
+            degree[pairs.nodes.bank[pairs.nodes.side(side)]] - pairs.known[side]
+            for side, degree in enumerate((network.out_degree, network.in_degree))
+        ]
+        return self.large_among(np.concatenate(degrees))
+
+    def large_among(self, degrees: NDArray[Any]) -> Hubs:
+        """The nodes of many links, and the busiest of a side that has none."""
         hubs: list[int] = []
-        for side, degree in enumerate(degrees):
-            of_node = degree[nodes.bank[nodes.side(side)]] - self.tariff.pairs.known[side]
-            hubs += self.tariff.pairs.side(side)[of_node >= min(LARGE, of_node.max())].tolist()
+        for nodes in map(self.tariff.pairs.side, range(2)):
+            hubs += nodes[degrees[nodes] >= LARGE].tolist() or [nodes.item(degrees[nodes].argmax())]
         return tuple(hubs)
 
     def climb(self, tries: int) -> None:
@@ -96,7 +110,7 @@ class Repacker:
 
     def pack(self, hubs: Hubs) -> None:
         """Choose pieces afresh round these large hubs."""
-        if hubs in self.costs or self.stop():
+        if hubs in self.costs or self._done():
             return
         self.costs[hubs] = np.inf
         packing = Packing(self.tariff, list(hubs), self.rng)
@@ -120,7 +134,7 @@ class Repacker:
         packing = self._packings[hubs]
         kept = packing.held
         for _ in range(moves):
-            if self.stop():
+            if self._done():
                 return
             stays = self.rng.random(len(kept)) < self.rng.uniform(0.2, 0.8)
             packing.hold(np.array(kept, dtype=np.int64)[stays].tolist())
@@ -161,25 +175,3 @@ class Repacker:
         if market.margin_error(whole):
             return np.inf
         return whole.cost(self.tariff.cell) + market.persistence_cost(whole)
-
-
-def packed(market: Market, cell: Cell, seed: int, tries: int = 1) -> list[Network]:
-    """Whole networks for up to `tries` sets of large hubs, the cheapest first. It may be empty."""
-    if (repacker := _repacker(market, cell, seed)) is None:
-        return []
-    repacker.pack(repacker.likely_hubs())
-    repacker.climb(tries - 1)
-    return repacker.best()
-
-
-def repack(market: Market, cell: Cell, network: Network, seed: int) -> Network:
-    """Keep the large hubs and solve all else anew. Returns `network` if that is no cheaper."""
-    if (repacker := _repacker(market, cell, seed)) is None:
-        return network
-    repacker.pack(repacker.hubs_of(network))
-    return min([network, *repacker.best()], key=lambda n: n.cost(cell) + market.persistence_cost(n))
-
-
-def _repacker(market: Market, cell: Cell, seed: int) -> Repacker | None:
-    nodes = sum(np.count_nonzero(side) for side in market.open_totals())
-    return Repacker(market, Pairs.of(market), cell, seed) if 0 < nodes <= _MOST_NODES else None
