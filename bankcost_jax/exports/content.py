@@ -27,15 +27,20 @@ class Keyed:
     def network(self) -> Network:
         return self.result.network
 
-    def batches(self) -> Iterator[tuple[list[int], list[int], list[str]]]:
-        """Lenders, borrowers and amounts in decimals, some links at a time."""
-        network = self.network
+    @property
+    def has_known(self) -> bool:
+        side = self.market.constraints
+        return side is not None and side.known.links > 0
+
+    def batches(self) -> Iterator[tuple[list[int], list[int], list[str], list[bool]]]:
+        """Lenders, borrowers, amounts in decimals and which are known, some links at a time."""
+        network, known = self.network, self.market.is_known(self.network)
         for start in range(0, network.links, _LINKS_AT_ONCE):
             part = slice(start, start + _LINKS_AT_ONCE)
-            amounts = self.market.unit.texts(network.amount[part])
-            yield network.lender[part].tolist(), network.borrower[part].tolist(), amounts
+            ends = network.lender[part].tolist(), network.borrower[part].tolist()
+            yield *ends, self.market.unit.texts(network.amount[part]), known[part].tolist()
 
-    def links(self) -> Iterator[tuple[int, int, str]]:
+    def links(self) -> Iterator[tuple[int, int, str, bool]]:
         for batch in self.batches():
             yield from zip(*batch, strict=True)
 

@@ -18,6 +18,7 @@ _FIELDS = (
     ("node", "core", "boolean"),
     ("edge", "weight", "double"),
     ("edge", "amount", "string"),  # GraphML has no exact number type
+    ("edge", "known", "boolean"),
 )
 
 
@@ -41,10 +42,11 @@ def write_graphml(path: Path, content: Content) -> list[str]:
             )
             marked = _data(core="true" if name in core else "false")
             file.write(f"<node id={ids[bank]}>{figures}{marked}</node>\n")
-        for lender, borrower, amount in only.links():
+        for lender, borrower, amount, known in only.links():
+            marked = _data(known=str(known).lower()) if only.has_known else ""
             file.write(
                 f'<edge source={ids[lender]} target={ids[borrower]}><data key="weight">{amount}'
-                f'</data><data key="amount">{amount}</data></edge>\n'
+                f'</data><data key="amount">{amount}</data>{marked}</edge>\n'
             )
         file.write("</graph>\n</graphml>\n")
     changed = [new for new, old in zip(names, market.names, strict=True) if new != old]

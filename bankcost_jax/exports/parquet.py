@@ -21,7 +21,8 @@ def write_parquet(path: Path, content: Content) -> list[str]:
     amount = _amount_type(networks)
     keys = [(key, _KEY_TYPES.get(key, pa.float64())) for key in networks[0].keys]
     ends = [("lender", pa.string()), ("borrower", pa.string())]
-    schema = pa.schema([*keys, *ends, ("amount", amount)])
+    known = [("known", pa.bool_())] * any(keyed.has_known for keyed in networks)
+    schema = pa.schema([*keys, *ends, ("amount", amount), *known])
     with path.open("wb") as file, pq.ParquetWriter(file, schema) as writer:
         # A row group for each small network would make the file slow to read.
         waiting, rows = [], 0
@@ -53,13 +54,14 @@ def write_scores(path: Path, content: Content) -> list[str]:
 def _batches(networks: Sequence[Keyed], schema: Any) -> Iterator[Any]:
     for keyed in networks:
         names = pa.array(keyed.market.names, pa.string())
-        for lenders, borrowers, amounts in keyed.batches():
+        for lenders, borrowers, amounts, known in keyed.batches():
             keys = [
                 pa.repeat(pa.scalar(value, schema.field(key).type), len(amounts))
                 for key, value in keyed.keys.items()
             ]
             numbers = pa.array(amounts).cast(schema.field("amount").type)
             columns = [*keys, names.take(lenders), names.take(borrowers), numbers]
+            columns += [pa.array(known)] * ("known" in schema.names)
             yield pa.record_batch(columns, schema=schema)
 
 

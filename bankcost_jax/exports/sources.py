@@ -10,6 +10,7 @@ import pandas as pd
 
 from bankcost_jax.exports.content import Content, Keyed
 from bankcost_jax.exports.tables import Table
+from bankcost_jax.model.constraints import Constraints
 from bankcost_jax.model.errors import InputError, counted
 from bankcost_jax.model.outcome import OK
 from bankcost_jax.model.totals import Adjustment
@@ -21,9 +22,10 @@ from bankcost_jax.results.result import Result
 from bankcost_jax.results.rows import solved_rows
 from bankcost_jax.results.run import Run
 from bankcost_jax.results.selection import matching, solved, varying
+from bankcost_jax.results.side_tables import previous_rows
 from bankcost_jax.results.stress import Stress, load_stress
 from bankcost_jax.store.folder import Info
-from bankcost_jax.store.layout import CELL_KEYS, EDGES, Layout
+from bankcost_jax.store.layout import CELL_KEYS, EDGES, PREVIOUS_LINKS, Layout
 
 Keys = dict[str, Any]
 """`period`, the cell and `sample`. One that is None matches all."""
@@ -40,11 +42,12 @@ def result_content(result: Result, given: Keys) -> Content:
     if given["sample"] is not None:
         result = result.samples[int(given["sample"])]
     period = {} if result.period is None else {"period": result.period}
-    count = len(result.samples)
-    form = Layout(bool(period), False, count > 1, result.found.quantiles, (*result.diagnostics,))
+    count, side = len(result.samples), result.market.constraints or Constraints.none(0)
+    about = result.found.quantiles, tuple(result.diagnostics), side.kinds
+    form = Layout(bool(period), False, count > 1, *about)
 
     def tables() -> Iterator[Table]:
-        rows = solved_rows(form, [result])
+        rows = solved_rows(form, [result]) | {PREVIOUS_LINKS: previous_rows(side.history)}
         for name, header in form.headers().items():
             table = Table.of_texts(name, header, csv.reader(map(",".join, rows[name])))
             yield table.matching({"sample": result.sample}).without("sample")
@@ -158,6 +161,8 @@ def _of_period(remarks: Sequence[Adjustment], given: Keys) -> list[str]:
 def _provenance(info: Info) -> Iterator[str]:
     source = info["input"]
     yield f"Made by bankcost-jax {info['package_version']} from {source['name']}."
+    for option, name in info.get("side", {}).get("files", {}).items():
+        yield f"File of {option}: {name}"
     yield f"Digest of the input: {source['digest']}"
     for name, value in info["settings"].items():
         if value is not None and name != "cells":

@@ -25,8 +25,9 @@ TITLES = {
     "core_error": "Core error",
 }
 CAUTION = (
-    "A reconstruction is not the real network. It is built from each bank's totals alone, and "
-    "many other networks meet the same totals. No link in it is evidence of a loan."
+    "A reconstruction is not the real network. It is built from each bank's totals and any side "
+    "information, and many other networks fit the same figures. No link in it is evidence of a "
+    "loan, unless it was given as known."
 )
 UNDEFINED = "–"
 

@@ -45,4 +45,4 @@ def test_a_negative_link_is_refused_or_read_as_none(compare, tmp_path):
         file.write("F,A,-3\n")
     assert "is negative" in str(compare("--methods hk3").exception)
     result = compare("--methods hk3 --negatives zero")
-    assert (result.exit_code, "1 negative amount as no link" in result.stderr) == (0, True)
+    assert (result.exit_code, "F to A" in result.stderr) == (0, True)

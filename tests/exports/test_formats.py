@@ -10,7 +10,7 @@ import pytest
 
 import bankcost_jax as bc
 from bankcost_jax.exports import workbook
-from bankcost_jax.reading import ReadOptions, read_edges
+from bankcost_jax.reading import read_edges
 from bankcost_jax.results import convert
 from tests.report.runs import HOSTILE, hostile_table, links_of, quietly, run_of
 
@@ -26,8 +26,7 @@ def pair(amount, names=("A", "B")):
 
 @pytest.mark.parametrize("name", ["m.csv", "m.xlsx", "m.parquet"])
 def test_the_reader_gets_every_name_and_amount_back(run, tmp_path, name):
-    options = ReadOptions(sheet="edges" if name.endswith("xlsx") else None)
-    (edges,) = read_edges(bc.export(run, tmp_path / name), options).periods
+    (edges,) = read_edges(bc.export(run, tmp_path / name)).periods
     assert set(edges.names) == {*HOSTILE, "EXTERNAL"}
     ends = (
         (edges.names[i], edges.names[j]) for i, j in zip(edges.lender, edges.borrower, strict=True)

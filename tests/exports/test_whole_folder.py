@@ -2,6 +2,7 @@
 
 import shutil
 
+import networkx as nx
 import openpyxl
 import pandas as pd
 import pytest
@@ -9,10 +10,11 @@ import pytest
 import bankcost_jax as bc
 from bankcost_jax.exports import workbook
 from bankcost_jax.exports.destination import drafted
+from bankcost_jax.reading import read_edges
 from bankcost_jax.store.folder import write_info
 from bankcost_jax.store.kinds import RUN
 from bankcost_jax.store.text_safety import unescape
-from tests.commands import at_call, bankcost, ended, launch, rows
+from tests.commands import ROOT, at_call, bankcost, ended, launch, rows
 from tests.report.runs import quietly, run_of
 from tests.store.test_format_1 import FORMAT_1
 
@@ -43,6 +45,10 @@ def sheets(path):
     }
 
 
+def names_in(row):
+    return [row[column] for column in NAMES if column in row]
+
+
 def assert_same(cells, texts):
     assert len(cells) == len(texts) > 0
     for row, fields in zip(cells, texts, strict=True):
@@ -68,6 +74,32 @@ def test_every_table_of_the_folder_is_in_the_workbook(run, tmp_path):
     remarks = "\n".join(row["remark"] for row in book["remarks"])
     for text in ("no confidence interval", "02038232 fails", "Setting samples: 3"):
         assert text in remarks
+
+
+def test_side_information_is_exported_and_every_format_reads_back(tmp_path):
+    examples, folder = ROOT / "examples", tmp_path / "run"
+    flags = "--known", examples / "known.csv", "--previous", examples / "previous.csv"
+    flags += "--limit-column", "cap", "--method", "max-entropy", "--out", folder
+    assert bankcost("solve", examples / "market_limits.csv", *flags).returncode == 0
+    run = bc.load_run(folder)
+    for source in (run, run.result()):
+        book = sheets(bc.export(source, tmp_path / "all.xlsx", force=True))
+        for name in ("margins", "known_links", "previous_links"):
+            tables = book[name], rows(folder / f"{name}.csv")
+            assert_same(*(sorted(table, key=names_in) for table in tables))
+        assert [row["known"] for row in book["edges"]] == run.edges["known"].tolist()
+    assert pd.read_parquet(bc.export(run, format="parquet"))["known"].equals(run.edges["known"])
+    graph = nx.read_graphml(bc.export(run, format="graphml"))
+    assert sum(known for *_, known in graph.edges(data="known")) == run.edges["known"].sum() > 0
+    for format in ("matrix", "xlsx", "parquet", "graphml"):
+        (edges,) = read_edges(bc.export(run, format=format, force=True)).periods
+        assert list(map(float, edges.amount)) == pytest.approx(run.edges["amount"].tolist())
+
+
+def test_a_stressed_run_reads_back_with_no_option(run, tmp_path):
+    whole = read_edges(run.edges.query("sample == 1").drop(columns="sample")).digest
+    for name in ("one.xlsx", "one.parquet"):
+        assert read_edges(bc.export(run, tmp_path / name, sample=1)).digest == whole
 
 
 def test_a_table_that_the_export_never_heard_of_gets_a_sheet(run, tmp_path):
