@@ -54,8 +54,8 @@ class Prices:
     """The cost of a network in many cells at once. It needs only how often each degree occurs."""
 
     def __init__(self, cells: Sequence[Cell]) -> None:
-        self._weights = np.array([cell.weights for cell in cells]).T
-        gammas = np.array([cell.gammas for cell in cells]).T
+        self._weights = np.array([cell.weights for cell in cells]).reshape(-1, 2).T
+        gammas = np.array([cell.gammas for cell in cells]).reshape(-1, 2).T
         self._gammas = [np.unique(side, return_inverse=True) for side in gammas]
 
     def __call__(self, out_degree: ArrayLike, in_degree: ArrayLike) -> NDArray[np.float64]:

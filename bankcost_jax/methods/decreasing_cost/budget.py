@@ -14,12 +14,15 @@ from bankcost_jax.methods.decreasing_cost.spaces import Space
 from bankcost_jax.methods.settings import Settings
 from bankcost_jax.model.cell import Cell
 
-_FEWEST_BLOCKS = 12  # between blocks the ladders cool, and cells share what they have found
-_LONGEST_BLOCK = 1 / 64  # of a cell's moves at effort 1, so that Ctrl-C is soon answered
-_LEAST_SHARE = 0.15  # of a cell's moves, for one ladder of a grid or of an ensemble
+_FEWEST_BLOCKS = 16  # between blocks the ladders cool, and cells share what they have found
+_LONGEST_BLOCK = 1 / 32  # of a cell's moves at effort 1, so that Ctrl-C is soon answered
+_CELL_SHARE, _SAMPLE_SHARE = 0.06, 0.15  # of a cell's moves, for a ladder of a grid or an ensemble
+_MOST_CPU_LADDERS = 64
+_MOST_OVERTIME = 3  # times its own blocks, for a problem that takes over those of stalled ones
+_GAIN = 2e-4  # of the cost: less is no sign that a problem still improves
 _MOST_DRAWS = 8
-_ACCELERATOR_LADDERS = 256  # for one market: 4,096 chains of pivots
-_ACCELERATOR_NODES = 2**17  # a side, in all of one market's ladders: up to 256 MB on the host
+_WIDE_LADDERS = 256  # for one market on an accelerator: 4,096 chains of pivots
+_MOST_NODES = 2**17  # a side, in all of one market's ladders: up to 256 MB on the host
 
 
 @dataclass(frozen=True)
@@ -32,21 +35,29 @@ class Plan:
     rounds: int
     """Exchanges in a block."""
     blocks: int
+    """Of a ladder, on average, if none stalls."""
     draws: int
     """Pools of starts, each from its own seed, so that samples do not all share their groups."""
 
 
-def _ladders(bucket: int, cells: int, cpu: bool) -> int:
-    """A CPU pays for every move. An accelerator pays for a step, however many chains take it."""
-    wanted = 2 if cpu else max(min(_ACCELERATOR_LADDERS, _ACCELERATOR_NODES // bucket), 2)
-    return math.ceil(wanted / cells)
+def _ladders(bucket: int, cells: int, effort: float, cpu: bool) -> int:
+    """A CPU pays for every move. An accelerator pays for a step, however many chains take it.
+
+    A search at effort 1 is too short to share among more than two cores. A longer one is spread
+    wider, as far as memory allows.
+    """
+    wanted = min(2 * math.isqrt(math.ceil(effort)), _MOST_CPU_LADDERS) if cpu else _WIDE_LADDERS
+    return math.ceil(max(min(wanted, _MOST_NODES // bucket), 2) / cells)
 
 
 def plan_for(space: Space, cells: int, settings: Settings, cpu: bool) -> Plan:
     count, bucket = max(space.counts), space.bucket
-    ladders = max(settings.samples, _ladders(bucket, cells, cpu))
+    ladders = max(settings.samples, _ladders(bucket, cells, settings.effort, cpu))
     # Cells of a grid help each other, and samples need only be near the best.
-    share = max(1 / (cells * ladders), _LEAST_SHARE)
+    least = _CELL_SHARE if cpu and settings.samples == 1 and cells > 1 else _SAMPLE_SHARE
+    share = (
+        1 / ladders if cpu and cells == settings.samples == 1 else max(1 / (cells * ladders), least)
+    )
     replicas, steps = space.replicas, space.steps
 
     def rounds_for(count: int, part: float) -> float:
@@ -58,6 +69,48 @@ def plan_for(space: Space, cells: int, settings: Settings, cpu: bool) -> Plan:
     return Plan(ladders, replicas, steps, rounds, blocks, min(settings.samples, _MOST_DRAWS))
 
 
+@dataclass
+class Pace:
+    """Which ladders go on. One that has stalled stops, and leaves its blocks to the others.
+
+    A ladder's end is twice the block of its last gain. So a gain from another cell wakes it.
+    """
+
+    blocks: int
+    marks: NDArray[np.float64]
+    """Each ladder's cost at its last gain."""
+    ends: NDArray[np.int64]
+    block: int = 0
+    spent: int = 0
+    """Blocks of all ladders together."""
+
+    @classmethod
+    def of(cls, plan: Plan, patience: float, costs: NDArray[np.float64]) -> "Pace":
+        return cls(plan.blocks, costs, np.full(len(costs), math.ceil(patience * plan.blocks)))
+
+    @property
+    def share(self) -> float:
+        """Of the budget, what is used."""
+        return self.spent / (self.blocks * len(self.ends))
+
+    def due(self) -> NDArray[np.bool_]:
+        return (self.block < self.ends) & (self.share < 1)
+
+    def progress(self) -> NDArray[np.float64]:
+        """For each ladder: 0 in its first block, and 1 in what is so far its last."""
+        left = math.ceil((self.blocks * len(self.ends) - self.spent) / max(self.due().sum(), 1))
+        last = np.minimum(self.ends, self.block + left) - 1
+        return np.minimum(self.block / np.maximum(last, 1), 1)
+
+    def advance(self, ladders: int, costs: NDArray[np.float64]) -> None:
+        """So many ladders have run a block, and all now stand at these costs."""
+        self.block, self.spent = self.block + 1, self.spent + ladders
+        gained = costs < self.marks * (1 - _GAIN)
+        self.marks = np.where(gained, costs, self.marks)
+        later = min(2 * self.block + 1, _MOST_OVERTIME * self.blocks)
+        self.ends = np.where(gained, np.maximum(self.ends, later), self.ends)
+
+
 def temperatures(space: Space, cell: Cell, progress: float, at_least: float) -> NDArray[np.float32]:
     """A geometric ladder, which sinks as `progress` goes from 0 to 1.
 
@@ -67,4 +120,5 @@ def temperatures(space: Space, cell: Cell, progress: float, at_least: float) -> 
         space.scale(cell) * first ** (1 - progress) * last**progress
         for first, last in (space.coldest, space.hottest)
     )
-    return np.geomspace(cold, max(hot, at_least), space.replicas).astype(np.float32)
+    rungs = np.arange(space.replicas) / max(space.replicas - 1, 1)
+    return (cold * (max(hot, at_least) / cold) ** rungs).astype(np.float32)

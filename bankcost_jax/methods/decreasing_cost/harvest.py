@@ -1,7 +1,9 @@
 """Take the networks out of a search: the cheapest of each cell, and any samples."""
 
 from itertools import chain
-from operator import itemgetter
+from operator import attrgetter, itemgetter
+
+import numpy as np
 
 from bankcost_jax.bounds.counting import TOLERANCE
 from bankcost_jax.methods.decreasing_cost.market_search import MarketSearch
@@ -46,17 +48,22 @@ def _samples(search: MarketSearch, cell: int) -> list[Table]:
     limit = search.costs[cell] * (1 + search.settings.tolerance + TOLERANCE)
     seats = [(cell, number) for number in range(search.plan.ladders)]
     ladders = [search.ladders[seat] for seat in seats if seat in search.ladders]
-    replicas = [table for ladder in ladders for table in ladder.tables]
-
-    def priced(table: Table) -> tuple[float, bytes, Table]:
-        network = search.space.network(table)
-        links = network.lender.tobytes() + network.borrower.tobytes()
-        return search.costs_of(network)[cell], links, table
 
     chosen: dict[bytes, tuple[float, Table]] = {}
-    for tables in ([search.best[cell]], [ladder.best for ladder in ladders], replicas):
-        if len(chosen) < wanted:
-            for cost, links, table in sorted(map(priced, tables), key=itemgetter(0)):
-                if len(chosen) < wanted and cost <= limit:
-                    chosen.setdefault(links, (cost, table))
+
+    def take(table: Table) -> bool:
+        network = search.space.network(table)
+        cost = search.costs_of(network)[cell]
+        links = network.lender.tobytes() + network.borrower.tobytes()
+        fits = cost <= limit and links not in chosen
+        if fits:
+            chosen[links] = cost, table
+        return fits
+
+    take(search.best[cell])
+    # Ladders often share their best state, a start. Their coldest replicas have drifted apart.
+    ladders.sort(key=attrgetter("best_cost"))
+    offers = [iter([one.best, *one.tables[np.argsort(one.rungs)]]) for one in ladders]
+    while offers and len(chosen) < wanted:
+        offers = [own for own in offers if len(chosen) < wanted and any(map(take, own))]
     return [table for _, table in sorted(chosen.values(), key=itemgetter(0))]

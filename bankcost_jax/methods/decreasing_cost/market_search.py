@@ -1,6 +1,6 @@
 """The search of one market in all its cells: its ladders, and the best that each cell has seen."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 
 from bankcost_jax.bounds.counting import TOLERANCE, is_optimal
 from bankcost_jax.bounds.quick import quick_bounds
-from bankcost_jax.methods.decreasing_cost.budget import plan_for, temperatures
+from bankcost_jax.methods.decreasing_cost.budget import Pace, plan_for, temperatures
 from bankcost_jax.methods.decreasing_cost.constrained.space import Constrained, is_constrained
 from bankcost_jax.methods.decreasing_cost.forests import Forests
-from bankcost_jax.methods.decreasing_cost.kernels.tempering import Ladder, Task, run_block
+from bankcost_jax.methods.decreasing_cost.kernels.tempering import Ladder, Report, Task, run_block
 from bankcost_jax.methods.decreasing_cost.orderings import Orderings, SidedOrderings
+from bankcost_jax.methods.decreasing_cost.probes import Probes
 from bankcost_jax.methods.decreasing_cost.spaces import Space, Table
 from bankcost_jax.methods.settings import Settings
 from bankcost_jax.model.cell import Cell, Prices
@@ -25,6 +26,7 @@ from bankcost_jax.runtime.lanes import Program
 from bankcost_jax.runtime.watcher import Snapshot
 
 _REPLICAS_PER_START = 4
+_FLOAT32 = 1e-6  # of a cost: how far the device's price may be off
 
 
 def space_for(market: Market, settings: Settings) -> Space:
@@ -64,14 +66,15 @@ class MarketSearch:
         self.plan = plan_for(self.space, len(cells), settings, context.cpu)
         self.bounds = quick_bounds(market, cells)
         self.prices = Prices(cells)
+        self._probes = Probes(cells) if len(cells) > 1 else None
         self._offsets = np.array([self.space.offset(cell) for cell in cells])
 
-        self.block = 0
         self.costs = np.full(len(cells), np.inf)
         self.best: dict[int, Table] = {}
         """Each cell's cheapest state, wherever it was found. `costs` are theirs."""
         self.ladders: dict[tuple[int, int], Ladder] = {}
         """By cell and number. A cell that is proved optimal has none."""
+        self.pace: Pace
 
     def proved(self, cell: int) -> bool:
         return is_optimal(self.costs[cell], self.bounds[cell])
@@ -89,53 +92,74 @@ class MarketSearch:
     def run(self) -> str:
         """Search until the budget is used, or the context stops it. Returns which it was."""
         context, plan = self.context, self.plan
-        if (snapshot := context.restore()) is not None:
+        snapshot = context.restore()
+        if snapshot is not None:
             self._restore(snapshot)
-        elif not self.start(context.stop, self._report):
+        elif not self.start():
             return str(context.stopped)
         seats = list(self.ladders)
         if not seats:
             return "effort"
-        rounds = None if context.cpu else plan.rounds
+        cell_of = np.array([cell for cell, _ in seats])
+        own = np.array([ladder.best_cost for ladder in self.ladders.values()])
+
+        def standing() -> NDArray[np.float64]:
+            """Each sample is a problem of its own. Otherwise a cell's ladders are one."""
+            samples = self.settings.samples > 1
+            return own + self._offsets[cell_of] if samples else self.costs[cell_of]
+
+        def due() -> list[int]:
+            open_cells = np.array([self._needs_search(cell) for cell in range(len(self.cells))])
+            return np.flatnonzero(self.pace.due() & open_cells[cell_of]).tolist()
+
+        def fetched() -> "MarketSearch":
+            self.ladders = dict(zip(seats, lanes.states(range(len(seats))), strict=True))
+            return self
+
+        if snapshot is None:
+            self.pace = Pace.of(plan, self.space.patience, standing())
         lanes = context.lanes(
-            Program(run_block, (self.space.kernel, plan.steps, rounds)),
+            Program(
+                run_block, (self.space.kernel, plan.steps, None if context.cpu else plan.rounds)
+            ),
             [self.space.problem(self.cells[cell]) for cell, _ in seats],
             list(self.ladders.values()),
         )
-        known = {lane: ladder.best_cost for lane, ladder in enumerate(self.ladders.values())}
-
-        def fetched() -> "MarketSearch":
-            states = lanes.states(list(known))
-            self.ladders = dict(zip([seats[lane] for lane in known], states, strict=True))
-            return self
-
-        while known and self.block < plan.blocks:
-            tasks = dict(zip(known, self.tasks([seats[lane] for lane in known]), strict=True))
+        self.ladders = {}  # the lanes hold them
+        while active := due():
+            tasks = self._tasks({lane: seats[lane] for lane in active})
             reports = None if context.stop() else lanes.run(tasks, context.stop)
             if reports is None:
                 break
-            for lane, (best, cost) in reports.items():
-                if cost < known[lane]:
-                    self.offer([best])
-                known[lane] = cost
-            self.block += 1
-            known = {lane: c for lane, c in known.items() if self._needs_search(seats[lane][0])}
-            self._report()
-            if known:
+            gains = {lane: r for lane, r in reports.items() if r.best_cost < own[lane]}
+            own[list(reports)] = [report.best_cost for report in reports.values()]
+            self._share(list(gains.values()))
+            # On an accelerator a ladder that rests saves no time.
+            self.pace.advance(len(active) if context.cpu else len(seats), standing())
+            context.progress(self.pace.share, float(self.costs.mean()))
+            if due():
                 context.checkpoint(lambda: fetched()._snapshot())
-        fetched()
-        if known and self.block < plan.blocks:
-            context.checkpoint(self._snapshot)
-            return str(context.stopped)
-        return "effort"
+        if active:
+            context.checkpoint(lambda: fetched()._snapshot())
+        if self.settings.samples > 1:
+            fetched()
+        return str(context.stopped) if active else "effort"
 
-    def _report(self) -> None:
-        self.context.progress(self.block / self.plan.blocks, float(self.costs.mean()))
+    def _share(self, reports: list[Report]) -> None:
+        """The device has priced these states in every cell. The host confirms each cell's best."""
+        if not reports:
+            return
+        if self._probes is None:
+            prices = np.array([[report.best_cost] for report in reports])
+        else:
+            prices = self._probes.prices(np.stack([report.probed for report in reports]))
+        hopeful = prices.min(axis=0) + self._offsets < self.costs * (1 + _FLOAT32)
+        self.offer(reports[index].best for index in np.unique(prices.argmin(axis=0)[hopeful]))
 
-    def start(self, stop: Callable[[], bool], report: Callable[[], None]) -> bool:
-        """Build starts and set up the ladders. False if `stop` cut the starts short."""
+    def start(self) -> bool:
+        """Build starts and set up the ladders. False if the context cut the starts short."""
         for draw in range(self.plan.draws):
-            starts, costs, whole = self._draw_starts(draw, stop, report)
+            starts, costs, whole = self._draw_starts(draw)
             self._seat_ladders(draw, starts, costs, whole)
             if not whole:
                 self.ladders.clear()
@@ -143,26 +167,24 @@ class MarketSearch:
         self.ladders = dict(sorted(self.ladders.items()))
         return True
 
-    def _draw_starts(
-        self, draw: int, stop: Callable[[], bool], report: Callable[[], None]
-    ) -> tuple[list[Any], NDArray[np.float64], bool]:
+    def _draw_starts(self, draw: int) -> tuple[list[Any], NDArray[np.float64], bool]:
         """Starts, their costs with a row for each cell, and whether all were built."""
-        starts, rows, whole = [], [], True
+        starts, rows = [], []
         seed = self.settings.seed * self.plan.draws + draw
-        space = self.space
+        space, stop = self.space, self.context.stop
         held = [start for start in map(space.start_of, self._given) if start is not None]
         pool = [(start, space.network(space.table(start))) for start in held]
         for start, network in pool or space.starts(self.cells, self.settings.effort, seed, stop):
             starts.append(start)
             rows.append(self.costs_of(network))
             self.costs = np.minimum(self.costs, rows[-1])
-            report()
+            self.context.progress(0, float(self.costs.mean()))
             if not any(map(self._needs_search, range(len(self.cells)))):
                 break
             if stop():
-                whole = False
                 break
-        return starts, np.array(rows).T, whole
+        # A stop may also have cut the last start short, or left some out.
+        return starts, np.array(rows).T, not stop() or all(map(self.proved, range(len(self.cells))))
 
     def _seat_ladders(
         self, draw: int, starts: list[Any], costs: NDArray[np.float64], whole: bool
@@ -183,27 +205,28 @@ class MarketSearch:
             for number in range(draw, self.plan.ladders, self.plan.draws):
                 self.ladders[cell, number] = Ladder(tables, replicas, cheapest, cost)
 
-    def tasks(self, seats: Sequence[tuple[int, int]]) -> list[Task]:
-        plan, hurry = self.plan, self.context.hurry
-        progress = min(max(self.block / max(plan.blocks - 1, 1), hurry), 1)
-        seeds = np.random.SeedSequence([self.settings.seed, self.block])
+    def _tasks(self, seats: Mapping[int, tuple[int, int]]) -> dict[int, Task]:
+        """For some lanes, each with its cell and its number there."""
+        plan, block, samples = self.plan, self.pace.block, self.settings.samples > 1
+        progress = np.maximum(self.pace.progress(), self.context.hurry)
+        seeds = np.random.SeedSequence([self.settings.seed, block])
         keys = seeds.generate_state(len(self.cells) * plan.ladders).reshape(len(self.cells), -1)
         # Samples may be dearer than the best. A chain is, by about its temperature for each node.
-        spread = self.settings.tolerance / max(self.space.counts) * (self.settings.samples > 1)
+        spread = self.settings.tolerance / max(*self.space.counts, 1) * samples
+        probes = None if self._probes is None else self._probes.table
 
         @cache
-        def heat(cell: int) -> NDArray[np.float32]:
+        def heat(cell: int, progress: float) -> NDArray[np.float32]:
             at_least = min(spread * self.costs[cell], 1)
             return temperatures(self.space, self.cells[cell], progress, at_least)
 
-        def task(cell: int, number: int) -> Task:
-            shares = number == 0 and len(self.cells) > 1 and self.block > 0
+        def task(lane: int, cell: int, number: int) -> Task:
+            shares = number == 0 and len(self.cells) > 1 and block > 0
             cost = np.float32(self.costs[cell] - self._offsets[cell] if shares else np.inf)
-            return Task(
-                keys[cell, number], heat(cell), np.int32(plan.rounds), self.best[cell], cost
-            )
+            own = keys[cell, number], heat(cell, progress[lane]), np.int32(plan.rounds)
+            return Task(*own, self.best[cell], cost, probes)
 
-        return [task(*seat) for seat in seats]
+        return {lane: task(lane, *seat) for lane, seat in seats.items()}
 
     def offer(self, tables: Iterable[Table]) -> bool:
         """Price states in every cell, and keep each where it is the cheapest yet. Was any kept?"""
@@ -218,7 +241,9 @@ class MarketSearch:
         """All that `_restore` needs to go on exactly as this search would."""
         fields = zip(*self.ladders.values(), strict=True)
         return {
-            "block": np.array(self.block),
+            "clock": np.array([self.pace.block, self.pace.spent]),
+            "marks": self.pace.marks,
+            "ends": self.pace.ends,
             "costs": self.costs,
             "cell_best": np.stack([self.best[cell] for cell in range(len(self.cells))]),
             "seats": np.array(list(self.ladders)),
@@ -226,7 +251,8 @@ class MarketSearch:
         }
 
     def _restore(self, snapshot: Snapshot) -> None:
-        self.block, self.costs = int(snapshot["block"]), snapshot["costs"]
+        self.costs, clock = snapshot["costs"], snapshot["clock"].tolist()
+        self.pace = Pace(self.plan.blocks, snapshot["marks"], snapshot["ends"], *clock)
         self.best = dict(enumerate(snapshot["cell_best"]))
         ladders = map(Ladder, *(snapshot[name] for name in Ladder._fields))
         self.ladders = dict(zip(map(tuple, snapshot["seats"].tolist()), ladders, strict=True))

@@ -27,6 +27,8 @@ class Space(ABC):
     """On a CPU, fewer leave vector lanes empty, and more are no faster for each move."""
     coldest, hottest = (0.04, 0.015), (0.25, 0.2)
     """The ends of a ladder, in units of `scale`: at the start of a search, and at its end."""
+    patience = 0.25
+    """The share of its moves that a problem gets although it does not improve."""
 
     @property
     def bucket(self) -> int:
@@ -41,8 +43,8 @@ class Space(ABC):
         return 2 * self.bucket
 
     def moves(self, count: int) -> float:
-        """At effort 1, for one cell of a market with `count` nodes a side."""
-        return 1.6e7 * min((count / 100) ** 1.5, (count / 100) ** (1 / 3))
+        """At effort 1, at most, for one cell of a market with `count` nodes a side."""
+        return 8e6 * min((count / 100) ** 1.5, (count / 100) ** (1 / 3))
 
     def scale(self, cell: Cell) -> float:
         """The rise in cost that a chain most often has to climb: a node's second link."""

@@ -55,7 +55,7 @@ class Move(NamedTuple):
 
 class Kernel(NamedTuple):
     price: Callable[[Problem, Array], Array]
-    """(problem, table) → cost."""
+    """(problem, table) → cost. For a state that is a result, it is linear in the weights."""
 
     propose: Callable[[Array, Problem, State, Array], Move]
     """(key, problem, state, temperature) → move."""

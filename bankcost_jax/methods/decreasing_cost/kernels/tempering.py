@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -28,6 +29,13 @@ class Task(NamedTuple):
     rounds: Data  # int32
     guest: Data  # int[rows, columns]: the best state of the cell, wherever it was found
     guest_cost: Data  # float32; infinite if the ladder is not to take it in
+    probes: Data = None  # float32[probes, 2, 2]: weights and γ at which to price the best state
+
+
+class Report(NamedTuple):
+    best: Data
+    best_cost: Data
+    probed: Data  # float32[probes], or None
 
 
 def exchange(key: Array, parity: Array, rungs: Array, costs: Array, temperatures: Array) -> Array:
@@ -55,7 +63,7 @@ def _welcome(task: Task, ladder: Ladder) -> Ladder:
 
 def run_block(
     kernel: Kernel, steps: int, rounds: int | None, problem: Problem, task: Task, ladder: Ladder
-) -> tuple[Ladder, tuple[Array, Array]]:
+) -> tuple[Ladder, Report]:
     """Advance a ladder by some rounds: `steps` steps of each replica, then an exchange.
 
     With a number of `rounds`, no loop depends on the data, which suits an accelerator. With None,
@@ -82,4 +90,9 @@ def run_block(
 
     last = task.rounds if rounds is None else np.int32(rounds)
     ladder = lax.fori_loop(np.int32(0), last, one_round, _welcome(task, ladder))
-    return ladder, (ladder.best, ladder.best_cost)
+
+    def probe(cell: Array) -> Array:
+        return kernel.price(problem._replace(weight=cell[0], gamma=cell[1]), ladder.best)
+
+    probed = None if task.probes is None else jax.vmap(probe)(task.probes)
+    return ladder, Report(ladder.best, ladder.best_cost, probed)

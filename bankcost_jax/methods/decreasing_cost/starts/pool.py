@@ -1,7 +1,9 @@
 """The pool of starting networks. It does not depend on the cell: each picks its cheapest."""
 
+import math
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,13 +16,20 @@ from bankcost_jax.methods.decreasing_cost.starts.groups import (
 )
 from bankcost_jax.methods.decreasing_cost.starts.orders import corner_links, opposed
 from bankcost_jax.methods.decreasing_cost.starts.repair import without_self_loans
-from bankcost_jax.model.cell import Cell
+from bankcost_jax.model.cell import Cell, Prices
 from bankcost_jax.model.nodes import NOBODY, Link, Nodes
 from bankcost_jax.runtime.devices import usable_cores
 from bankcost_jax.runtime.lanes import Stop, never
 
 _FLAT = 0.92
 """From this γ up, a hub's further links stay so dear that exact groups are worth looking for."""
+
+_MANY_NODES = 3000
+_HOPELESS = 1.005
+"""Among so many nodes, a start this much dearer than the best in every cell ends its family."""
+
+Recipe = tuple[tuple[int, int], float]
+"""The number of hubs on each side, and the size from which other nodes are paired."""
 
 
 def starting_links(
@@ -31,6 +40,7 @@ def starting_links(
     corner: list[Link] = list(map(tuple, corner_links(opposed(nodes), nodes.size).tolist()))
     yield np.array(without_self_loans(corner, twin))
 
+    prices, cheapest = Prices(cells), np.full(len(cells), np.inf)
     for partition, one_sided in _partitions(nodes, cells, effort, seed, stop):
         fixed: list[Link] = []
         for group in map(sorted, partition.groups):
@@ -38,8 +48,15 @@ def starting_links(
             fixed += best_fit(sides, (0, 0), size, twin)
         free = partition.free_nodes()
         sides = [free[free % 2 == side].tolist() for side in range(2)]
-        for hubs in hub_counts([nodes.size[side] for side in sides], one_sided):
-            yield np.array(fixed + best_fit(sides, hubs, size, twin))
+        for family in _families([nodes.size[side] for side in sides], one_sided):
+            for hubs, paired_from in family:
+                links = np.array(fixed + best_fit(sides, hubs, size, twin, paired_from))
+                yield links
+                degree = np.bincount(links[:, :2].ravel(), minlength=len(size))
+                costs = prices(degree[::2], degree[1::2])
+                cheapest = np.minimum(cheapest, costs)
+                if len(size) > _MANY_NODES and (costs > cheapest * _HOPELESS).all():
+                    break
 
 
 def _partitions(
@@ -76,21 +93,45 @@ def _group_shapes(cells: Sequence[Cell]) -> list[int | None]:
 
 
 def hub_counts(sizes: list[NDArray[np.int64]], one_sided: int | None) -> list[tuple[int, int]]:
-    """How many hubs to try on each side. Between them, hubs must hold about the whole volume."""
+    """How many hubs to try on each side, where no nodes are paired first."""
+    recipes = chain(*_families(sizes, one_sided))
+    return [hubs for hubs, paired_from in recipes if paired_from == math.inf]
+
+
+def _families(sizes: list[NDArray[np.int64]], one_sided: int | None) -> list[list[Recipe]]:
+    """Recipes for `best_fit`. Those of one family suit the same cells, the likeliest first."""
     lenders, borrowers = map(len, sizes)
     few = [
-        [(min(hubs, lenders), borrowers) for hubs in (1, 2, 3, 5)],
-        [(lenders, min(hubs, borrowers)) for hubs in (1, 2, 3, 5)],
+        [((min(hubs, lenders), borrowers), math.inf) for hubs in (3, 2, 5, 1)],
+        [((lenders, min(hubs, borrowers)), math.inf) for hubs in (3, 2, 5, 1)],
     ]
     if one_sided is not None:
-        return few[one_sided]
-    counts = [*few[0], *few[1], (0, 0)]
+        return [few[one_sided]]
     both = np.concatenate(sizes)
     is_lender = np.arange(len(both)) < lenders
-    for favour in (1, 2, 1 / 2, 5, 1 / 5):
-        order = np.argsort(-np.where(is_lender, favour * both, both), kind="stable")
-        enough = int(np.searchsorted(np.cumsum(both[order]), sizes[0].sum())) + 1
-        for share in (1, 0.5, 0.75, 0.9, 1.1, 1.3) if favour == 1 else (1, 1.2):
-            hubs = is_lender[order[: int(np.ceil(share * enough))]]
-            counts.append((int(hubs.sum()), int((~hubs).sum())))
-    return list(dict.fromkeys(counts))
+
+    def recipe(favour: float, share: float, band: float = 1) -> Recipe:
+        """Hubs hold about as much as the leaves. Nodes within `band` of the hubs are neither."""
+        weighted = np.where(is_lender, favour * both, both)
+        order = np.argsort(-weighted, kind="stable")
+        ranked = weighted[order]
+        held = np.append(0, np.cumsum(both[order]))
+        leaves = held[-1] - held[np.searchsorted(-ranked, -ranked / band, side="right")]
+        last = int(np.argmax(held[1:] >= (leaves if band > 1 else held[-1] // 2)))
+        hubs = is_lender[order[: math.ceil(share * (last + 1))]]
+        counts = int(hubs.sum()), int((~hubs).sum())
+        return counts, float(ranked[last] / band) if band > 1 else math.inf
+
+    paired = [(4.5, 1.07), (3, 1), (7, 1.15), (3, 1.07), (4.5, 0.85), (2, 1), (2, 0.85)]
+    families = [
+        [recipe(1, share, band) for band, share in paired],
+        *few,
+        [recipe(1, share) for share in (1, 1.1, 0.9, 1.3, 0.75, 0.5)],
+        *([recipe(favour, 1), recipe(favour, 1.2)] for favour in (2, 1 / 2, 5, 1 / 5)),
+        [((0, 0), math.inf)],
+    ]
+    first = {one: index for index, family in reversed([*enumerate(families)]) for one in family}
+    return [
+        [one for one in dict.fromkeys(family) if first[one] == index]
+        for index, family in enumerate(families)
+    ]
