@@ -46,6 +46,8 @@ def best_fit(
     Nodes of size `paired_from` or more take the largest other such node at once. One second link
     then spares the hubs two large leaves.
     """
+    if not any(sides):
+        return []
     left = {node: size[node] for side in sides for node in side}
     is_hub = {node for side, count in zip(sides, hubs, strict=True) for node in side[:count]}
     leaves = [_Shelf(side[count:], left) for side, count in zip(sides, hubs, strict=True)]
