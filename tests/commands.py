@@ -28,7 +28,7 @@ def bankcost(*arguments):
 
 def launch(*arguments, before="", **env):
     """Start the command in a new process, after the Python code `before`."""
-    program = f"{before}\nfrom bankcost_jax.cli.main import main\nmain()"
+    program = f"{before}\nfrom bankcost_jax.__main__ import run\nrun()"
     return subprocess.Popen(
         [sys.executable, "-c", program, *map(str, arguments)],
         stdout=subprocess.PIPE,

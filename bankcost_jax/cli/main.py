@@ -12,7 +12,7 @@ from bankcost_jax.cli.devices import devices
 from bankcost_jax.cli.export import export
 from bankcost_jax.cli.generate import generate
 from bankcost_jax.cli.grid import grid
-from bankcost_jax.cli.printing import BAD_INPUT, INTERRUPTED, tell
+from bankcost_jax.cli.printing import BAD_INPUT, tell
 from bankcost_jax.cli.report import report
 from bankcost_jax.cli.solve import solve
 from bankcost_jax.cli.stress import stress
@@ -56,5 +56,3 @@ def main() -> None:
     except MemoryError:
         tell("Error: Out of memory. Use fewer cells or samples in one run.")
         sys.exit(BAD_INPUT)
-    except KeyboardInterrupt:
-        sys.exit(INTERRUPTED)
