@@ -135,13 +135,9 @@ class _Prover:
     def _repacked(self, repacker: Repacker, index: int, share: float) -> list[Network]:
         repacker.enough = self.bounds[index] * (1 + TOLERANCE)
         degrees = self.relaxed[index].degrees if index in self.relaxed else []
-        hub_sets = dict.fromkeys(map(repacker.large_among, degrees))
-        for hubs in (
-            repacker.hubs_of(self.best[index]),
-            repacker.likely_hubs(),
-            *list(hub_sets)[: math.ceil(share * _HUB_SETS)],
-        ):
+        proposed = list(dict.fromkeys(map(repacker.large_among, degrees)))
+        for hubs in repacker.hubs_of(self.best[index]), *proposed[: math.ceil(share * _HUB_SETS)]:
             repacker.pack(hubs)
-        repacker.climb(int(share * _CLIMBS))
+        repacker.climb(math.ceil(share * _CLIMBS))
         repacker.improve(int(share * _MOVES))
         return repacker.best()[:_STARTS]

@@ -27,6 +27,7 @@ _STAGES = (range(1, 3), range(1, 5))  # the numbers of children that are drawn, 
 _THOROUGH_STAGES = (range(1, 3), range(1, 4), range(1, 6), range(1, 6))
 _BUNDLES = 8000
 _POOL = 6000
+_MANY = LARGE, 4
 _FLAT = 0.97  # from this γ up, closed pieces alone are worth trying
 _STEPS = ((1, 0), (0, 1), (-1, 0), (0, -1), (1, 1), (-1, -1))
 
@@ -70,15 +71,18 @@ class Repacker:
             for node in side[: max(count, 1)].tolist()
         )
 
-    def likely_hubs(self) -> Hubs:
-        """The nodes that would be large if each in turn took the smallest leaves left."""
-        pairs, cell, counts = self.tariff.pairs, self.tariff.cell, []
+    def likely_hubs(self) -> list[Hubs]:
+        """The nodes that would have many links if each in turn took the smallest leaves left.
+
+        There is a set for each reading of "many". Where further links stay dear, none is large.
+        """
+        pairs, cell, leaves = self.tariff.pairs, self.tariff.cell, []
         if all(gamma >= _FLAT or not w for w, gamma in zip(cell.weights, cell.gammas, strict=True)):
-            return ()
+            return [()]
         for side in range(2):
             ends = np.searchsorted(pairs.sizes(1 - side)[::-1].cumsum(), pairs.sizes(side).cumsum())
-            counts.append(int((np.diff(ends, prepend=0) > LARGE).sum()))
-        return self.largest(*counts)
+            leaves.append(np.diff(ends, prepend=0))
+        return [self.largest(*(int((each > many).sum()) for each in leaves)) for many in _MANY]
 
     def hubs_of(self, network: Network) -> Hubs:
         """The large hubs of a whole network."""
@@ -97,12 +101,13 @@ class Repacker:
         return tuple(hubs)
 
     def climb(self, tries: int) -> None:
-        """Try up to `tries` sets with one hub more or less than the best sets have."""
+        """Try up to `tries` new sets: the likely ones, then those a hub away from the best."""
         for _ in range(tries):
             if (hubs := next(self._untried(), None)) is not None:
                 self.pack(hubs)
 
     def _untried(self) -> Iterator[Hubs]:
+        yield from (hubs for hubs in self.likely_hubs() if hubs not in self.costs)
         for hubs in sorted(self.costs, key=self.costs.__getitem__)[:2]:
             counts = np.bincount(self.tariff.side[list(hubs)], minlength=2)
             near = (self.largest(*(counts + step)) for step in _STEPS)

@@ -1,4 +1,4 @@
-"""Packed networks as starts of the default search. Each takes about as long as all other starts."""
+"""Packed networks as starts of the default search."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -12,7 +12,8 @@ from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
 
 _NODES = range(25, 601)  # the search needs no help with fewer, and the program is slow with more
-_MOST_TRIES = 8
+_TRIES, _MOST_TRIES = 3, 16  # sets of large hubs for a single cell: at effort 1, and at any
+_NODES_FOR_ALL_TRIES = 200
 
 
 def starts(
@@ -27,9 +28,10 @@ def starts(
     from bankcost_jax.methods.decreasing_cost.proof.repack import Repacker
 
     pairs = Pairs.of(market)
-    for cell in spread_out(wanted, math.ceil(math.sqrt(len(wanted) * min(effort, 4)))):
+    chosen = spread_out(wanted, math.ceil(math.sqrt(len(wanted) * min(effort, 4))))
+    tries = _TRIES * effort * min(_NODES_FOR_ALL_TRIES / nodes, 1) / len(chosen) ** (1 / 3)
+    for cell in chosen:
         repacker = Repacker(market, pairs, cell, seed, stop=stop)
-        if hubs := repacker.likely_hubs():
-            repacker.pack(hubs)
-            repacker.climb(min(int(effort), _MOST_TRIES) - 1)
+        if all(repacker.likely_hubs()):
+            repacker.climb(min(math.ceil(tries), _MOST_TRIES))
             yield from repacker.best()
