@@ -105,9 +105,11 @@ def _toggle(lists: NDArray, node: int, other: int, born: bool) -> None:
     lists[node, 0] += 1 if born else -1
 
 
-@njit(error_model="numpy", cache=True, _nrt=False)  # counting references would double the time
+@njit(
+    error_model="numpy", cache=True, nogil=True, _nrt=False
+)  # counting references would double the time
 def _run(each: Round, rounds: int, target: Target, state: tuple, work: tuple) -> None:
-    pairs, skew, cost, anchor, stiffness, known, caps, partners, roots, rooted = target
+    pairs, skew, cost, anchor, stiffness, known, caps, partners, roots, rooted, large = target
     amounts, lists, seed, most = state
     nodes, cells, old, new, facts = work
     size, links = len(partners) // 2, 0
@@ -117,19 +119,27 @@ def _run(each: Round, rounds: int, target: Target, state: tuple, work: tuple) ->
             _toggle(lists, size + pair % size, pair // size, True)
             links += 1
 
-    short_steps = each.short_steps
-    for _ in range(rounds * (each.short_steps + 1)):
-        length, short, short_steps = 4, True, short_steps - 1
-        if short_steps < 0:
+    turn = -1
+    for _ in range(rounds * (each.walks + each.leaps + 1)):
+        turn = 0 if turn == each.walks + each.leaps else turn + 1
+        length, short, leap = 4, turn < each.walks + each.leaps, False
+        if not short:
             length = 4 + 2 * int(_uniform(seed) * (each.longest - 1))
-            short, short_steps = False, each.short_steps
-        node, came, linked, lost = np.int64(roots[int(_uniform(seed) * len(roots))]), -1, 0, False
-        nodes[0] = node
+        elif turn >= each.walks:
+            leap = True
+        if leap:
+            node = np.int64(large[2 * int(_uniform(seed) * (len(large) // 2))])
+        else:
+            node = np.int64(roots[int(_uniform(seed) * len(roots))])
+        nodes[0], came, linked, lost = node, -1, 0, False
         for place in range(length):
             to = nodes[0]
             if place < length - 1:
                 count = lists[node, 0] - linked
-                if not short and (count == 0 or _uniform(seed) < STRAY):
+                if leap:
+                    count = len(large) // 2
+                    to = large[2 * int(_uniform(seed) * count) + 1 - place % 2]
+                elif not short and (count == 0 or _uniform(seed) < STRAY):
                     count = partners[node, 0] - (came >= 0)
                     to = partners[node, 1 + int(_uniform(seed) * count)]
                     to = partners[node, 1 + count] if to == came else to
@@ -178,13 +188,15 @@ def _run(each: Round, rounds: int, target: Target, state: tuple, work: tuple) ->
                 node = nodes[place]
                 facts[place, 0], facts[place, 1] = lists[node, 0], partners[node, 0]
                 facts[place, 2] = rooted[node]
-            ratio /= _chance(short, length, old, facts)
+            if not leap:
+                ratio /= _chance(short, length, old, facts)
             for place in range(length):
                 born = np.int64(new[place] > 0) - np.int64(old[place] > 0)
                 facts[place, 0] += born
                 facts[place + 1 if place + 1 < length else 0, 0] += born
                 added += born
-            ratio *= _chance(short, length, new, facts)
+            if not leap:
+                ratio *= _chance(short, length, new, facts)
             for place in range(length):
                 node = nodes[place]
                 change = _POWERS[facts[place, 0]] - _POWERS[lists[node, 0]]

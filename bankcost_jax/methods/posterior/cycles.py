@@ -101,6 +101,30 @@ class ShortWalk:
 
 
 @dataclass(frozen=True)
+class Leap:
+    """Two lenders and two borrowers, drawn by their size whatever their links.
+
+    A large amount moves only against another large one, and walks seldom meet two.
+    """
+
+    draws = 4
+
+    def draw(
+        self, layout: Layout, bits: Array, target: Target, chains: Chains
+    ) -> tuple[Cycle, Array]:
+        """Each chain's cycle, and whether it meets no node twice."""
+        side = lax.broadcasted_iota(jnp.int32, bits.shape, 0) % 2
+        nodes = pick(target.large, 2 * _below(bits, len(target.large) // 2) + side)
+        return Cycle(nodes, 4), (nodes[0] != nodes[2]) & (nodes[1] != nodes[3])
+
+    def chance(
+        self, layout: Layout, target: Target, cycle: Cycle, linked: Array, degrees: Array
+    ) -> Array:
+        """The same in every network."""
+        return jnp.ones(layout.chains, jnp.float32)
+
+
+@dataclass(frozen=True)
 class LongWalk:
     """Any cycle of open pairs with up to so many lenders. It connects what short walks cannot."""
 
@@ -163,4 +187,4 @@ class LongWalk:
         return one_way(ahead, behind, 1) + one_way(behind, ahead, -1)
 
 
-Walk = ShortWalk | LongWalk
+Walk = ShortWalk | Leap | LongWalk

@@ -15,7 +15,9 @@ from bankcost_jax.methods.posterior.target import SHARING, Links
 
 FEWEST_READINGS = 4
 
-_LARGEST = 5  # lenders, and borrowers
+_LARGEST = 8  # lenders, and borrowers
+_OVERALL = 3  # figures, before the amounts among them
+_STILL = 1e-24  # a variance that is only the rounding of sums in another order
 _WORST_R_HAT = 99.0  # stands for chains that differ and never move
 
 
@@ -39,6 +41,11 @@ def watched(opened: OpenMarket, size: int, links: Links) -> Floats:
     return np.column_stack([*(figure.sum(axis=1) for figure in overall), among_largest])
 
 
+def _pooled(variances: Floats) -> Floats:
+    """The amounts among the largest banks count as one figure. Singly, they are too noisy."""
+    return np.add.reduceat(variances, np.arange(min(_OVERALL + 1, len(variances))))
+
+
 def diagnose(trace: Floats, spacing: int, samples: int) -> Diagnostics:
     """The worst over the figures of `trace`, which has readings × chains × figures.
 
@@ -46,22 +53,21 @@ def diagnose(trace: Floats, spacing: int, samples: int) -> Diagnostics:
     """
     readings, chains, _ = trace.shape
     grouped = trace.reshape(readings, chains // SHARING, SHARING, -1)
-    # Sums in another order differ in their last digits, which is no sign of movement.
-    grouped = grouped[..., np.ptp(grouped, axis=(0, 2)).max(axis=0) > 1e-12]
-    if not grouped.size:
-        return Diagnostics(1.0, float(samples))
     half = readings // 2
     halves = np.concatenate([grouped[:half], grouped[-half:]], axis=2)
-    within = halves.var(axis=0, ddof=1).mean(axis=(0, 1))
-    between = halves.mean(axis=0).var(axis=1, ddof=1).mean(axis=0)
-    variance = np.maximum(within * (half - 1) / half + between, 1e-300)
+    within = _pooled(halves.var(axis=0, ddof=1).mean(axis=(0, 1)))
+    between = _pooled(halves.mean(axis=0).var(axis=1, ddof=1).mean(axis=0))
+    variance = within * (half - 1) / half + between
+    if not (varies := variance > _STILL).any():
+        return Diagnostics(1.0, float(samples))
+    within, variance = within[varies], variance[varies]
     r_hat = np.sqrt(variance / np.maximum(within, variance / _WORST_R_HAT**2))
 
     inflation = np.ones(len(variance))
     for apart in range(1, -(-samples // chains)):
         lag = apart * spacing
-        moved = ((grouped[lag:] - grouped[:-lag]) ** 2).mean(axis=(0, 1, 2))
-        correlation = 1 - moved / (2 * variance)
+        moved = _pooled(((grouped[lag:] - grouped[:-lag]) ** 2).mean(axis=(0, 1, 2)))
+        correlation = 1 - moved[varies] / (2 * variance)
         if correlation.max() < 0.05:
             break
         inflation += 2 * (1 - apart * chains / samples) * np.maximum(correlation, 0)

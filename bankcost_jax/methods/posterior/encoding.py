@@ -15,6 +15,7 @@ ANCHOR_VARIANCE = 1 / 8
 """Of the Gaussian term that holds the number of links, over that number."""
 
 ROOT_POWER = 0.3
+LEAP_POWER = 0.8
 
 _ROOTS_A_PLACE = 8
 
@@ -27,13 +28,12 @@ class Encoding:
 
     def target(self, laws: Sequence[Law]) -> Target:
         opened = self._opened
-        # Large lenders have more links, and theirs matter most.
-        weights = opened.assets.astype(float) ** ROOT_POWER
-        spare = _ROOTS_A_PLACE * self._size - len(weights)
-        shares = np.cumsum(weights) / weights.sum()
+        roots = np.append(np.arange(len(opened.assets)), self._listed(opened.assets, ROOT_POWER))
         roots = np.append(
-            np.arange(len(weights)), shares.searchsorted((np.arange(spare) + 0.5) / spare)
+            roots,
+            np.resize(np.argsort(-opened.assets, kind="stable"), self._size - len(opened.assets)),
         )
+        large = [self._listed(side, LEAP_POWER) for side in (opened.assets, opened.liabilities)]
         of_groups = np.array(
             [
                 (
@@ -54,7 +54,13 @@ class Encoding:
             partners=self._partners(),
             roots=roots.astype(np.int32),
             rooted=np.bincount(roots, minlength=2 * self._size).astype(np.float32),
+            large=np.column_stack([large[0], self._size + large[1]]).ravel().astype(np.int32),
         )
+
+    def _listed(self, totals: NDArray[np.int64], power: float) -> NDArray[np.intp]:
+        """Banks, each about as often as its total to this power says."""
+        weights, count = totals.astype(float) ** power, _ROOTS_A_PLACE * self._size
+        return (np.cumsum(weights) / weights.sum()).searchsorted((np.arange(count) + 0.5) / count)
 
     def links(self, matrix: NDArray[np.int64]) -> Links:
         """One chain's links, with no spare slot."""
@@ -85,7 +91,7 @@ class Encoding:
         used[..., 1] = law.centre
         used[..., 2] = 1 / (law.freedom * (law.scale * law.skew) ** 2)
         used[..., 3] = (law.freedom + 1) / 2
-        return table.ravel()
+        return table.reshape(-1, 4)
 
     def _partners(self) -> NDArray[np.int16]:
         size, is_open = self._size, self._opened.is_open

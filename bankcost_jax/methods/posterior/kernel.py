@@ -17,18 +17,23 @@ from bankcost_jax.methods.posterior.chains import (
     store_in_turn,
     unpack,
 )
-from bankcost_jax.methods.posterior.cycles import LongWalk, ShortWalk, Walk
+from bankcost_jax.methods.posterior.cycles import Leap, LongWalk, ShortWalk, Walk
 from bankcost_jax.methods.posterior.moves import propose
 from bankcost_jax.methods.posterior.target import Links, Target
 from bankcost_jax.runtime.primitives import fold
 
 
 class Round(NamedTuple):
-    """So many steps on cycles of four pairs, and then one on a cycle of any length."""
+    """So many short walks, so many leaps, and then one long walk."""
 
-    short_steps: int
+    walks: int
+    leaps: int
     longest: int
-    """The most lenders in that cycle."""
+    """The most lenders in a long walk."""
+
+    @property
+    def steps(self) -> int:
+        return self.walks + self.leaps + 1
 
 
 class Task(NamedTuple):
@@ -38,11 +43,10 @@ class Task(NamedTuple):
 
 
 def run_block(
-    longest: int, short_steps: int, rounds: int | None, target: Target, task: Task, links: Links
+    each: Round, rounds: int | None, target: Target, task: Task, links: Links
 ) -> tuple[Links, tuple[()]]:
     """One block of one lane. Without a fixed number of `rounds` it takes the task's, on a CPU."""
-    each, looped = Round(short_steps, longest), rounds is None
-    return advance(each, rounds or task.rounds, looped, task.keys, target, links), ()
+    return advance(each, rounds or task.rounds, rounds is None, task.keys, target, links), ()
 
 
 def advance(
@@ -62,18 +66,21 @@ def advance(
         def judged(walk: Walk, step: Array, chains: Chains) -> Move:
             return propose(walk, layout, most_links, fold(own, step), target, chains)
 
-        # Each turn stores the last move and then proposes the next, so every read of the tables
-        # follows the write. In the other order XLA copies all the tables at each step.
-        def turn(last: tuple[Chains, Move], step: Array) -> tuple[tuple[Chains, Move], None]:
-            chains = store(*last)
-            return (chains, judged(ShortWalk(), step, chains)), None
+        def repeated(walk: Walk, first: int, count: int, chains: Chains) -> Chains:
+            # Each turn stores the last move and then proposes the next, so every read of the
+            # tables follows the write. In the other order XLA copies all the tables at each step.
+            def turn(last: tuple[Chains, Move], step: Array) -> tuple[tuple[Chains, Move], None]:
+                chains = store(*last)
+                return (chains, judged(walk, step, chains)), None
 
-        steps = jnp.arange(each.short_steps, dtype=jnp.int32)
-        shapes = jax.eval_shape(lambda: judged(ShortWalk(), steps[0], chains))
-        refused = jax.tree.map(lambda like: jnp.zeros(like.shape, like.dtype), shapes)
-        chains = store(*lax.scan(turn, (chains, refused._replace(links=chains.links)), steps)[0])
-        long = LongWalk(each.longest)
-        return store(chains, judged(long, jnp.int32(each.short_steps), chains))
+            steps = jnp.arange(first, first + count, dtype=jnp.int32)
+            cycles = jnp.zeros((4, layout.chains), jnp.int32)
+            refused = Move(cycles[0], cycles, cycles.astype(jnp.int64), cycles, chains.links)
+            return store(*lax.scan(turn, (chains, refused), steps)[0])
+
+        chains = repeated(ShortWalk(), 1, each.walks, chains)
+        chains = repeated(Leap(), 1 + each.walks, each.leaps, chains)
+        return store(chains, judged(LongWalk(each.longest), jnp.int32(0), chains))
 
     def run(chains: Chains) -> Chains:
         return lax.fori_loop(0, rounds, one_round, chains)

@@ -60,17 +60,16 @@ def _point_chance(point: Array, span: Array) -> Array:
 def _gain(layout: Layout, target: Target, pairs: Array, old: Array, new: Array) -> Array:
     """What each pair's new amount adds to the log-weight."""
     group = (layout.chain // SHARING)[None]
-    row = 4 * (group * layout.size**2 + pairs)
-    level, centre, narrowness, power = (pick(target.pairs, row + k) for k in range(4))
+    level, centre, narrowness, power = jnp.moveaxis(
+        pick(target.pairs, group * layout.size**2 + pairs), -1, 0
+    )
     skew = jnp.repeat(target.skew, SHARING)[None]
-
-    def weight(amounts: Array) -> Array:
-        logged = jnp.log(jnp.maximum(amounts, 1).astype(jnp.float32))
-        off = logged - centre
-        spread = jnp.log(1 + jnp.where(off > 0, skew, 1) * narrowness * off * off)
-        return jnp.where(amounts > 0, level - logged - power * spread, 0)
-
-    return weight(new) - weight(old)
+    amounts = jnp.stack([old, new]).astype(jnp.float32)
+    logged = jnp.log(jnp.maximum(amounts, 1))
+    off = logged - centre[None]
+    square = jnp.where(off > 0, skew[None], 1) * narrowness[None] * off * off
+    weights = jnp.where(amounts > 0, level[None] - logged - power[None] * jnp.log(1 + square), 0)
+    return weights[1] - weights[0]
 
 
 def propose(

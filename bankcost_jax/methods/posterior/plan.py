@@ -6,6 +6,8 @@ Nothing here depends on the devices, so a run gives the same networks on any num
 import math
 from dataclasses import dataclass
 
+from bankcost_jax.methods.posterior.kernel import Round
+from bankcost_jax.methods.posterior.open_market import OpenMarket
 from bankcost_jax.methods.posterior.target import SHARING
 from bankcost_jax.methods.settings import Settings
 
@@ -14,18 +16,19 @@ LANE_CHAINS = 8
 
 LANE_GROUPS = LANE_CHAINS // SHARING
 
-SHORT_STEPS = 31
-"""Steps on cycles of four pairs, before each step on a longer one."""
+USUAL_ROUND = Round(walks=23, leaps=24, longest=4)
 
-STEPS_A_LINK = 3000
-"""Of each chain at effort 1. The first half is burn-in."""
+NARROW_ROUND = Round(walks=8, leaps=3, longest=8)
+"""For a market with few open pairs, where a long cycle may be the only way to move."""
+
+STEPS_A_LINK = 1000
+"""Of each chain at effort 1, burn-in included. A market with fewer links than this gets more."""
 
 _USUAL_LANES, _MOST_LANES = 6, 32
 _DRAWS_A_CHAIN = 4  # at most, while further chains fit
 _TABLE_BYTES = 450e6  # for the laws of all groups, at 16 bytes a pair
 _FEWEST_READINGS = 16
-_FEWEST_LINKS = 100  # a tiny market gets the steps of one with so many
-_MOST_ROUNDS = 16_384  # in a block, which nothing can interrupt
+_MOST_ROUNDS = 8192  # in a block, which nothing can interrupt
 
 
 def padded(count: float) -> int:
@@ -36,6 +39,9 @@ def padded(count: float) -> int:
 
 @dataclass(frozen=True)
 class Plan:
+    size: int
+    """The places on each side."""
+    each: Round
     lanes: int
     draws: int
     """Samples from each chain. The last draw may not need all chains."""
@@ -47,18 +53,21 @@ class Plan:
     """In a block."""
 
     @classmethod
-    def of(cls, size: int, links: float, settings: Settings) -> "Plan":
+    def of(cls, opened: OpenMarket, links: float, settings: Settings) -> "Plan":
+        size = padded(max(opened.capacity.shape))
+        narrow = size <= NARROW_ROUND.longest or opened.is_open.mean() < 0.5
+        each = NARROW_ROUND if narrow else USUAL_ROUND
         wanted = math.ceil(settings.samples / LANE_CHAINS)
         fitting = max(int(_TABLE_BYTES / (16 * LANE_GROUPS * size**2)), 2)
         lanes = max(min(wanted, _USUAL_LANES), wanted // _DRAWS_A_CHAIN)
         lanes = min(lanes, fitting, _MOST_LANES)
         draws = math.ceil(wanted / lanes)
         readings = draws * math.ceil(_FEWEST_READINGS / draws)
-        steps = settings.effort * STEPS_A_LINK * max(links, _FEWEST_LINKS)
+        steps = settings.effort * STEPS_A_LINK * max(links, math.sqrt(links * STEPS_A_LINK))
         steps *= max(draws / _DRAWS_A_CHAIN, 1) ** 0.5
-        rounds = steps / (SHORT_STEPS + 1) / (2 * readings)
+        rounds = steps / each.steps / (2 * readings)
         stride = math.ceil(rounds / _MOST_ROUNDS)
-        return cls(lanes, draws, readings, stride, padded(rounds / stride))
+        return cls(size, each, lanes, draws, readings, stride, padded(rounds / stride))
 
     @property
     def chains(self) -> int:

@@ -1,53 +1,30 @@
-"""The model: each pair's chance of a link, and the law of that link's amount.
-
-No one setting fits all markets, and any one gives ranges that are too narrow. So each group of
-chains has its own `Parameters`, and its own random effect on each bank's number of links.
-"""
+"""The model: each pair's chance of a link, and the law of that link's amount."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bankcost_jax.methods.posterior import learning
 from bankcost_jax.methods.posterior.evidence import Evidence
 from bankcost_jax.methods.posterior.fitting import Floats, logistic, scaling, shift_for
 from bankcost_jax.methods.posterior.open_market import OpenMarket
+from bankcost_jax.methods.posterior.parameters import Group, Parameters, draw_groups, parameters_at
 
+FREEDOM = 50.0
+"""Of Student's t for a log-amount, from totals alone: all but normal."""
 
-@dataclass(frozen=True)
-class Parameters:
-    log_links: float
-    """The logarithm of the links for each bank, before a small market's lack of pairs tells."""
-    lender_power: float
-    borrower_power: float
-    lender_effect: float
-    """The standard deviation of the random effect on a lender's log-odds."""
-    borrower_effect: float
-    spread: float
-    """The scale of a log-amount above its centre."""
-    skew: float
-    """The scale below the centre, over that above."""
-    lowering: float
-    beta: float
-    stay_shift: float
-    link_growth: float
-    widening: float
-    rescaling: float
+SIZE_TASTE, ROLE_TASTE = 0.5, 0.4
+"""The standard deviations of a bank's leaning toward large partners, and toward net lenders."""
 
+UNEVENNESS = 0.5
+"""The standard deviation of the random effect on the logarithm of a borrower's scale."""
 
-LOWEST = Parameters(math.log(3.5), 0.2, 0.2, 0.3, 0.3, 1.2, 1.0, 0.2, 0.0, -0.5, -0.08, 0.0, 0.3)
-HIGHEST = Parameters(math.log(11), 0.7, 0.7, 1.3, 1.3, 2.2, 1.5, 0.3, 1.0, 0.5, 0.08, 0.7, 1.0)
-
-
-def spread_parameters(groups: int, rng: np.random.Generator) -> list[Parameters]:
-    """A Latin hypercube: each parameter takes each of `groups` even steps of its range once."""
-    columns = []
-    for field in fields(Parameters):
-        low, high = getattr(LOWEST, field.name), getattr(HIGHEST, field.name)
-        columns.append(low + (high - low) * (rng.permutation(groups) + 0.5) / groups)
-    return [Parameters(*row) for row in np.transpose(columns).tolist()]
+UNTAUGHT_DOUBT = 2.0
+"""How much wider the shifts and `link_growth` range if there is nothing to learn from."""
 
 
 @dataclass(frozen=True)
@@ -67,88 +44,122 @@ class Law:
     links: float
 
 
+class _Side(NamedTuple):
+    """What the totals say of each lender, or of each borrower."""
+
+    logged: Floats
+    """The logarithm of its total, halfway between that with its known links and that without."""
+    size: Floats
+    role: Floats
+    """From net borrowers up to net lenders. This and `size` are in standard deviations."""
+
+    @classmethod
+    def of(cls, left: NDArray[np.int64], whole: NDArray[np.int64], role: Floats) -> "_Side":
+        weights = np.sqrt(whole)
+
+        def standard(values: Floats, least: float) -> Floats:
+            off = values - np.average(values, weights=weights)
+            return off / max(math.sqrt(np.average(off**2, weights=weights)), least)
+
+        size = np.clip(standard(np.log(whole), 0.5), -2, 2)
+        return cls((np.log(left) + np.log(whole)) / 2, size, standard(role, 0.3))
+
+
 class Model:
     """The laws of one market. It learns from the earlier networks once, for all groups."""
 
     def __init__(self, opened: OpenMarket, links: float | None) -> None:
         """`links` is the expected number with the known ones, if the user has given it."""
         self._opened, self._links = opened, links
+        assets, liabilities = opened.market.assets, opened.market.liabilities
+        role = (assets - liabilities) / np.maximum(assets + liabilities, 1)
+        i, j = opened.lenders, opened.borrowers
+        self._lenders = _Side.of(opened.assets, assets[i], role[i])
+        self._borrowers = _Side.of(opened.liabilities, liabilities[j], role[j])
         self.evidence = learning.todays_evidence(opened)
         self.habits = learning.DEFAULTS
         if self.evidence is not None and (side := opened.market.constraints) is not None:
             self.habits = learning.learn(side.history, self.evidence.unrest)
+        self._doubt = 1.0 if self.habits.lessons else UNTAUGHT_DOUBT
 
     def links(self, parameters: Parameters) -> float:
         """The expected number of links besides the known ones."""
-        opened, market = self._opened, self._opened.market
+        opened, side = self._opened, self._opened.market.constraints
         if self._links is not None:
             links = self._links
-        elif self.evidence is not None and (side := market.constraints) and side.previous:
+        elif self.evidence is not None and side is not None and side.previous is not None:
             there = side.previous.out_degree + side.previous.in_degree > 0
             links = side.previous.links * opened.active_banks / there.sum()
-            links *= math.exp(parameters.link_growth)
+            links *= math.exp(self._doubt * parameters.link_growth)
         else:
             pairs = opened.is_open.sum() + opened.known_links
-            links = -pairs * math.expm1(
-                -math.exp(parameters.log_links) * opened.active_banks / pairs
-            )
+            crowding = math.exp(parameters.log_links) * opened.active_banks / pairs
+            links = -pairs * math.expm1(-crowding)
         return float(np.clip(links - opened.known_links, opened.fewest_links, opened.is_open.sum()))
 
     @property
     def usual_links(self) -> float:
-        return self.links(spread_parameters(1, np.random.default_rng(0))[0])
+        return self.links(parameters_at(0.5))
 
     def laws(self, groups: int, rng: np.random.Generator) -> Iterator[Law]:
-        return (self.law(parameters, rng) for parameters in spread_parameters(groups, rng))
+        """One at a time: a large market's are too large to hold together."""
+        for group in draw_groups(groups, *self._opened.capacity.shape, rng):
+            seen = self.evidence
+            yield self._from_totals(group) if seen is None else self._from_earlier(seen, group)
 
-    def law(self, parameters: Parameters, rng: np.random.Generator) -> Law:
-        lenders = rng.normal(0, parameters.lender_effect, len(self._opened.lenders))
-        borrowers = rng.normal(0, parameters.borrower_effect, len(self._opened.borrowers))
-        if self.evidence is None:
-            return self._from_totals(parameters, lenders, borrowers)
-        return self._from_earlier(self.evidence, parameters, lenders[:, None] + borrowers)
+    def _leanings(self, group: Group) -> Floats:
+        """Whom each bank favours: added to a link's log-odds, and half of it to its log-amount."""
+        lenders, borrowers = self._lenders, self._borrowers
+        by_size = np.outer(group.lenders.size_taste, borrowers.size)
+        by_size += np.outer(lenders.size, group.borrowers.size_taste)
+        by_role = np.outer(group.lenders.role_taste, borrowers.role)
+        by_role += np.outer(lenders.role, group.borrowers.role_taste)
+        opposites = -np.outer(lenders.role, borrowers.role)
+        return SIZE_TASTE * by_size + ROLE_TASTE * by_role + group.parameters.roles * opposites
 
-    def _from_totals(self, parameters: Parameters, lenders: Floats, borrowers: Floats) -> Law:
-        opened, links = self._opened, self.links(parameters)
-        market, w = opened.market, 0.5
-        lenders = lenders + parameters.lender_power * (
-            (1 - w) * np.log(opened.assets) + w * np.log(market.assets[opened.lenders])
-        )
-        borrowers = borrowers + parameters.borrower_power * (
-            (1 - w) * np.log(opened.liabilities) + w * np.log(market.liabilities[opened.borrowers])
-        )
-        logits = lenders[:, None] + borrowers
+    @staticmethod
+    def _effects(group: Group) -> Floats:
+        lenders = group.parameters.lender_effect * group.lenders.links
+        return lenders[:, None] + group.parameters.borrower_effect * group.borrowers.links
+
+    def _from_totals(self, group: Group) -> Law:
+        opened, own, links = self._opened, group.parameters, self.links(group.parameters)
+        leanings = self._leanings(group)
+        lending, borrowing = self._lenders.logged[:, None], self._borrowers.logged
+        logits = own.lender_power * lending + own.borrower_power * borrowing
+        logits += self._effects(group) + leanings - own.likeness * np.abs(lending - borrowing)
         logits += shift_for(logits[opened.is_open], links)
-        rows, columns = scaling(
-            logistic(logits) * opened.is_open, opened.assets, opened.liabilities
-        )
-        centre = (
-            np.log(rows)[:, None] + np.log(columns) - parameters.lowering * parameters.spread**2
-        )
-        scale, freedom = (np.full(logits.shape, x) for x in (parameters.spread, 50.0))
-        return Law(logits, centre, scale, freedom, parameters.skew, parameters.beta, links)
 
-    def _from_earlier(self, seen: Evidence, parameters: Parameters, effects: Floats) -> Law:
-        habits, links = self.habits, self.links(parameters)
+        # Mean amounts are scaled so that each bank's links are expected to sum to its total.
+        expected = logistic(logits) * np.exp(leanings / 2) * opened.is_open
+        rows, columns = scaling(expected, opened.assets, opened.liabilities)
+        scale = np.clip(own.spread * np.exp(UNEVENNESS * group.borrowers.spread), 0.3, 4)
+        centre = np.log(rows)[:, None] + np.log(columns) + leanings / 2 - own.lowering * scale**2
+        scales, freedom = (np.full(logits.shape, x) for x in (scale, FREEDOM))
+        return Law(logits, centre, scales, freedom, own.skew, own.beta, links)
+
+    def _from_earlier(self, seen: Evidence, group: Group) -> Law:
+        habits, own, links = self.habits, group.parameters, self.links(group.parameters)
+        effects, leanings = self._effects(group) / 2, self._leanings(group) / 2
         logits, centre, scale = np.zeros((3, *effects.shape))
         stay = seen.stay @ habits.stay + learning.UNREST_ON_STAY * seen.unrest
-        stay += parameters.stay_shift + 0.5 * effects[seen.kept]
+        stay += self._doubt * own.stay_shift + effects[seen.kept]
         staying = logistic(stay).sum()
-        if self._links is None:
+        if self._links is None:  # however many links stay, some arrive
             links = min(max(links, staying + (len(stay) - staying) / 4), self._opened.is_open.sum())
         elif staying > 0.95 * links:
-            stay += shift_for(stay, staying := 0.95 * links)
-        arrival = seen.arrival @ habits.arrival + 0.5 * effects[seen.others]
+            staying = 0.95 * links
+            stay += shift_for(stay, staying)
+        arrival = seen.arrival @ habits.arrival + (effects + leanings)[seen.others]
         logits[seen.kept] = stay
         logits[seen.others] = arrival + shift_for(arrival, links - staying)
 
-        drift = habits.drift * [1, parameters.rescaling, 1]
-        centre[seen.kept] = seen.before + seen.drift @ drift
+        centre[seen.kept] = seen.before + seen.drift @ (habits.drift * [1, own.rescaling, 1])
         centre[seen.others] = seen.usual + seen.arrival_amount @ habits.arrival_amount
-        spread = seen.drift_spread @ habits.drift_spread + parameters.widening
+        centre[seen.others] += self._doubt * own.arrival_shift
+        uneven = np.broadcast_to(UNEVENNESS * group.borrowers.spread, scale.shape)[seen.kept]
+        spread = seen.drift_spread @ habits.drift_spread + own.widening + uneven
         scale[:] = math.exp(habits.arrival_spread[0])
         scale[seen.kept] = np.exp(np.clip(spread, -4, 1))
         freedom = np.where(seen.kept, learning.DRIFT_FREEDOM, learning.AMOUNT_FREEDOM)
-        return Law(
-            logits, centre, scale / parameters.skew**0.5, freedom, parameters.skew, 0.0, links
-        )
+        return Law(logits, centre, scale / own.skew**0.5, freedom, own.skew, own.beta, links)

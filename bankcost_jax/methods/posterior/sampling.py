@@ -10,7 +10,7 @@ from bankcost_jax.methods.posterior.encoding import Encoding
 from bankcost_jax.methods.posterior.fitting import Floats
 from bankcost_jax.methods.posterior.kernel import Task, run_block
 from bankcost_jax.methods.posterior.open_market import OpenMarket
-from bankcost_jax.methods.posterior.plan import LANE_CHAINS, LANE_GROUPS, SHORT_STEPS, Plan, padded
+from bankcost_jax.methods.posterior.plan import LANE_CHAINS, LANE_GROUPS, Plan, padded
 from bankcost_jax.methods.posterior.prior import Law, Model
 from bankcost_jax.methods.posterior.starts import draw_start
 from bankcost_jax.methods.posterior.target import SHARING, Links, Target
@@ -21,9 +21,6 @@ from bankcost_jax.runtime.context import Context
 from bankcost_jax.runtime.lanes import Program
 from bankcost_jax.runtime.watcher import Snapshot
 
-LONGEST = 4
-"""The most lenders in a cycle."""
-
 _LAWS, _STARTS, _STEPS = range(3)  # each has its own random numbers
 
 
@@ -32,9 +29,8 @@ class Sampling:
         self, opened: OpenMarket, model: Model, settings: Settings, context: Context
     ) -> None:
         self._opened, self._model, self._settings, self._context = opened, model, settings, context
-        self._size = padded(max(opened.capacity.shape))
-        self._encoding = Encoding(opened, self._size)
-        self.plan = Plan.of(self._size, model.usual_links, settings)
+        self.plan = Plan.of(opened, model.usual_links, settings)
+        self._encoding = Encoding(opened, self.plan.size)
 
         self.block = 0
         self.now = Links(np.zeros((0, 0), np.int32), np.zeros((0, 0), np.int64))
@@ -50,7 +46,7 @@ class Sampling:
         if (targets := self._start()) is None:
             return str(context.stopped)
         parts = (np.split(field, plan.lanes) for field in self.now)
-        program = Program(run_block, (LONGEST, SHORT_STEPS, None if context.cpu else plan.rounds))
+        program = Program(run_block, (plan.each, None if context.cpu else plan.rounds))
         lanes = context.lanes(program, targets, list(map(Links, *parts)))
 
         def fetched() -> "Sampling":
@@ -116,7 +112,7 @@ class Sampling:
 
     def _seated(self, starts: list[Links], links: float) -> Links:
         """In rows with more slots than the anchor lets any chain fill."""
-        roomy = min(1.25 * links + 2 * self._size, self._opened.is_open.sum())
+        roomy = min(1.25 * links + 2 * self.plan.size, self._opened.is_open.sum())
         slots = padded(max(roomy, *(len(start.pair) for start in starts)))
 
         def stacked(rows: tuple[NDArray[Any], ...]) -> NDArray[Any]:
@@ -130,7 +126,7 @@ class Sampling:
         return {lane: Task(own, np.int32(self.plan.rounds)) for lane, own in enumerate(keys)}
 
     def _read(self) -> None:
-        self._trace.append(diagnostics.watched(self._opened, self._size, self.now))
+        self._trace.append(diagnostics.watched(self._opened, self.plan.size, self.now))
         if len(self._trace) % self.plan.spacing == 0:
             self._drawn.append(self.now)
 

@@ -25,7 +25,7 @@ class Target(NamedTuple):
     """The first five fields are float32 and have an entry for each group."""
 
     pairs: Any
-    """Flat, by group and pair: level, centre, narrowness and power. A closed pair's level is −∞."""
+    """A row by group and pair: level, centre, narrowness and power. Closed pairs have level −∞."""
     skew: Any
     cost: Any
     anchor: Any
@@ -40,6 +40,8 @@ class Target(NamedTuple):
     """int32: lenders, of whom one is drawn to begin each cycle. They may repeat."""
     rooted: Any
     """float32, by node: how often it is among `roots`."""
+    large: Any
+    """int32: a lender and a borrower in turn. The larger a bank is, the more often it is there."""
 
 
 class Links(NamedTuple):

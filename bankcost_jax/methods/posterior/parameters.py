@@ -1,0 +1,102 @@
+"""What varies from one group of chains to the next.
+
+No one setting fits all markets, and any one gives ranges that are too narrow. So the groups share
+out a range for each parameter, and a normal law for each of a bank's own traits.
+"""
+
+import math
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+
+from bankcost_jax.methods.posterior.fitting import Floats
+
+
+class Parameters(NamedTuple):
+    log_links: float
+    """The logarithm of the links for each bank, before a small market's lack of pairs tells."""
+    lender_power: float
+    """The power of a lender's total to which the odds of its links are proportional."""
+    borrower_power: float
+    lender_effect: float
+    """The standard deviation of the random effect on a lender's log-odds."""
+    borrower_effect: float
+    likeness: float
+    """The power of the ratio of two banks' totals by which their odds fall."""
+    roles: float
+    """Above 0, net lenders favour net borrowers. Below 0, they favour each other."""
+    spread: float
+    """The scale of a log-amount above its centre."""
+    skew: float
+    """The scale below the centre, over that above."""
+    lowering: float
+    """How far the centre lies below the mean amount's logarithm, in squared scales."""
+    beta: float
+    """The weight of the paper's cost."""
+    stay_shift: float
+    """Added to the log-odds that an earlier link stays."""
+    link_growth: float
+    """The logarithm of today's number of links over the earlier one."""
+    arrival_shift: float
+    """Added to the centre of a new link's log-amount."""
+    widening: float
+    """Added to the logarithm of the scale of an earlier link's drift."""
+    rescaling: float
+    """How far an earlier link follows the change in its banks' totals."""
+
+
+RANGES = {
+    "log_links": (math.log(3.5), math.log(11.5)),
+    "lender_power": (0.35, 0.9),
+    "borrower_power": (0.3, 0.95),
+    "lender_effect": (0.2, 1.2),
+    "borrower_effect": (0.4, 1.4),
+    "likeness": (0.0, 1.0),
+    "roles": (-0.5, 0.7),
+    "spread": (0.5, 2.1),
+    "skew": (1.0, 1.8),
+    "lowering": (-0.1, 0.35),
+    "beta": (0.0, 1.0),
+    "stay_shift": (-0.7, 0.5),
+    "link_growth": (-0.1, 0.1),
+    "arrival_shift": (-0.8, 0.8),
+    "widening": (0.0, 0.9),
+    "rescaling": (0.3, 1.0),
+}
+
+
+class Traits(NamedTuple):
+    """Standard normal, for each bank of one side."""
+
+    links: Floats
+    spread: Floats
+    size_taste: Floats
+    role_taste: Floats
+
+
+class Group(NamedTuple):
+    parameters: Parameters
+    lenders: Traits
+    borrowers: Traits
+
+
+def parameters_at(shares: Floats | float) -> Parameters:
+    """So far through each range. The ends get more weight than the middle: they make the tails."""
+    low, high = np.transpose([RANGES[name] for name in Parameters._fields])
+    return Parameters(*(low + (high - low) * np.sin(np.pi / 2 * shares) ** 2).tolist())
+
+
+def draw_groups(count: int, lenders: int, borrowers: int, rng: np.random.Generator) -> list[Group]:
+    """A Latin hypercube: each quantity takes each of `count` equally likely values once."""
+    shares = (np.arange(count) + 0.5) / count
+    normal = np.array([NormalDist().inv_cdf(share) for share in shares])
+
+    def dealt(values: Floats, *shape: int) -> Floats:
+        return values[rng.random((count, *shape)).argsort(axis=0)]
+
+    sides = [dealt(normal, len(Traits._fields), banks) for banks in (lenders, borrowers)]
+    return [
+        Group(parameters_at(own), Traits(*lending), Traits(*borrowing))
+        for own, lending, borrowing in zip(dealt(shares, len(RANGES)), *sides, strict=True)
+    ]
