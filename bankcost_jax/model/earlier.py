@@ -1,14 +1,17 @@
 """Give a market an earlier network, whose banks need not be the same."""
 
 from dataclasses import replace
+from difflib import get_close_matches
 
 import numpy as np
 
 from bankcost_jax.model.constraints import Constraints, Observed
-from bankcost_jax.model.errors import counted, nearest, some_of
+from bankcost_jax.model.errors import counted, some_of
 from bankcost_jax.model.market import EXTERNAL, Market
 from bankcost_jax.model.network import Network
 from bankcost_jax.model.totals import Adjustment
+
+_NAMES_COMPARED = 20
 
 
 def with_history(market: Market, history: tuple[Observed, ...], persistence: float) -> Market:
@@ -48,18 +51,16 @@ def _active(market: Market) -> list[str]:
 
 
 def changed_banks(market: Market, earlier: Observed) -> tuple[Adjustment, ...]:
-    """Say which banks have gone since the earlier network, and which are new."""
+    """Say which banks have gone since the earlier network, which are new, and what is left out."""
     source = "the earlier network" + ("" if earlier.period is None else f" of {earlier.period}")
     then, now = {*earlier.names, EXTERNAL}, {*market.names, EXTERNAL}
     new = [name for name in _active(market) if name not in then]
     gone = [name for name in earlier.names if name not in now]
     notes = []
     if gone:
-        # A bank that seems to have gone while another came may only be spelled differently.
-        hint = f" The new name nearest to {gone[0]!r} is {nearest(gone[0], new)!r}." if new else ""
         message = (
             f"Left out the links of {counted(len(gone), 'bank')} that only {source} has: "
-            f"{some_of(gone)}.{hint}"
+            f"{some_of(gone)}.{_respelled(gone, new)}"
         )
         notes.append(Adjustment("gone-bank", message, market.period, tuple(gone)))
     if new:
@@ -68,4 +69,19 @@ def changed_banks(market: Market, earlier: Observed) -> tuple[Adjustment, ...]:
             f"{some_of(new)}."
         )
         notes.append(Adjustment("new-bank", message, market.period, tuple(new)))
+    network = earlier.network
+    loops = network.lender[network.lender == network.borrower]
+    if len(loops) and not market.allow_self_lending:
+        banks = tuple(earlier.names[bank] for bank in loops)
+        message = f"Left out the self-loans in {source}, of {some_of(banks)}."
+        notes.append(Adjustment("self-loan", message, market.period, banks))
     return tuple(notes)
+
+
+def _respelled(gone: list[str], new: list[str]) -> str:
+    """A bank that seems to have gone while another came may only be spelled differently."""
+    folded = {name.casefold(): name for name in new}
+    for name in gone[:_NAMES_COMPARED]:
+        if close := get_close_matches(name.casefold(), folded, n=1, cutoff=0.8):
+            return f" If {name!r} is {folded[close[0]]!r}, spell both alike."
+    return ""

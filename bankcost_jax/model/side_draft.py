@@ -85,6 +85,8 @@ class SideDraft:
                     "leave it blank for no limit."
                 )
             limits[bank] = most
+        if totals.limits is not None and not limits:
+            self.report("no-limit", "The column of limits is blank for every bank.", [])
         for bank, most in self._shares_of_equity().items():
             limits[bank] = min(most, limits.get(bank, most))
         for bank, most in limits.items():

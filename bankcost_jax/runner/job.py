@@ -160,10 +160,10 @@ def _unused(method: Method, settings: Settings) -> Iterator[Adjustment]:
 
 def _unused_persistence(method: Method, side: SideOptions) -> Iterator[Adjustment]:
     """Persistence is a term of the cost, so it moves only a method that looks at the cost."""
-    if side.persistence is None or method.uses_cells:
+    if not side.persistence or method.uses_cells:
         return
     cause = f"{method.name} does not look for a cheap network"
-    if side.chained and side.persistence:
+    if side.chained:
         raise InputError(
             f"{cause}, so it cannot honour --persistence. Use another method, or give an observed "
             "network with --previous."

@@ -69,6 +69,8 @@ class SideFile:
 
     def known_links(self) -> list[Sequence[KnownLink]]:
         parts, periods = self.edges.periods, self.table.periods
+        if any(note.kind == "blank" for note in self.assumed):
+            self._note("blank", "A pair with a blank amount stays open. Write 0 to forbid it.")
         if not self.dated:
             return self._standing_links()
         labels = [part.period or "" for part in parts]
@@ -108,7 +110,7 @@ class SideFile:
         observed = [self._observed(part) for part in self.edges.periods]
         periods = self.table.periods
         names = [name for one in observed for name in one.names]
-        if not names:
+        if not any(one.network.links for one in observed):
             raise InputError(f"{self.source} has no links.")
         if self.banks.keys().isdisjoint(names):
             raise InputError(

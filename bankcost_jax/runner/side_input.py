@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cache
@@ -14,11 +14,13 @@ from bankcost_jax.model.balance import check_size_with_side
 from bankcost_jax.model.constraints import Observed
 from bankcost_jax.model.errors import InputError, check_number
 from bankcost_jax.model.side import KnownLink, Side
+from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.model.units import EXACT
 from bankcost_jax.reading import ReadOptions, TotalsTable, read_edges_beside
 from bankcost_jax.runner.side_files import SideFile
 
 _MOST = 1e6  # of a limit's share and of a persistence; far past any use, and safe in float32
+_LIKELY_PERCENT = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,12 +79,20 @@ class SideOptions:
             replace(totals, side=Side(own, share, history, self.price))
             for totals, own, history in zip(periods, links, histories, strict=True)
         )
-        assumed = tuple(note for file in files for note in file.assumed)
+        assumed = (*(note for file in files for note in file.assumed), *self._doubts())
         return replace(
             table,
             periods=[replace(first, adjustments=assumed + first.adjustments), *rest],
             notes=(*table.notes, *(note for file in files for note in file.form)),
         )
+
+    def _doubts(self) -> Iterator[Adjustment]:
+        if self.limit is not None and self.limit >= _LIKELY_PERCENT:
+            message = (
+                f"--limit {self.limit:g} is {self.limit:g} times a lender's equity. For "
+                f"{self.limit:g}% of it, write {self.limit / 100:g}."
+            )
+            yield Adjustment("high-limit", message)
 
     def file_names(self) -> dict[str, str]:
         sources = {"known": self.known, "previous": self.previous}

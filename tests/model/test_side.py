@@ -157,5 +157,5 @@ def test_an_earlier_network_is_matched_by_name():
     market = prepared([10, 20, 10], [20, 10, 10], history=(earlier,))
     previous = market.constraints.previous
     assert (previous.pairs().tolist(), previous.amount.tolist()) == ([1, 3], [0.5, 3.0])
-    assert "nearest to 'b2.' is 'B2'" in remark(market, "gone-bank").message
+    assert "If 'b2.' is 'B2'" in remark(market, "gone-bank").message
     assert remark(market, "new-bank").banks == ("B2",)
