@@ -24,6 +24,8 @@ class Draft:
         self.room = pairs.room, pairs.room.T
         self.fresh = pairs.fresh, pairs.fresh.T
         self.left = [pairs.sizes[side] - self.held[side].sum(axis=1) for side in range(2)]
+        self.steps = 0
+        """The work done on it: amounts added, and nodes visited in search of paths."""
         self.links = [
             pairs.known[pairs.nodes.side(side)] + np.count_nonzero(self.held[side], axis=1)
             for side in range(2)
@@ -35,6 +37,7 @@ class Draft:
         return np.minimum(self.room[side][rank] - self.held[side][rank], theirs)
 
     def _add(self, side: int, rank: int, far: int, amount: int) -> None:
+        self.steps += 1
         new = not self.held[side][rank, far]
         self.held[side][rank, far] += amount
         for own, node in ((side, rank), (1 - side, far)):
@@ -89,7 +92,7 @@ class Draft:
             if left := int(self.left[side][rank]):
                 heappush(queue, (-left, side, rank))
 
-    def smallest(self) -> None:
+    def fit_smallest(self) -> None:
         """Place each node whole, smallest first, with the counterparty that has the most left."""
         for node in np.argsort(self.pairs.nodes.size, kind="stable").tolist():
             rank, side = divmod(node, 2)
@@ -98,52 +101,77 @@ class Draft:
                 if len(holders):
                     self._add(side, rank, holders[self.left[1 - side][holders].argmax()], amount)
 
-    def feed(self, lenders: Flags, hubs: int, narrowest: bool) -> None:
-        """Give the borrowers from rank `hubs` on whole to these lenders, where they fit.
+    def needs(self) -> Amounts:
+        """The links that each lender's cap forces on what it has left."""
+        return -(-self.left[0] // self.pairs.widths)
 
-        Each goes to the lender that needs the most links yet, or else to that with the lowest cap.
+    def feed(self, hubs: int) -> Flags:
+        """Place the borrowers from rank `hubs` on, largest first, and whole if they can be.
+
+        Returns the lenders that had to take more links for that than their caps force on them.
         """
-        widths, theirs = self.pairs.widths, self.left[0]
-        for rank in (hubs + np.flatnonzero(self.left[1][hubs:])).tolist():
-            amount = self.left[1][rank]
-            holds = (self._spare(1, rank) == amount) & (lenders | (theirs == amount))
-            if len(holders := self._loyal(1, rank, np.flatnonzero(holds))):
-                need = np.where(narrowest, 1, theirs[holders]) / widths[holders]
-                need[theirs[holders] == amount] = np.inf
-                self._add(1, rank, holders[need.argmax()], amount)
+        opened = np.zeros(len(self.left[0]), dtype=bool)
+        queue = [(-left, k) for k, left in enumerate(self.left[1].tolist()) if left and k >= hubs]
+        heapify(queue)
+        while queue:
+            queued, rank = heappop(queue)
+            spare = self._spare(1, rank)
+            if len(holders := self._loyal(1, rank, np.flatnonzero(spare == -queued))):
+                far = self._holder(holders, -queued, hubs, opened)
+            elif spare.any():
+                far = self._next_link(1, rank, spare)
+                heappush(queue, (queued + int(spare[far]), rank))
+            else:
+                continue
+            self._add(1, rank, far, spare[far])
+        return opened
 
-    def settle(self, lenders: Flags) -> None:
-        """Let these lenders place all they can. The lowest caps come first: they need the hubs."""
-        order = np.argsort(self.pairs.widths, kind="stable")
-        for rank in order[lenders[order]].tolist():
+    def _holder(self, lenders: Ranks, amount: int, hubs: int, opened: Flags) -> int:
+        """Of lenders that could take a borrower whole, the one that it should cost the least."""
+        left, widths = self.left[0][lenders], self.pairs.widths[lenders]
+        if (equal := left == amount).any():
+            return int(lenders[equal.argmax()])
+        if (need := left / widths).max() > hubs:  # the hubs are too few for this lender
+            return int(lenders[need.argmax()])
+        if (free := (left - 1) % widths < amount).any():  # it stands for a link that a cap forces
+            return int(lenders[free][widths[free].argmin()])
+        if len(busy := lenders[opened[lenders]]):
+            return int(busy[self.links[0][busy].argmax()])
+        largest = int(lenders[left.argmax()])
+        opened[largest] = True
+        return largest
+
+    def settle(self, order: Ranks) -> None:
+        """Let lenders in turn place all they can."""
+        for rank in order.tolist():
             while self.left[0][rank] and (spare := self._spare(0, rank)).any():
                 far = self._next_link(0, rank, spare)
                 self._add(0, rank, far, spare[far])
 
     def complete(self, patience: int) -> bool:
         """Place what is left along augmenting paths. False if that visits too many nodes."""
+        last_step = self.steps + patience
         while self.left[0].any():
-            path, amount, visited = self._widest_path()
-            patience -= visited
-            if patience < 0 or not amount:
+            path, amount = self._widest_path()
+            if self.steps > last_step or not amount:
                 return False
             for k in range(len(path) - 1):  # from a borrower back to a lender
                 self._add(1 - k % 2, path[k], path[k + 1], -amount if k % 2 else amount)
         return True
 
-    def _widest_path(self) -> tuple[list[int], int, int]:
+    def _widest_path(self) -> tuple[list[int], int]:
         """Dijkstra's search for the path that moves the most, so that few paths add links."""
         width = [self.left[0].copy(), np.zeros_like(self.left[1])]
         waiting = [own.copy() for own in width]
         before = [np.full(len(own), _SOURCE) for own in width]
-        end = amount = visited = 0
+        end = amount = 0
         while True:
             tops = [int(own.argmax()) for own in waiting]
             side = int(waiting[1][tops[1]] > waiting[0][tops[0]])
             rank = tops[side]
             if waiting[side][rank] <= amount:
                 break
-            visited += 1
+            self.steps += 1
             held = self.held[side][rank]
             through = np.minimum(held if side else self.room[0][rank] - held, waiting[side][rank])
             waiting[side][rank] = 0
@@ -157,4 +185,4 @@ class Draft:
         path = [end]
         while (previous := int(before[len(path) % 2][path[-1]])) != _SOURCE:
             path.append(previous)
-        return path, amount, visited
+        return path, amount

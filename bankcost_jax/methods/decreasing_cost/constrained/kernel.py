@@ -7,13 +7,15 @@ Each move pushes an amount along the forest's path between two nodes, x and y:
 - A *shift* moves a link at its cap, whole, from the borrower x to the borrower y.
 - A *trade* moves one link whole from x to y and another from y to x, and pushes the difference.
   An edge of the forest takes along all that hangs from it.
+
+Pivots never move the root, so a tree would grow lopsided until few paths were short enough. Now
+and then a refused move therefore takes the root one edge toward a node that lies deep.
 """
 
 from functools import reduce
 from typing import NamedTuple
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from bankcost_jax.methods.decreasing_cost.constrained.draws import Draw, draw
@@ -21,57 +23,22 @@ from bankcost_jax.methods.decreasing_cost.constrained.layout import (
     AMOUNT,
     CAP,
     COLUMNS,
-    LINKS,
     PARENT,
     Pair,
     Problem,
-    of_node,
+    one_if,
     price,
 )
-from bankcost_jax.methods.decreasing_cost.kernels.interface import Kernel, Move, State, log_gamma
-from bankcost_jax.runtime.primitives import kept, of_side, pick, slack, uniform
-
-DEPTH = 6
-"""Edges walked up from each end. A move whose walks do not meet is refused."""
-
-_APART = 0xFF
-_NOWHERE = np.int32(2**31 - 1)
-
-
-def _count(flag: Array) -> Array:
-    return flag.astype(jnp.int32)
-
-
-class _Climb(NamedTuple):
-    """The way up from one end. Lists of scalars: under vmap each is one vector across chains."""
-
-    nodes: list[Array]
-    fresh: list[Array]  # of the edge above each node but the last
-    amounts: list[Array]
-    caps: list[Array]  # of each node
-
-
-def _climb(table: Array, start: Array) -> _Climb:
-    nodes, fresh = [start], []
-    for _ in range(DEPTH):
-        above = of_node(table, nodes[-1], PARENT)
-        nodes.append(above >> 1)
-        fresh.append(above & 1)
-    amounts = [pick(table, node, AMOUNT) for node in nodes[:-1]]
-    return _Climb(nodes, fresh, amounts, [pick(table, node, CAP) for node in nodes])
-
-
-class _Edit(NamedTuple):
-    """Bits to flip in one entry of the table, off the path."""
-
-    entry: Array  # counted row by row, or `_NOWHERE`
-    bits: Array
-
-    def only_if(self, wanted: Array) -> "_Edit":
-        return _Edit(jnp.where(wanted, self.entry, _NOWHERE), self.bits)
-
-    def unless(self, replaced: Array, other: "_Edit") -> "_Edit":
-        return _Edit(*(jnp.where(replaced, b, a) for a, b in zip(self, other, strict=True)))
+from bankcost_jax.methods.decreasing_cost.constrained.path import (
+    DEPTH,
+    Climb,
+    Path,
+    blocked_by,
+    price_push,
+)
+from bankcost_jax.methods.decreasing_cost.constrained.walk import NOWHERE, Edit, Walk, visit
+from bankcost_jax.methods.decreasing_cost.kernels.interface import Kernel, Move, State
+from bankcost_jax.runtime.primitives import kept, pick, slack, uniform
 
 
 class _Ride(NamedTuple):
@@ -80,10 +47,10 @@ class _Ride(NamedTuple):
     possible: Array
     amount: Array
     fresh_change: Array
-    edits: tuple[_Edit, _Edit]
+    edits: tuple[Edit, Edit]
 
 
-def _ride(problem: Problem, table: Array, drawn: Draw, end: int, far: _Climb) -> _Ride:
+def _ride(problem: Problem, table: Array, drawn: Draw, end: int, far: Climb) -> _Ride:
     rider, rides, goal = drawn.riders[end], drawn.rides[end], far.nodes[0]
     old, new = Pair.of(rider.node, rider.anchor), Pair.of(rider.node, goal)
     own_cap = pick(table, rider.node, CAP)
@@ -95,10 +62,10 @@ def _ride(problem: Problem, table: Array, drawn: Draw, end: int, far: _Climb) ->
     above = reduce(jnp.logical_or, (node == rider.node for node in far.nodes[2:]))
     fits = jnp.where(rider.full, amount == cap, (amount <= cap) & ~above)
 
-    was_fresh, fresh = (_count(pair.among(problem.fresh)) for pair in (old, new))
-    rehang = _Edit(COLUMNS * rider.node + PARENT, (rider.anchor ^ goal) << 1 | was_fresh ^ fresh)
-    leave = rehang.unless(rider.full, _Edit(old.entry(problem), old.bit))
-    arrive = _Edit(new.entry(problem), new.bit)
+    was_fresh, fresh = (one_if(pair.among(problem.fresh)) for pair in (old, new))
+    rehang = Edit(COLUMNS * rider.node + PARENT, (rider.anchor ^ goal) << 1 | was_fresh ^ fresh)
+    leave = rehang.unless(rider.full, Edit(old.entry(problem), old.bit))
+    arrive = Edit(new.entry(problem), new.bit)
     amount = kept(jnp.where(rides, amount, 0))
     return _Ride(
         possible=~rides | (vacant & apart & fits),
@@ -108,116 +75,61 @@ def _ride(problem: Problem, table: Array, drawn: Draw, end: int, far: _Climb) ->
     )
 
 
-class _Walk(NamedTuple):
-    """An accepted move on its way through the table: up from x, up from y, the top, the edits."""
-
-    y: Array
-    x_edges: Array
-    edges: Array
-    turned: Array  # so many edges from x on now point the other way; the last is dropped
-    y_push: Array
-    y_change: Array  # links that y gains off the path
-    top_change: Array  # links gained where the walks meet
-    push: Array  # onto the next edge
-    child: Array  # the edge just left: its entry under PARENT if turned, amount, and links gained
-    child_amount: Array
-    child_change: Array
-    edits: tuple[_Edit, ...]
+def _rows_of(edits: tuple[Edit, ...]) -> Array:
+    """The two rides belong to different nodes, so only the edits of one can share a row."""
+    counts = [
+        one_if(one.entry != NOWHERE)
+        + one_if((other.entry != NOWHERE) & (other.entry >> 2 != one.entry >> 2))
+        for one, other in (edits[:2], edits[2:])
+    ]
+    return counts[0] + counts[1]
 
 
 def propose(key: Array, problem: Problem, state: State, temperature: Array) -> Move:
     table = state.table
     drawn = draw(key, problem, table)
-    climbs = _climb(table, drawn.x), _climb(table, drawn.y)
-    meeting = jnp.int32(_APART)
-    for i in reversed(range(DEPTH + 1)):
-        for j in reversed(range(DEPTH + 1)):
-            met = climbs[0].nodes[i] == climbs[1].nodes[j]
-            meeting = jnp.where(met, np.int32(i << 4 | j), meeting)
-    meeting = kept(meeting)
-    lengths = meeting >> 4, meeting & 15
-
+    climbs = Climb.of(table, drawn.x), Climb.of(table, drawn.y)
     pivot = ~drawn.rides[0]
     out, back = (_ride(problem, table, drawn, end, climbs[1 - end]) for end in range(2))
     # For a pivot the first rider is x, so these reads are those of its ride.
     entering = Pair.of(drawn.riders[0].node, drawn.y)
     down = kept(entering.full_word(problem, table) & entering.bit != 0)
-    entering_fresh = _count(entering.among(problem.fresh))
+    entering_fresh = one_if(entering.among(problem.fresh))
     entering_cap = jnp.maximum(climbs[0].caps[0], climbs[1].caps[0])
 
-    # Edges gain and lose in turn.
     x_sheds = out.amount > back.amount
     first_gains = kept(jnp.where(pivot, down, x_sheds)), kept(jnp.where(pivot, down, ~x_sheds))
-    plenty = jnp.iinfo(table.dtype).max
-    gains, rooms = {}, {}
-    for end, climb in enumerate(climbs):
-        for k, amount in enumerate(climb.amounts):
-            gains[end, k] = first_gains[end] == (k % 2 == 0)
-            spare = jnp.maximum(climb.caps[k], climb.caps[k + 1]) - amount
-            own = jnp.where(gains[end, k], spare, amount)
-            rooms[end, k] = jnp.where(k < lengths[end], own, plenty)
-    room = kept(reduce(jnp.minimum, rooms.values()))
+    path = Path.of(climbs, first_gains)
+    room, lengths = path.room(), path.lengths
     push = jnp.where(pivot, jnp.minimum(room, entering_cap), jnp.abs(out.amount - back.amount))
     push = kept(push)
     exchanges = kept(pivot & (room <= entering_cap))  # otherwise the forest keeps its edges
     entered = jnp.where(down, entering_cap - push, push)
-    new_link = jnp.where(pivot, _count(entered > 0) - _count(down), 0)
-    to_x = _count(back.amount > 0) - _count(out.amount > 0)
+    new_link = jnp.where(pivot, one_if(entered > 0) - one_if(down), 0)
+    to_x = one_if(back.amount > 0) - one_if(out.amount > 0)
     end_changes = kept(new_link + to_x), kept(new_link - to_x)
 
-    rate = log_gamma(problem)
-
-    def rise_at(node: Array, change: Array) -> Array:
-        borrower = node & 1 == 1
-        links = of_node(table, node, LINKS) + jnp.minimum(change, 0)
-        decay = jnp.exp(links.astype(jnp.float32) * of_side(rate, borrower))
-        return change.astype(jnp.float32) * of_side(problem.weight, borrower) * decay
-
+    rise, top_change = price_push(problem, table, path, push, end_changes)
     fresh_change = new_link * entering_fresh + out.fresh_change + back.fresh_change
-    rise, top, top_change = jnp.float32(0), drawn.x, jnp.int32(0)
-    dropped, dropped_ends = jnp.int32(0), jnp.int32(0)
-    for end, climb in enumerate(climbs):
-        below_it = end_changes[end]
-        top_change += jnp.where(lengths[end] == 0, below_it, 0)
-        for k, amount in enumerate(climb.amounts):
-            node, above, on_path = climb.nodes[k], climb.nodes[k + 1], k < lengths[end]
-            change = jnp.where(gains[end, k], _count(amount == 0), -_count(amount == push))
-            change = kept(jnp.where(on_path & (push > 0), change, 0))
-            rise += rise_at(node, jnp.where(on_path, change + below_it, 0))
-            fresh_change += change * climb.fresh[k]
-            last = lengths[end] == k + 1
-            top, top_change = jnp.where(last, above, top), top_change + last * change
-            blocks = rooms[end, k] == push
-            dropped = jnp.where(blocks, np.int32(end << 4 | k), dropped)
-            dropped_ends = jnp.where(blocks, node << 16 | above, dropped_ends)
-            below_it = change
-    top_change, dropped, dropped_ends = kept(top_change), kept(dropped), kept(dropped_ends)
-    rise += rise_at(top, top_change) + problem.persistence * fresh_change.astype(jnp.float32)
-
-    rise = kept(rise)
+    rise = kept(rise + problem.persistence * fresh_change.astype(jnp.float32))
     length = lengths[0] + lengths[1]
     allowed = jnp.where(pivot, ~entering.among(problem.closed), out.possible & back.possible)
-    possible = drawn.exists & allowed & (meeting != _APART) & (length > 1) & (push <= room)
+    possible = drawn.exists & allowed & path.met & (length > 1) & (push <= room)
     accept = kept(possible & (rise <= slack(uniform(key, 6), temperature)))
 
-    leaving = Pair.of(dropped_ends >> 16, dropped_ends & 0xFFFF)
-    fills = exchanges & (down == (dropped & 1 == 0))
+    dropped = blocked_by(path, push)
+    leaving = Pair.of(dropped.node, dropped.parent)
+    fills = exchanges & (down == (dropped.edge & 1 == 0))
     edits = (
-        out.edits[0].unless(fills, _Edit(leaving.entry(problem), leaving.bit)),
+        out.edits[0].unless(fills, Edit(leaving.entry(problem), leaving.bit)),
         out.edits[1].unless(
-            pivot & (down | ~exchanges), _Edit(entering.entry(problem), entering.bit)
+            pivot & (down | ~exchanges), Edit(entering.entry(problem), entering.bit)
         ),
         *back.edits,
     )
-    # The two rides belong to different nodes, so only the edits of one can share a row.
-    edited = sum(
-        _count(one.entry != _NOWHERE)
-        + _count((other.entry != _NOWHERE) & (other.entry >> 2 != one.entry >> 2))
-        for one, other in (edits[:2], edits[2:])
-    )
 
     # The walk starts at an end that has an edge: the dropped one, if there is one.
-    flip = jnp.where(exchanges, dropped >> 4 == 1, lengths[0] == 0)
+    flip = jnp.where(exchanges, dropped.end == 1, lengths[0] == 0)
 
     def in_turn(x_value: Array, y_value: Array) -> tuple[Array, Array]:
         return jnp.where(flip, y_value, x_value), jnp.where(flip, x_value, y_value)
@@ -225,11 +137,11 @@ def propose(key: Array, problem: Problem, state: State, temperature: Array) -> M
     x, y = in_turn(drawn.x, drawn.y)
     x_push, y_push = (jnp.where(gain, push, -push) for gain in in_turn(*first_gains))
     x_change, y_change = in_turn(*end_changes)
-    walk = _Walk(
+    walk = Walk(
         y=y,
         x_edges=in_turn(*lengths)[0],
         edges=length,
-        turned=jnp.where(exchanges, (dropped & 15) + 1, 0),
+        turned=jnp.where(exchanges, dropped.edge + 1, 0),
         y_push=y_push,
         y_change=y_change,
         top_change=top_change,
@@ -239,39 +151,16 @@ def propose(key: Array, problem: Problem, state: State, temperature: Array) -> M
         child_change=x_change,
         edits=edits,
     )
-    rows = jnp.where(accept, length + 1 + edited, 0)
-    return Move(rows, x, state.cost + jnp.where(accept, rise, 0), walk)
 
-
-def visit(walk: _Walk, done: Array, index: Array, row: Array) -> tuple[_Walk, Array, Array]:
-    on_path, editing, turned = done < walk.edges, done > walk.edges, done < walk.turned
-    amount = row[AMOUNT] + jnp.where(on_path, walk.push, 0)
-    change = _count(amount > 0) - _count(row[AMOUNT] > 0)
-    gained = jnp.where(on_path, change + walk.child_change, walk.top_change)
-    above = row[PARENT].astype(jnp.int32)
-    entries = [
-        jnp.where(turned, walk.child.astype(row.dtype), row[PARENT]),
-        jnp.where(turned, walk.child_amount, amount),
-        row[LINKS] + jnp.where(editing, 0, gained).astype(row.dtype),
-        row[CAP],
-    ]
-    new_row, edited_next = jnp.stack(entries), _NOWHERE
-    for edit in walk.edits:
-        hit = edit.entry == COLUMNS * index + jnp.arange(COLUMNS, dtype=jnp.int32)
-        new_row ^= jnp.where(hit, edit.bits, 0).astype(row.dtype)
-        ahead = (edit.entry != _NOWHERE) & (~editing | (edit.entry >> 2 > index))
-        edited_next = jnp.minimum(edited_next, jnp.where(ahead, edit.entry >> 2, _NOWHERE))
-
-    to_y = done + 1 == walk.x_edges
-    off_path = jnp.where(edited_next == _NOWHERE, index, edited_next)
-    following = jnp.where(on_path, jnp.where(to_y, walk.y, above >> 1), off_path)
-    walk = walk._replace(
-        push=jnp.where(to_y, walk.y_push, -walk.push),
-        child=index << 1 | above & 1,
-        child_amount=amount,
-        child_change=jnp.where(to_y, walk.y_change, change),
+    *_, child, root, beyond = climbs[0].nodes
+    deep = (child != root) & (root == beyond)
+    reroots = kept(~accept & deep & (uniform(key, 12) < problem.shares.reroots))
+    return Move(
+        rows=jnp.where(accept, length + 1 + _rows_of(edits), 2 * one_if(reroots)),
+        first=jnp.where(reroots, child, x),
+        cost=state.cost + jnp.where(accept, rise, 0),
+        cursor=walk.rerooting(reroots, child),
     )
-    return walk, new_row, following
 
 
 BOUNDED_PIVOTS = Kernel(price, propose, visit, most_rows=2 * DEPTH + 5)

@@ -36,6 +36,7 @@ class Shares(NamedTuple):
     from_large: Data  # moves whose first node is drawn by its size
     lenders: Data  # moves whose first node is a lender
     full: Data  # of a lender's moves, those of a link at its cap
+    reroots: Data  # of refused moves from a deep node
 
 
 class Problem(NamedTuple):
@@ -99,3 +100,7 @@ def price(problem: Problem, table: Array) -> Array:
     fresh = in_forest.sum(dtype=jnp.int32) + at_cap.sum(dtype=jnp.int32)
     links = links_price(problem, nodes[:, LINKS].reshape(-1, 2))
     return links + problem.persistence * fresh.astype(jnp.float32)
+
+
+def one_if(flag: Array) -> Array:
+    return flag.astype(jnp.int32)

@@ -20,7 +20,7 @@ from bankcost_jax.methods.decreasing_cost.constrained.layout import (
     words_for,
 )
 from bankcost_jax.methods.decreasing_cost.constrained.pairs import Links, Pairs, links_in
-from bankcost_jax.methods.decreasing_cost.constrained.starts import starting_links
+from bankcost_jax.methods.decreasing_cost.constrained.starts import adapted_links, built_links
 from bankcost_jax.methods.decreasing_cost.spaces import Space, Table
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.constraints import KNOWN
@@ -29,7 +29,7 @@ from bankcost_jax.model.network import Network
 from bankcost_jax.runtime.lanes import Stop
 
 _LASTING_PER_NODE = 16
-_SHARES = Shares(*np.float32([0.3, 0.3, 0.15, 0.3, 0.5, 0.5, 0.5]))
+_SHARES = Shares(*np.float32([0.3, 0.3, 0.15, 0.3, 0.5, 0.5, 0.5, 0.03]))
 
 
 def is_constrained(market: Market) -> bool:
@@ -47,13 +47,25 @@ class Constrained(Space):
         self.market, self.pairs = market, Pairs.of(market)
         # If known links use up every total, a node of size 0 stands on each side. It has no move.
         self.counts = max(self.pairs.nodes.counts[0], 1), max(self.pairs.nodes.counts[1], 1)
+        self._built: dict[float, list[tuple[Links, Network]]] = {}
+        """By effort, the starts that depend on no seed, which all samples share."""
 
     def starts(
         self, cells: Sequence[Cell], effort: float, seed: int, stop: Stop
     ) -> Iterator[tuple[Links, Network]]:
-        for links in starting_links(self.pairs, cells, effort, seed, stop):
-            start = without_cycles(links, self.pairs)
-            yield start, self._whole(start)
+        if effort not in self._built:
+            built = []
+            for links in built_links(self.pairs, effort, stop):
+                built.append(self._start(links))
+                yield built[-1]
+            self._built[effort] = built
+        else:
+            yield from self._built[effort]
+        yield from map(self._start, adapted_links(self.pairs, cells, effort, seed, stop))
+
+    def _start(self, links: Links) -> tuple[Links, Network]:
+        start = without_cycles(links, self.pairs)
+        return start, self._whole(start)
 
     def start_of(self, network: Network) -> Links:
         """From any whole network that meets the market. The start costs no more, in any cell."""
