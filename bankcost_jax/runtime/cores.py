@@ -2,18 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from typing import Any
 
 import jax
 
 from bankcost_jax.compiling import compiled
 from bankcost_jax.runtime.lanes import Executor, Lanes, Program, Stop, Tree
+from bankcost_jax.runtime.primitives import for_cpu
 
 
 def lane_function(program: Program) -> Any:
-    options = {"xla_cpu_prefer_vector_width": 512}
-    return jax.jit(partial(program.function, *program.static), compiler_options=options)
+    def lane(*arguments: Tree) -> tuple[Tree, Tree]:
+        with for_cpu(True):
+            return program.function(*program.static, *arguments)
+
+    return jax.jit(lane, compiler_options={"xla_cpu_prefer_vector_width": 512})
 
 
 class Cores(Executor):

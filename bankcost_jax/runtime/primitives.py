@@ -1,11 +1,15 @@
 """Random draws and array reads that compile to a few instructions and no kernel of their own."""
 
+import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import Array
 from jax.typing import ArrayLike
 
 _GOLDEN = 0x9E3779B9  # 2^32 / φ: consecutive multiples are as far apart as can be
+
+for_cpu = jax.make_user_context(False)
+"""True while a program is traced for a CPU's cores."""
 
 
 def scramble(word: Array) -> Array:
@@ -56,12 +60,10 @@ def kept(value: Array) -> Array:
 
     It does not fuse through a sum. On a GPU that would be a kernel more, for no gain.
     """
-
-    def summed(value: Array) -> Array:
-        pair = jnp.where(np.array([True, False]), value, jnp.zeros_like(value))
-        return pair.any() if value.dtype == bool else pair.sum(dtype=value.dtype)
-
-    return lax.platform_dependent(value, cpu=summed, default=lambda value: value)
+    if not for_cpu.value:
+        return value
+    pair = jnp.where(np.array([True, False]), value, jnp.zeros_like(value))
+    return pair.any() if value.dtype == bool else pair.sum(dtype=value.dtype)
 
 
 def of_side(pair: Array, borrower: Array) -> Array:
