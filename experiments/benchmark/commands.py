@@ -1,151 +1,105 @@
-"""Whole commands in new processes: start-up, large markets, the grid, panels and samples."""
+"""Whole commands in new processes, beside the paper's annealer and perhaps another version."""
 
-from itertools import count
+import re
+import tempfile
+from collections.abc import Iterator
+from itertools import combinations, count
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from bankcost_jax import Run, generate, load_run, network_cost
-from bankcost_jax.model.cell import Cell, Prices, paper_cells
+from bankcost_jax import Run, generate, load_run
+from bankcost_jax.model.cell import Prices, paper_cells
 from experiments.benchmark.common import (
     MARKETS,
     PAPER_STEPS,
-    best_known,
-    cell_text,
+    ROOT,
+    Options,
     market_named,
     measured,
     table,
 )
 from experiments.benchmark.paper import anneal
 
+Command = list[object]
 
-class Commands:
-    """All runs share one compilation cache, which is empty at first."""
+_LENDERS_PAY = "--alpha", 1, "--gamma-a", 0.7, "--gamma-l", 1
 
-    def __init__(self, scratch: Path) -> None:
-        self.scratch, self.numbers = scratch, count()
-        market = market_named("coarse100_0")
-        few = paper_cells()[4::80]
-        self.annealed = len(few)
-        self.annealer = np.mean([anneal(market, cell, PAPER_STEPS)[-1][0] for cell in few])
 
-    def bankcost(self, *arguments: object) -> tuple[float, float, Run]:
-        out = self.scratch / f"run{next(self.numbers)}"
-        cache = {"JAX_COMPILATION_CACHE_DIR": str(self.scratch / "cache")}
-        seconds, megabytes = measured(["-m", "bankcost_jax", *arguments, "--out", out], cache)
-        return seconds, megabytes, load_run(out)
+class Measure(NamedTuple):
+    seconds: float
+    megabytes: float
+    cost: float
+    """The mean over all networks."""
 
-    def solve(self, file: Path, cell: Cell, *more: object) -> tuple[float, float, Run]:
-        flags = "--alpha", cell.alpha, "--gamma-a", cell.gamma_a, "--gamma-l", cell.gamma_l
-        return self.bankcost("solve", file, *flags, *more)
 
-    def generated(self, banks: int, periods: int = 1) -> Path:
-        path = self.scratch / f"generated{next(self.numbers)}.csv"
+def _jobs(scratch: Path, options: Options) -> Iterator[tuple[str, list[Command]]]:
+    """Each label, and the commands that it is the mean of."""
+
+    def generated(banks: int, periods: int = 1) -> Path:
+        path = scratch / f"generated_{banks}_{periods}.csv"
         generate(banks, mean=10**6, periods=periods).to_csv(path, index=False)
         return path
 
-    def start(self) -> None:
-        rows = []
-        for cache, cell in (("empty", Cell()), ("warm", Cell()), ("warm", Cell(1, 1, 1))):
-            seconds, megabytes, _ = self.solve(MARKETS / "fine100_0.csv", cell)
-            ratio = seconds / self.annealer
-            rows.append(
-                [cache, cell_text(cell), f"{seconds:.1f}", f"{ratio:.2f}", f"{megabytes:.0f}"]
-            )
-        header = ["compilation cache", "cell", "seconds", "× one annealer run", "peak MB"]
-        table("Whole command, 100 banks", header, rows)
+    fine, large = MARKETS / "fine100_0.csv", MARKETS / "fine5000_0.csv"
+    hundreds = sorted(MARKETS.glob("*100_?.csv"))[: options.markets]
+    yield "100 banks, empty cache", [["solve", fine]]
+    yield f"100 banks, {len(hundreds)} markets", [["solve", market] for market in hundreds]
+    yield "`grid --paper`", [["grid", MARKETS / "coarse100_0.csv", "--paper"]]
+    yield "`--samples 100`", [["solve", fine, "--samples", 100]]
+    yield "8 periods of 100 banks", [["solve", generated(100, 8)]]
+    if options.panel is not None:
+        yield options.panel.name, [["solve", options.panel.resolve(), "--negatives", "zero"]]
+    yield "1,000 banks", [["solve", MARKETS / "fine1000_0.csv"]]
+    yield "5,000 banks", [["solve", large]]
+    yield "5,000 banks, α = 1", [["solve", large, *_LENDERS_PAY]]
+    yield "50,000 banks", [["solve", generated(50_000)]]
 
-    def large(self) -> None:
-        known = best_known(1000, 5000)
-        problems = [(MARKETS / f"{p.market}.csv", p.cell, p.best_known) for p in known.itertuples()]
-        huge = self.generated(50_000)
-        problems += [(huge, cell, None) for cell in known["cell"].unique()]
-        measures = []
-        for file, cell, best in problems:
-            seconds, megabytes, run = self.solve(file, cell)
-            measures.append((run.result(), best, seconds, megabytes))
-        base = {r.cell: (s, mb) for r, _, s, mb in measures if len(r.banks) == 5000}
-        rows = [
-            [
-                f"{len(result.banks):,}",
-                cell_text(result.cell),
-                f"{result.cost:,.2f}",
-                f"{result.cost / best:.4f}" if best else "",
-                f"{result.gap:.2%}",
-                f"{seconds:.1f} ({seconds / base[result.cell][0]:.2f})",
-                f"{megabytes:.0f} ({megabytes / base[result.cell][1]:.2f})",
-            ]
-            for result, best, seconds, megabytes in measures
-        ]
-        header = [
-            "banks",
-            "cell",
-            "cost",
-            "/ best known",
-            "gap",
-            "seconds (× 5,000)",
-            "peak MB (× 5,000)",
-        ]
-        table("Large markets", header, rows)
 
-    def grid(self) -> None:
-        seconds, megabytes, run = self.bankcost("grid", MARKETS / "coarse100_0.csv", "--paper")
-        results = list(run.results())  # the loader checks every network's margins
+def _remark(run: Run) -> str:
+    """What a grid or an ensemble must show besides its cost."""
+    results = list(run.results())
+    if len({result.cell for result in results}) > 1:
         prices = Prices([result.cell for result in results])
         everywhere = np.array([prices(r.network.out_degree, r.network.in_degree) for r in results])
         beaten = (everywhere.min(axis=0) < everywhere.diagonal() - 1e-9).sum()
-        costs = {result.cell: result.cost for result in results}
-        known = best_known(100).query("market == 'coarse100_0'")
-        ratio = np.mean([costs[p.cell] / p.best_known for p in known.itertuples()])
-        header = ["exact networks", "mean / best known", "beaten by another cell", "seconds"]
-        header += [f"× 195 annealer runs (from {self.annealed})", "peak MB"]
-        share = seconds / (len(results) * self.annealer)
-        row = [
-            len(results),
-            f"{ratio:.4f}",
-            beaten,
-            f"{seconds:.1f}",
-            f"{share:.3f}",
-            f"{megabytes:.0f}",
-        ]
-        table("The paper's grid on coarse100_0", header, [row])
+        return f"{beaten} of {len(results)} beaten by another cell's"
+    samples = [sample.edges for sample in results[0].samples]
+    if len(samples) == 1:
+        return f"gap {np.mean([result.gap for result in results]):.2%}"
+    links = [frozenset(zip(e["lender"], e["borrower"], strict=True)) for e in samples]
+    alike = np.mean([len(a & b) / len(a | b) for a, b in combinations(links, 2)])
+    return f"{len(set(links))} different, mean Jaccard {alike:.2f}"
 
-    def panel(self) -> None:
-        files = [self.generated(100, periods) for periods in (1, 8, 80)]
-        measures = [self.solve(file, Cell())[:2] for file in files][1:]  # the first warms the cache
-        first_seconds, first_megabytes = measures[0]
-        rows = [
-            [
-                periods,
-                f"{s:.1f} ({s / first_seconds:.2f})",
-                f"{mb:.0f} ({mb / first_megabytes:.2f})",
-            ]
-            for periods, (s, mb) in zip((8, 80), measures, strict=True)
-        ]
-        table("Panels of 100 banks", ["periods", "seconds (× 8)", "peak MB (× 8)"], rows)
 
-    def samples(self) -> None:
-        rows = []
-        for problem in best_known(100).query("market.str.endswith('_0')").itertuples():
-            if problem.cell != Cell():
+def run(options: Options) -> None:
+    market, few = market_named("coarse100_0"), paper_cells()[4::80]
+    annealer = np.mean([anneal(market, cell, PAPER_STEPS)[-1][0] for cell in few])
+    roots = [ROOT, *([options.against.resolve()] if options.against else [])]
+    numbers, rows = count(), []
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+
+        def measure(root: Path, command: Command) -> tuple[Measure, str]:
+            """Each version has a compilation cache of its own, which is empty at first."""
+            out, cache = scratch / f"run{next(numbers)}", scratch / f"cache{roots.index(root)}"
+            arguments = ["-m", "bankcost_jax", *command, "--out", out]
+            used = measured(arguments, {"JAX_COMPILATION_CACHE_DIR": str(cache)}, root)
+            done = load_run(out)  # loading a result checks that it is exact
+            return Measure(*used, done.summary["cost"].mean()), _remark(done)
+
+        for label, commands in _jobs(scratch, options):
+            if not re.search(options.only, label):
                 continue
-            seconds, _, run = self.solve(
-                MARKETS / f"{problem.market}.csv", Cell(), "--samples", 100
-            )
-            edges = [sample.edges for sample in run.result().samples]
-            different = len(
-                {frozenset(zip(e["lender"], e["borrower"], strict=True)) for e in edges}
-            )
-            dearest = max(map(network_cost, edges)) / problem.best_known
-            ratio = seconds / self.annealer
-            rows.append(
-                [problem.market, different, f"{dearest:.4f}", f"{seconds:.1f}", f"{ratio:.2f}"]
-            )
-        header = [
-            "market",
-            "different networks",
-            "dearest / best known",
-            "seconds",
-            "× one annealer run",
-        ]
-        table("100 samples", header, rows)
+            # Versions take turns, so that a machine whose speed drifts treats them alike.
+            taken = [[measure(root, command) for root in roots] for command in commands]
+            ours, *others = np.mean([[one for one, _ in turn] for turn in taken], axis=0)
+            row = [label, f"{ours[0]:.1f}", f"{ours[0] / annealer:.2f}", f"{ours[1]:.0f}"]
+            row += [f"{ours[2]:,.2f}", taken[0][0][1] if len(commands) == 1 else ""]
+            for seconds, memory, cost in (ours / other for other in others):
+                row += [f"{seconds:.2f}", f"{memory:.2f}", f"{cost:.4f}"]
+            rows.append(row)
+    header = ["command", "seconds", "× the annealer", "peak MB", "mean cost", ""]
+    header += ["time ratio", "memory ratio", "cost ratio"] * (len(roots) - 1)
+    table("Whole commands", header, rows)

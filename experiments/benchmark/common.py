@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
@@ -17,6 +18,17 @@ from bankcost_jax.reading import read_totals
 ROOT = Path(__file__).resolve().parents[2]
 MARKETS = ROOT / "experiments" / "markets"
 PAPER_STEPS = 10**7
+
+
+@dataclass(frozen=True)
+class Options:
+    """The benchmark's flags."""
+
+    out: Path = Path("out/benchmark")
+    markets: int | None = None
+    against: Path | None = None
+    panel: Path | None = None
+    only: str = ""
 
 
 def market_named(name: str) -> Market:
@@ -35,9 +47,9 @@ def cell_text(cell: Cell) -> str:
 
 
 def measured(
-    arguments: Sequence[object], env: Mapping[str, str] | None = None
+    arguments: Sequence[object], env: Mapping[str, str] | None = None, root: Path = ROOT
 ) -> tuple[float, float]:
-    """Seconds and peak megabytes of a new Python process."""
+    """Seconds and peak megabytes of a new Python process in the checkout at `root`."""
     # A child's peak starts from its parent's size, so a small process stands between the two.
     launcher = (
         "import os, subprocess, sys;"
@@ -48,7 +60,7 @@ def measured(
     command = [sys.executable, "-c", launcher, sys.executable, *map(str, arguments)]
     began = time.perf_counter()
     done = subprocess.run(
-        command, capture_output=True, text=True, cwd=ROOT, env=os.environ | dict(env or {})
+        command, capture_output=True, text=True, cwd=root, env=os.environ | dict(env or {})
     )
     seconds = time.perf_counter() - began
     if done.returncode:

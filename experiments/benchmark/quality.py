@@ -15,6 +15,7 @@ from bankcost_jax.runner.job import Job
 from bankcost_jax.runtime.watcher import Watcher
 from experiments.benchmark.common import (
     PAPER_STEPS,
+    Options,
     best_known,
     cell_text,
     market_named,
@@ -124,7 +125,8 @@ def _plot(results: pd.DataFrame, traces: list[dict[str, Trace]], path: Path) -> 
     figure.savefig(path, dpi=120)
 
 
-def run(out: Path, markets: int | None) -> None:
+def run(options: Options) -> None:
+    out, markets = options.out, options.markets
     tiny, _ = _measure(7, markets)
     optimal = [
         [LABELS[m], f"{(tiny[m] <= tiny['best_known'] + _LISTED).sum()} of {len(tiny)}"]

@@ -1,52 +1,47 @@
-"""Moves a second of both kernels on all devices, against the paper's annealer on one thread."""
+"""Moves a second of the search's kernels on all devices, against the annealer on one thread."""
 
 import time
-from dataclasses import replace
 
 import numpy as np
-from bankcost_jax.runtime.executor import Executor
 
-from bankcost_jax.methods.decreasing_cost.market_search import MarketSearch
-from bankcost_jax.methods.settings import Settings
 from bankcost_jax.model.cell import Cell
-from experiments.benchmark.common import market_named, table
+from bankcost_jax.runtime.context import local_executor
+from bankcost_jax.runtime.lanes import never
+from experiments.benchmark.common import Options, market_named, table
 from experiments.benchmark.paper import anneal
+from experiments.programs import first_block
 
-_REPLICAS = 32
-_MOVES = {"pnwcr": 2**20, "full": 2**23}
 _REPEATS = 7
 _STEPS = 10**6
+_CPU_LADDERS, _WIDE_LADDERS = 8, 4096
 
 
-def kernel_rate(name: str, search: str, chains: int) -> tuple[float, float]:
-    """Moves a second, and their ratio to the annealer's.
+def kernel_rate(name: str, search: str) -> tuple[int, float, float]:
+    """Chains, moves a second, and their ratio to the annealer's.
 
     Blocks are whole, with exchanges and transfers to and from the host. They take turns with the
     annealer, so that a machine whose speed drifts treats both alike.
     """
-    executor = Executor()
-    state = MarketSearch(market_named(name), [Cell()], Settings(search=search), executor.cpu)
-    rounds = max(_MOVES[search] // (chains * state.plan.steps), 1)
-    state.plan = replace(state.plan, ladders=chains // _REPLICAS, replicas=_REPLICAS, rounds=rounds)
-    state.start(lambda: False, lambda: None)
+    executor = local_executor()
+    block = first_block(market_named(name), [Cell()], executor.cpu, search=search)
+    fixed, task, state = block.lane
+    ladders = _CPU_LADDERS if executor.cpu else _WIDE_LADDERS
+    lanes = executor.open(block.program, [fixed] * ladders, [state] * ladders)
+    chains, steps = ladders * len(state.rungs), block.program.static[1]
     rates, ratios, market = [], [], market_named("fine100_0")
-    for _ in range(1 + _REPEATS):  # the first compiles
-        work = state.work(0)
+    for repeat in range(1 + _REPEATS):  # the first compiles
+        tasks = {n: task._replace(key=np.uint32(repeat * ladders + n)) for n in range(ladders)}
         began = time.perf_counter()
-        ladders = list(executor.run(state.shape, work, lambda: False))
-        rates.append(chains * rounds * state.plan.steps / (time.perf_counter() - began))
+        lanes.run(tasks, never)
+        rates.append(chains * int(task.rounds) * steps / (time.perf_counter() - began))
         ratios.append(rates[-1] * anneal(market, Cell(), _STEPS)[-1][0] / _STEPS)
-        state.advance(ladders)
-    return float(np.median(rates[1:])), float(np.median(ratios[1:]))
+    return chains, float(np.median(rates[1:])), float(np.median(ratios[1:]))
 
 
-def run() -> None:
+def run(options: Options) -> None:
     rows = []
-    runs = [("pNWCR scan", "pnwcr", 100, chains) for chains in (64, 256, 1024, 4096)]
-    runs += [("pivots", "full", banks, 64) for banks in (100, 1000, 5000)]
-    if not Executor().cpu:
-        runs += [("pNWCR scan", "pnwcr", 100, 2**16), ("pivots", "full", 100, 2**16)]
-    for label, search, banks, chains in runs:
-        rate, ratio = kernel_rate(f"fine{banks}_0", search, chains)
+    kernels = [("pNWCR scan", "pnwcr", 100), *(("pivots", "full", n) for n in (100, 1000, 5000))]
+    for label, search, banks in kernels:
+        chains, rate, ratio = kernel_rate(f"fine{banks}_0", search)
         rows.append([label, banks, chains, f"{rate / 1e6:.2f}", f"{ratio:.2f}"])
     table("Moves a second", ["kernel", "banks", "chains", "millions", "× the annealer"], rows)
