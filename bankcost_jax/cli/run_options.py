@@ -105,7 +105,7 @@ class RunOptions:
     ] = False
     quiet: Annotated[bool, typer.Option("--quiet", help="Show no progress.")] = False
     distributed: Annotated[
-        bool, _hosts("Share the periods among the tasks of a Slurm job step.", "--distributed")
+        bool, _hosts("Share the work among the tasks of a Slurm job step.", "--distributed")
     ] = False
     coordinator: Annotated[
         str | None, _hosts("Without Slurm: the address of process 0.", metavar="HOST:PORT")

@@ -14,6 +14,9 @@ def configure_jax() -> None:
     """One CPU device for each core, and a compilation cache. A user's own settings win."""
     import jax
 
+    # JAX would take 75% of every GPU at once, and leave none to a second command.
+    os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
+
     chosen = "xla_force_host_platform_device_count" in os.environ.get("XLA_FLAGS", "")
     if not chosen and "JAX_NUM_CPU_DEVICES" not in os.environ:
         try:

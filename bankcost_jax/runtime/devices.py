@@ -37,12 +37,17 @@ def usable_cores() -> int:
 
 def nvidia_cards() -> list[str]:
     """The cards that NVIDIA's driver lists."""
-    if (program := shutil.which("nvidia-smi")) is None:
+    if shutil.which("nvidia-smi") is None:
         return [
             f"NVIDIA card at {path.name}" for path in Path("/proc/driver/nvidia/gpus").glob("*")
         ]
+    return ask_nvidia("name")
+
+
+def ask_nvidia(field: str) -> list[str]:
+    """A field of each card that this process may open. Nothing if `nvidia-smi` does not answer."""
     try:
-        command = [program, "--query-gpu=name", "--format=csv,noheader"]
+        command = ["nvidia-smi", f"--query-gpu={field}", "--format=csv,noheader"]
         listing = subprocess.run(command, capture_output=True, text=True, timeout=10, check=True)
     except (OSError, subprocess.SubprocessError):
         return []

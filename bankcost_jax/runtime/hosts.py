@@ -2,11 +2,15 @@
 
 import itertools
 import json
+from contextlib import suppress
+from importlib import import_module
 from typing import Any
 
 from bankcost_jax.model.errors import InputError
 
 _WEEK_MS = 7 * 24 * 3600 * 1000  # others may have hours of work left; a death ends the wait early
+_CALLS = ("key_value_set", "wait_at_barrier", "blocking_key_value_get")
+_WORKING_JAX = "0.10.2"
 _meetings = itertools.count()
 
 
@@ -22,18 +26,20 @@ class Hosts:
 
 
 class JoinedHosts(Hosts):
-    """They never compute together, so JAX's coordination service carries all that they share."""
+    """They never compute together, so JAX's coordination service carries all that they share.
 
-    def __init__(self) -> None:
+    Without a `place`, which is the rank and the count, JAX is asked, and so starts its devices.
+    """
+
+    def __init__(self, place: tuple[int, int] | None = None) -> None:
         import jax
-        from jax._src.distributed import global_state  # the service has no public handle
 
         if not jax.distributed.is_initialized():
             raise InputError(
                 "distributed=True needs jax.distributed.initialize() to be called first."
             )
-        self._client: Any = global_state.client
-        self.rank, self.count = global_state.process_id, global_state.num_processes
+        self._client = _service_client(jax.__version__)
+        self.rank, self.count = place or (jax.process_index(), jax.process_count())
 
     def gather(self, value: Any) -> list[Any]:
         meeting = f"bankcost/{next(_meetings)}"
@@ -47,3 +53,15 @@ class JoinedHosts(Hosts):
                 "Another process of this run has died. Finished periods are kept, and the same "
                 "command resumes."
             ) from None
+
+
+def _service_client(version: str) -> Any:
+    """JAX has no public handle to it. Its public collectives cannot wait for hours."""
+    with suppress(ImportError, AttributeError):
+        client = import_module("jax._src.distributed").global_state.client
+        if all(callable(getattr(client, name)) for name in _CALLS):
+            return client
+    raise InputError(
+        f"bankcost-jax cannot pass messages between processes with JAX {version}, which has moved "
+        f"its coordination service. Install jax=={_WORKING_JAX}, or run one process."
+    )

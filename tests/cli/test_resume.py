@@ -127,11 +127,14 @@ def test_four_devices_give_what_one_gives(command, unbroken, tmp_path):
     assert tables(tmp_path) == unbroken
 
 
-def two_processes(command, folder, second_flags=(), second_before=""):
+def free_address():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
-        address = f"127.0.0.1:{probe.getsockname()[1]}"
-    joined = *command, folder, "--coordinator", address, "--processes", 2, "--process-id"
+        return f"127.0.0.1:{probe.getsockname()[1]}"
+
+
+def two_processes(command, folder, second_flags=(), second_before=""):
+    joined = *command, folder, "--coordinator", free_address(), "--processes", 2, "--process-id"
     first = launch(*joined, 0, BANKCOST_HEARTBEAT_SECONDS="8")
     second = launch(*joined, 1, *second_flags, before=second_before, BANKCOST_HEARTBEAT_SECONDS="8")
     return ended(first), ended(second)
@@ -157,3 +160,34 @@ def test_processes_with_different_settings_are_refused(command, tmp_path):
     for done in two_processes(command, tmp_path, second_flags=("--seed", 1)):
         assert (done.returncode, "Process 1 has other" in done.stderr) == (2, True)
     assert contents(tmp_path) == {}
+
+
+def test_two_slurm_tasks_share_one_periods_grid_and_resume(tmp_path):
+    generate(14, mean=10**4).to_csv(tmp_path / "market.csv", index=False)
+    command = "grid", tmp_path / "market.csv", "--gamma-a", "0.5,0.6,0.8,1", "--effort", 0.1
+
+    def srun(out, before=""):
+        address = free_address()
+        step = {
+            "SLURM_STEP_NODELIST": "127.0.0.1",
+            "SLURM_JOB_ID": "1",
+            "SLURM_NTASKS": "2",
+            "JAX_COORDINATOR_PORT": address.split(":")[1],
+            "JAX_COORDINATOR_BIND_ADDRESS": address,
+        }
+        words = *command, "--distributed", "--out", tmp_path / out
+        tasks = [launch(*words, before=before, SLURM_PROCID=rank, **step) for rank in "01"]
+        done = list(map(ended, tasks))
+        assert "Traceback" not in done[0].stderr + done[1].stderr
+        return [task.returncode for task in done]
+
+    assert srun("unbroken") == [0, 0]
+    results = list(load_run(tmp_path / "unbroken").results())
+    assert [result.margin_error for result in results] == [0] * 4
+    for result in results:
+        assert result.cost <= min(other.network.cost(result.cell) for other in results) + 1e-9
+
+    assert srun("stopped", at_call(BLOCK, 3, "os.kill(os.getpid(), signal.SIGTERM)")) == [130, 130]
+    assert len(list((tmp_path / "stopped").glob(".work/*-of-2.npz"))) == 2
+    assert bankcost(*command, "--out", tmp_path / "stopped").returncode == 0
+    assert tables(tmp_path / "stopped") == tables(tmp_path / "unbroken")

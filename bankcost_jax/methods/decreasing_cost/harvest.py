@@ -8,8 +8,8 @@ import numpy as np
 from bankcost_jax.bounds.counting import TOLERANCE
 from bankcost_jax.methods.decreasing_cost.market_search import MarketSearch
 from bankcost_jax.methods.decreasing_cost.spaces import Table
+from bankcost_jax.methods.pooling import few_samples
 from bankcost_jax.model.outcome import INTERRUPTED, OK, Found, Outcome
-from bankcost_jax.model.totals import Adjustment
 
 
 def harvest(search: MarketSearch, stopped: str) -> Outcome:
@@ -19,25 +19,13 @@ def harvest(search: MarketSearch, stopped: str) -> Outcome:
     # A sample need not have been any ladder's best, and so may be cheaper in some cell yet.
     while settings.samples > 1 and search.offer(chain(*chosen)):
         chosen = [_samples(search, index) for index in range(len(search.cells))]
-    found, notes = [], []
+    found = []
     for index, cell in enumerate(search.cells):
         networks = [search.space.network(table) for table in chosen[index]]
         reason = "optimal" if search.proved(index) else stopped
         found.append(Found(cell, networks, float(search.bounds[index]), reason))
-        if len(networks) < settings.samples:
-            message = (
-                f"Found only {len(networks):,} of {settings.samples:,} different networks within "
-                f"{100 * settings.tolerance:g}% of the cheapest at α = {cell.alpha:g}, γ_A = "
-                f"{cell.gamma_a:g}, γ_L = {cell.gamma_l:g}. {_why_few(stopped)}"
-            )
-            notes.append(Adjustment("few-samples", message, market.period))
+    notes = few_samples(found, market, settings, early=stopped != "effort")
     return Outcome(found, tuple(notes), INTERRUPTED if stopped == INTERRUPTED else OK)
-
-
-def _why_few(stopped: str) -> str:
-    if stopped == "effort":
-        return "There may be no more; a larger --tolerance or --effort may find some."
-    return "The search was stopped early."
 
 
 def _samples(search: MarketSearch, cell: int) -> list[Table]:
