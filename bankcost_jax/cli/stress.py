@@ -7,6 +7,7 @@ import typer
 
 from bankcost_jax.cli.printing import UNSOLVED, show, tell_remarks
 from bankcost_jax.cli.runtime import check_devices, configure_jax
+from bankcost_jax.store.kinds import RUN
 from bankcost_jax.stressing.scenario import WEIGHTS, Scenario
 
 
@@ -45,6 +46,7 @@ def stress(
     """Shock a run's networks, and say what is lost, who fails, and how sure that is."""
     # Imported here so that --help need not wait for pandas.
     from bankcost_jax.cli.stress_output import show_stress
+    from bankcost_jax.results.ranges import DOUBTS
     from bankcost_jax.results.run import load_run
     from bankcost_jax.results.stress import INFO
     from bankcost_jax.stressing.job import stress_run
@@ -57,6 +59,7 @@ def stress(
     found = stress_run(run, scenario, save=True, progress=not quiet)
     assert found.path is not None
     tell_remarks([*found.adjustments, *found.notes], str(found.path / INFO))
+    tell_remarks([note for note in run.notes if note.kind in DOUBTS], str(folder / RUN.info))
     show_stress(found)
     show(f"Wrote {', '.join(found.tables)} to {found.path}.")
     if not found.ok:

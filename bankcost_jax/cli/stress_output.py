@@ -67,7 +67,7 @@ def _show_failures(view: StressView) -> None:
         failures = view.rows(FAILURES, model).to_dict("records")
         cells = tuple((visible(row["bank"], 40), *failure_cells(row)) for row in failures)
         alike.setdefault(cells, []).append(model)
-    header = "bank", "in samples", "round", "through its loan to", "in samples", "loan"
+    header = "bank", "in samples", "round", "through its loan to", "in samples", "of amount"
     for rows, models in alike.items():
         if not rows:
             show(f"\nNo bank is brought down under {', '.join(models)}.")

@@ -1,5 +1,6 @@
 """A network as a matrix, with banks sorted by size as in the paper's Figure 3."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -7,53 +8,98 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import LogLocator, NullFormatter
 from numpy.typing import NDArray
 
+from bankcost_jax.model.market import Market
 from bankcost_jax.report import style
 from bankcost_jax.report.lettering import legible, literal
 from bankcost_jax.report.placement import size_ranks
 from bankcost_jax.results.result import Result
 
 _MOST_NAMES = 24
-MOST_BLOCKS = 180
+_NAMED, _BLOCKS = 12, 54
+_NAMED_WIDTH = 2.6  # in blocks
 _COLOUR_RANGE = 1e6  # a link of one cent must not leave all others the same colour
 # The palest part of the scale is left out, so that the smallest link still shows on white.
 _COLOURS = ListedColormap(colormaps["YlGnBu"](np.linspace(0.35, 1, 128)))
 
 
+@dataclass(frozen=True)
+class _Axis:
+    """Most links of a sparse network belong to its largest banks, so those get most room."""
+
+    order: NDArray[np.intp]
+    starts: NDArray[np.intp]
+    """The place in `order` at which each row or column begins."""
+    named: int
+
+    @classmethod
+    def of(cls, totals: NDArray[np.int64]) -> "_Axis":
+        order = np.argsort(-totals, kind="stable")
+        count = len(order) if len(order) <= _MOST_NAMES else int(np.count_nonzero(totals))
+        named = count if count <= _MOST_NAMES else _NAMED
+        steps = np.arange(min(count - named, _BLOCKS))
+        extra = (count - named - len(steps)) * (steps / _BLOCKS) ** 3
+        starts = np.concatenate([np.arange(named), named + steps + extra.astype(int)])
+        return cls(order, starts, named)
+
+    @property
+    def borders(self) -> NDArray[np.float64]:
+        blocks = len(self.starts) - self.named
+        widths = [_NAMED_WIDTH] * self.named + [_BLOCKS / max(blocks, 24)] * blocks
+        return np.cumsum([0.0, *widths])
+
+    @property
+    def middles(self) -> NDArray[np.float64]:
+        return (self.borders[1:] + self.borders[:-1]) / 2
+
+    def places(self, banks: NDArray[np.int32]) -> NDArray[np.intp]:
+        return np.searchsorted(self.starts, np.argsort(self.order)[banks], side="right") - 1
+
+
+def in_blocks(market: Market) -> bool:
+    """Whether some mark may stand for several banks."""
+    return max(map(np.count_nonzero, (market.assets, market.liabilities))) > _NAMED + _BLOCKS
+
+
 def adjacency(result: Result, ax: Axes | None = None) -> Figure:
     """Draw a mark for each link: lenders down and borrowers across, the largest of each first.
 
-    Colour gives the amount. Past 24 banks, an axis leaves out those with nothing on its side.
-    Past 180, a mark stands for a block of banks, and its colour for their largest link.
+    Colour gives the amount. Past 24 banks, an axis leaves out those with nothing on its side, and
+    only its 12 largest have a wide, named row. The others share 54 narrow ones, where a mark's
+    colour is that of its largest link. A dot marks a known link.
+
+    Args:
+        result: The network to draw.
+        ax: The axes to draw on. By default a new figure is made.
     """
     if ax is not None:
         ax.set_box_aspect(1)
     figure, ax = style.single(ax, 5.8, 5.4)
     network, market = result.network, result.market
-    rows, row, down = _axis(market.assets)
-    columns, column, across = _axis(market.liabilities)
-    image = np.zeros((len(down) - 1, len(across) - 1))
+    rows, columns = _Axis.of(market.assets), _Axis.of(market.liabilities)
+    image = np.zeros((len(rows.starts), len(columns.starts)))
     amounts = network.amount * float(market.unit)
-    np.maximum.at(image, (row[network.lender], column[network.borrower]), amounts)
+    np.maximum.at(image, (rows.places(network.lender), columns.places(network.borrower)), amounts)
     marks = np.ma.masked_equal(image, 0)
 
     least, high = (marks.min(), marks.max()) if network.links else (1, 1)
     low = float(np.clip(least, high / _COLOUR_RANGE, high / 2))
     norm = LogNorm(low, high)
+    across, down = columns.borders, rows.borders
     mesh = ax.pcolormesh(across, down, marks, cmap=_COLOURS, norm=norm, rasterized=True)
-    # A margin keeps the hubs, in the first row and column, clear of the frame.
-    x, y = (len(order) / 80 * (len(order) > _MOST_NAMES) for order in (columns, rows))
-    ax.set(xlim=(across[0] - x, across[-1] + x), ylim=(down[-1] + y, down[0] - y))
+    if market.constraints is not None and (known := market.constraints.known).links:
+        x, y = columns.places(known.borrower), rows.places(known.lender)
+        ax.scatter(columns.middles[x], rows.middles[y], 9, style.ORANGE, ec="white", lw=0.4)
+    ax.set(xlim=(0, across[-1]), ylim=(down[-1], 0))
     style.dress(ax, x="Borrowers, largest first", y="Lenders, largest first", grid=None)
     ax.xaxis.set_ticks_position("top")
     ax.xaxis.set_label_position("top")
     _mark_axis(ax.xaxis, result, columns, upright=True)
     _mark_axis(ax.yaxis, result, rows, upright=False)
 
-    blocked = image.shape != (len(rows), len(columns))
-    label = "Largest amount in a block of banks" if blocked else "Amount"
+    label = "Largest amount in a block of banks" if in_blocks(market) else "Amount"
     bar = style.colour_bar(ax, mesh, label, "min" if least < low else "neither")
     if high < 100 * low:
         bar.ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
@@ -62,25 +108,15 @@ def adjacency(result: Result, ax: Axes | None = None) -> Figure:
     return figure
 
 
-def _axis(totals: NDArray[np.int64]) -> tuple[NDArray[np.intp], NDArray[np.intp], Any]:
-    """The banks along an axis, the block of every bank, and the blocks' borders."""
-    order = np.argsort(-totals, kind="stable")
-    count = len(order) if len(order) <= _MOST_NAMES else int(np.count_nonzero(totals))
-    blocks = min(count, MOST_BLOCKS)
-    block = np.minimum(np.argsort(order) * blocks // count, blocks - 1)
-    return order[:count], block, np.linspace(0.5, count + 0.5, blocks + 1)
-
-
-def _mark_axis(axis: Any, result: Result, order: NDArray[np.intp], upright: bool) -> None:
-    if len(order) > _MOST_NAMES:
-        ticks = np.asarray(MaxNLocator(6, integer=True).tick_values(0, len(order)))
-        ticks = np.maximum(ticks[ticks <= len(order)], 1)
-        axis.set_ticks(ticks, [f"{tick:,.0f}" for tick in ticks])
-        return
-    ranks = size_ranks(result.network)
-    names = [legible(result.banks[bank], f"No. {ranks[bank]}", 16) for bank in order]
-    turned = upright and len(order) * max(map(len, names)) > 40
-    axis.set_ticks(np.arange(len(order)) + 1, names, rotation=90 * turned, **literal())
-    axis.set_ticks(np.arange(len(order) + 1) + 0.5, minor=True)
+def _mark_axis(axis: Any, result: Result, along: _Axis, upright: bool) -> None:
+    """Names for the largest banks, and ranks for some of the others."""
+    ranks, named = size_ranks(result.network), along.order[: along.named]
+    labels = [legible(result.banks[bank], f"No. {ranks[bank]}", 16) for bank in named]
+    blocks = np.arange(along.named + 7, len(along.starts), 9)
+    turned = upright and (len(blocks) > 0 or len(named) * max(map(len, labels)) > 40)
+    labels += [f"#{along.starts[block] + 1:,}" for block in blocks]
+    ticks = along.middles[[*range(along.named), *blocks]]
+    axis.set_ticks(ticks, labels, rotation=90 * turned, **literal())
+    axis.set_ticks(along.borders[: along.named + 1], minor=True)
     axis.grid(which="minor", color=style.RULE, linewidth=0.6)
-    axis.set_tick_params(which="both", length=0)
+    axis.set_tick_params(which="both", length=0, labelsize=style.SMALL - bool(len(blocks)))

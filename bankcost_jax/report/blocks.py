@@ -1,7 +1,7 @@
 """The parts that a page is made of. All text in them is plain: the template escapes it."""
 
 from base64 import b64encode
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,8 +13,32 @@ _DPI = 150
 
 
 @dataclass(frozen=True)
+class Bank:
+    """A bank's name, which leads to its panel if the page has one."""
+
+    name: str
+
+
+Words = str | Bank | Sequence[str | Bank]
+
+
+@dataclass(frozen=True)
 class Text:
-    text: str
+    text: Words
+    warning: bool = False
+
+
+@dataclass(frozen=True)
+class Lead:
+    """The page's main finding."""
+
+    text: Words
+
+
+@dataclass(frozen=True)
+class Card:
+    title: str
+    points: Sequence[Text]
     warning: bool = False
 
 
@@ -38,15 +62,36 @@ class Bar:
 
 
 @dataclass(frozen=True)
+class Span:
+    """A table cell with a mean and its range, in figures and as a bar with a line."""
+
+    value: float
+    text: str
+    range: str
+    shares: Sequence[float]
+    """The mean and both ends, as shares of the cell's width."""
+    probable: bool
+    """The range is one of a posterior. Any other has a dotted line."""
+    remark: Words = ""
+
+
+Cell = Words | Bar | Span
+
+
+@dataclass(frozen=True)
 class Table:
     title: str
     header: Sequence[str]
-    rows: Sequence[Sequence[str | Bar]]
+    rows: Sequence[Sequence[Cell]]
     left: Sequence[int] = (0,)
     """The columns of text. The others hold numbers."""
     note: str = ""
     marked: Sequence[int] = ()
     folded: bool = False
+    shown: int = 25
+    """Rows in view until the reader asks for all."""
+    cards: bool = False
+    """On a phone each row becomes a card. For up to five columns."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +113,23 @@ class Pair:
 
     first: Any
     second: Any
+
+
+@dataclass(frozen=True)
+class Tabs:
+    """Blocks by name. Scripts show one at a time, and paper shows all."""
+
+    tabs: Mapping[str, Sequence[Any]]
+
+
+@dataclass(frozen=True)
+class Explorer:
+    """Where a bank is looked up. A page has one at most."""
+
+    graph: Picture
+    banks: Table
+    names: Sequence[str]
+    data: Mapping[str, Any]
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 """A network as a graph, with its core marked."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -11,7 +13,8 @@ from numpy.typing import NDArray
 
 from bankcost_jax.model.market import EXTERNAL
 from bankcost_jax.report import style
-from bankcost_jax.report.lettering import legible, literal
+from bankcost_jax.report.lettering import legible
+from bankcost_jax.report.node_labels import label_nodes
 from bankcost_jax.report.placement import largest, positions, size_ranks
 from bankcost_jax.results.result import Result
 
@@ -20,8 +23,9 @@ _LINKS_PER_BANK = 8  # more than this in a large network is a solid blot
 _MOST_ARROWS = 80
 _ALL_NAMED = 24
 _SOME_NAMED = 12
-_REACH = 1.12
-_LETTER_WIDTH, _LINE_HEIGHT = 0.62 * style.SMALL, 1.6 * style.SMALL  # in points
+_REACH = 1.2
+_WIDTH, _HEIGHT = 5.2, 5.7  # inches; the legend has the difference
+_FRAME = 1000
 
 
 def graph(result: Result, ax: Axes | None = None) -> Figure:
@@ -29,8 +33,20 @@ def graph(result: Result, ax: Axes | None = None) -> Figure:
 
     A bank's area and a link's width grow with the amount. Small networks have arrows from lender
     to borrower. Where only the largest links are drawn, the figure says so.
+
+    Args:
+        result: The network to draw.
+        ax: The axes to draw on. By default a new figure is made.
     """
-    figure, ax = style.single(ax, 5.8, 5.4)
+    return graph_with_nodes(result, ax)[0]
+
+
+def graph_with_nodes(result: Result, ax: Axes | None = None) -> tuple[Figure, dict[str, Any]]:
+    """The figure, and each bank's `x`, `y` and radius `r` within a `frame` that covers it."""
+    if ax is None:
+        figure = style.NotebookFigure((_WIDTH, _HEIGHT), layout="none")
+        ax = figure.add_axes((0, 1 - _WIDTH / _HEIGHT, 1, _WIDTH / _HEIGHT))
+    figure, ax = style.single(ax, _WIDTH, _HEIGHT)
     network, core = result.network, set(result.core)
     in_core = np.array([name in core for name in result.banks])
     external = np.array([name == EXTERNAL for name in result.banks])
@@ -74,14 +90,16 @@ def graph(result: Result, ax: Axes | None = None) -> Figure:
         ],
         title=f"The {drawn:,} largest of {network.links:,} links" if drawn < network.links else "",
         loc="upper center",
-        bbox_to_anchor=(0.5, -0.015),
+        bbox_to_anchor=(0.5, 0.01),
         ncols=len(keys),
         frameon=False,
         fontsize=style.SMALL,
         title_fontsize=style.SMALL,
         handletextpad=0.1,
     )
-    return figure
+    x, y = np.rint(_FRAME / 2 * (1 + places * (1, -1) / _REACH)).astype(int).T.tolist()
+    radii = np.ceil(np.sqrt(areas) / 2 / (72 * _WIDTH) * _FRAME).astype(int).tolist()
+    return figure, {"frame": [_FRAME, round(_FRAME * _HEIGHT / _WIDTH)], "x": x, "y": y, "r": radii}
 
 
 def _draw_links(
@@ -133,34 +151,9 @@ def _name_banks(
     areas: NDArray[np.float64],
     notable: NDArray[np.bool_],
 ) -> None:
-    """Name the banks that matter most, leaving out any whose name would cover another."""
+    """Name the banks that matter most, where there is room."""
     ranks = size_ranks(result.network)
     count = len(ranks) if len(ranks) <= _ALL_NAMED else _SOME_NAMED
-    points = 72 * min(ax.bbox.size) / ax.figure.dpi / (2 * _REACH)  # in one unit of the axes
-    taken: list[tuple[float, float, float]] = []
-    for bank in np.lexsort((ranks, ~notable))[:count]:
-        text = legible(result.banks[bank], f"No. {ranks[bank]}", 18)
-        half, gap = len(text) * _LETTER_WIDTH / 2, np.sqrt(areas[bank]) / 2 + _LINE_HEIGHT / 2
-        x, y = places[bank] * points
-        room = max(_REACH * points - half, 0)
-        across = float(np.clip(x, -room, room))
-        for up in (gap, -gap) if y >= 0 else (-gap, gap):
-            if any(
-                abs(across - u) < half + w and abs(y + up - v) < _LINE_HEIGHT for u, v, w in taken
-            ):
-                continue
-            taken.append((across, y + up, half))
-            ax.annotate(
-                text,
-                tuple(places[bank]),
-                (across - x, up),
-                textcoords="offset points",
-                ha="center",
-                va="center",
-                fontsize=style.SMALL,
-                color=style.INK,
-                bbox={"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.85},
-                zorder=4,
-                **literal(),
-            )
-            break
+    banks = np.lexsort((ranks, ~notable))[:count].tolist()
+    names = {bank: legible(result.banks[bank], f"No. {ranks[bank]}", 18) for bank in banks}
+    label_nodes(ax, places, np.sqrt(areas) / 2, names, _REACH)

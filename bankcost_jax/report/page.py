@@ -1,14 +1,19 @@
-"""Sections as one HTML page that needs no other file, no script and no network."""
+"""Sections as one HTML page that needs no other file and no network, and reads without scripts."""
 
+import hashlib
+import json
 import re
+from base64 import b64encode
 from collections.abc import Sequence
+from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from bankcost_jax.report.blocks import Section
-from bankcost_jax.results.display import CAUTION, visible
+from bankcost_jax.report.blocks import Explorer, Section
+from bankcost_jax.results.display import visible
 from bankcost_jax.version import __version__
 
 _MARK = '<meta name="generator" content="bankcost-jax report">'
@@ -24,15 +29,39 @@ def render(title: str, subtitle: str, sections: Sequence[Section]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"shown": _shown, "plain": visible, "kind": lambda b: type(b).__name__}
+    environment.filters |= {
+        "shown": _shown,
+        "plain": visible,
+        "kind": lambda block: type(block).__name__,
+        "width": lambda share: f"{100 * share:.1f}%",
+        "css": lambda text: re.sub(r"[^\w -]", lambda sign: f"\\{ord(sign[0]):06x}", text),
+    }
+    blocks = (block for section in sections for block in section.blocks)
+    explorer = next((block for block in blocks if isinstance(block, Explorer)), None)
+    script = _script("tables", *(("bank", "explorer") if explorer else ()))
     return environment.get_template("page.html").render(
         mark=Markup(_MARK),
         title=title,
         subtitle=subtitle,
         sections=sections,
-        caution=CAUTION,
         version=__version__,
+        numbers={name: bank for bank, name in enumerate(explorer.names if explorer else ())},
+        data=explorer and _json(explorer.data),
+        script=Markup(script),
+        digest=b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
+
+
+def _script(*names: str) -> str:
+    """It holds nothing of the user's, and the page's policy lets no other script run."""
+    folder = files("bankcost_jax.report") / "templates"
+    return "\n".join(['"use strict";', *((folder / f"{n}.js").read_text("utf-8") for n in names)])
+
+
+def _json(data: Any) -> Markup:
+    """Without a `<`, no name can end the element that holds it."""
+    text = json.dumps(data, separators=(",", ":"), ensure_ascii=False, allow_nan=False)
+    return Markup(text.replace("<", "\\u003c"))
 
 
 def _shown(text: str) -> Markup:

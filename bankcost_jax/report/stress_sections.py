@@ -1,7 +1,6 @@
 """The report on the stress tests that are saved with a run."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -11,165 +10,202 @@ from matplotlib.ticker import PercentFormatter
 
 from bankcost_jax.model.outcome import OK
 from bankcost_jax.report import style
-from bankcost_jax.report.blocks import Heading, Picture, Section, Table, Text
-from bankcost_jax.report.lettering import legible, literal
+from bankcost_jax.report.blocks import (
+    Bank,
+    Bar,
+    Cell,
+    Heading,
+    Picture,
+    Section,
+    Table,
+    Tabs,
+    Text,
+    first_of,
+)
 from bankcost_jax.report.metric_plots import mark_periods
 from bankcost_jax.report.run_sections import remarks_table
-from bankcost_jax.results.display import number, percent, visible
-from bankcost_jax.results.result import Result
-from bankcost_jax.results.stress import FOLDER, Stress
+from bankcost_jax.report.stress_cells import (
+    brings_down,
+    lead_model,
+    leaders,
+    model_title,
+    span,
+    whole_of,
+    widest,
+)
+from bankcost_jax.results.display import UNDEFINED
+from bankcost_jax.results.ranges import Ranges
+from bankcost_jax.results.stress import BANKS, FAILURES, FOLDER
+from bankcost_jax.results.stress_view import (
+    StressView,
+    count_text,
+    failure_cells,
+    having,
+    loss_text,
+)
 
-_MODELS = {
-    "threshold": "Threshold cascade",
-    "debtrank": "DebtRank",
-    "linear-debtrank": "Linear DebtRank",
-    "eisenberg-noe": "Eisenberg-Noe",
-}
 _OUTSIDE_ASSETS = (
     "Eisenberg-Noe takes a bank's net outside assets to be its equity plus its interbank "
     "liabilities, less its interbank assets, and assumes that they keep their value."
 )
-_MOST_SCENARIOS = 8
-_BANKS = 12
+MOST_SCENARIOS = 8
+MOST_BANKS = 200
 
 
-def stress_sections(scenarios: Sequence[Stress], result: Result) -> list[Section]:
-    """Each scenario in the period and cell of `result`, and over time if there are periods."""
-    if not scenarios:
-        return []
+def stress_section(views: Sequence[StressView], ranges: Ranges) -> Section | None:
+    """Each scenario in the period and cell of its view, and over time if there are periods."""
+    if not views:
+        return None
     text = (
-        "Impact is the share of the system's equity, or of the weights named, that is lost beyond "
-        "the shock itself. Vulnerability is the share of its own equity that a bank loses. Both "
-        "are measured on reconstructed networks, and the real network may give other losses."
+        "A failure's impact is what the other banks lose beyond the shock itself. A bank fails "
+        "when it has lost all its equity."
     )
-    if len(result.samples) > 1:
-        text += " A figure is the mean over the samples, with their range in brackets."
-    blocks: list[Any] = [Text(text)]
-    if any((stress.summary["model"] == "eisenberg-noe").any() for stress in scenarios):
-        blocks.append(Text(_OUTSIDE_ASSETS))
-    for stress in scenarios[:_MOST_SCENARIOS]:
-        blocks += _scenario(stress, result)
-    if len(scenarios) > _MOST_SCENARIOS:
-        blocks.append(
-            Text(f"{len(scenarios) - _MOST_SCENARIOS:,} more are in the {FOLDER} folder.")
-        )
-    return [Section("stress", "Stress tests", blocks)]
+    if any((view.stress.summary["model"] == "eisenberg-noe").any() for view in views):
+        text += f" {_OUTSIDE_ASSETS}"
+    blocks: list[Any] = [Text(text), Text(ranges.meaning, warning=not ranges.probable)]
+    for view in views[:MOST_SCENARIOS]:
+        blocks += _scenario(view, ranges)
+    if len(views) > MOST_SCENARIOS:
+        blocks.append(Text(f"{len(views) - MOST_SCENARIOS:,} more are in the {FOLDER} folder."))
+    return Section("stress", "Stress tests", blocks)
 
 
-def _having(rows: pd.DataFrame, keys: dict[str, Any]) -> pd.DataFrame:
-    for key, value in keys.items():
-        if key in rows:
-            rows = rows[rows[key] == value]
-    return rows
+def troubles(view: StressView) -> list[Text]:
+    summary = having(view.stress.summary, view.keys)
+    return [
+        Text(f"{', '.join(map(model_title, rows['model']))}: {status}", warning=True)
+        for status, rows in summary[summary["status"] != OK].groupby("status")
+    ]
 
 
-def _scenario(stress: Stress, result: Result) -> list[Any]:
-    cell = asdict(result.cell)
-    keys = {"period": result.period, **cell}
-    summary, banks = _having(stress.summary, keys), _having(stress.banks, keys)
-    in_turn = stress.info["settings"]["loss"] is None
-    blocks: list[Any] = [Heading(stress.description)]
-    if stress.keys:
-        blocks.append(Text("In the period and cell of the network above."))
-    for status, rows in summary[summary["status"] != OK].groupby("status"):
-        blocks.append(Text(f"{', '.join(map(_model, rows['model']))}: {status}", warning=True))
-    if not (summary := summary[summary["impact_mean"].notna()]).empty:
-        blocks.append(_summary(summary, in_turn))
-    figure = "impact" if in_turn else "vulnerability"
-    if not (banks := banks[banks[f"{figure}_mean"] > 0]).empty:
-        title = "Banks whose failure costs most" if in_turn else "Banks that lose most"
-        caption = f"Each bank's {figure}, under each model that gives a loss."
-        caption += " Lines span the samples." * (len(result.samples) > 1)
-        blocks.append(Picture.of(_ranking(banks, figure), title, caption))
-        blocks.append(_bank_table(banks, in_turn, stress.scenario))
-    in_cell = _having(stress.summary, cell)
+def _scenario(view: StressView, ranges: Ranges) -> list[Any]:
+    stress = view.stress
+    blocks: list[Any] = [Heading(stress.description), *troubles(view)]
+    if view.summary:
+        blocks.append(_in_turn(view) if stress.in_turn else _one_shock(view))
+        blocks += filter(None, [None if stress.in_turn else _who_fails(view), _ranking(view)])
+    in_cell = having(stress.summary, {k: v for k, v in view.keys.items() if k != "period"})
     if "period" in in_cell and in_cell["period"].nunique() > 1:
         caption = "The mean over shocks, in every period. A gap is a period without figures."
-        blocks.append(Picture.of(_impact_over_time(in_cell), "Impact over time", caption))
+        caption += f" Bands: the {ranges.label}." * (ranges.networks > 1)
+        figure = _impact_over_time(in_cell, ranges.ends)
+        blocks.append(Picture.of(figure, "Impact over time", caption))
     # The cells of a grid repeat a remark word for word.
     if remarks := list(dict.fromkeys((*stress.adjustments, *stress.notes))):
         blocks.append(remarks_table("Rules and remarks", remarks, f"{FOLDER}/{stress.scenario}"))
     return blocks
 
 
-def _model(name: str) -> str:
-    return _MODELS.get(name, name)
+def _note(view: StressView) -> str:
+    text = f"Impact is a share of {whole_of(view)}."
+    return text + f" Ranges: the {view.ranges.label}." * (view.ranges.networks > 1)
 
 
-def _ranged(row: dict[str, Any], name: str, form: Any = percent) -> str:
-    mean, low, high = (form(row[f"{name}_{end}"]) for end in ("mean", "min", "max"))
-    return mean if low == high else f"{mean} ({low} to {high})"
-
-
-def _count(value: float) -> str:
-    return number(value) if pd.isna(value) else f"{value:,.2f}".removesuffix(".00")
-
-
-def _summary(summary: pd.DataFrame, in_turn: bool) -> Table:
-    header = ["Model", "Most harmful bank", "Mean impact", "Worst impact", "Further failures"]
-    if not in_turn:
-        header = ["Model", "Most vulnerable bank", "Impact", "Failures"]
+def _in_turn(view: StressView) -> Table:
+    header = ["Model", "Most harmful bank", "Its impact", "Banks it brings down"]
+    header += ["Mean impact of all failures", "Banks they bring down"]
     rows = [
         [
-            _model(row["model"]),
-            visible(row["worst_bank"]) or "none",
-            _ranged(row, "impact"),
-            *[_ranged(row, "worst_impact")] * in_turn,
-            _ranged(row, "failures", _count),
+            model_title(row["model"]),
+            leaders(view, row["model"]),
+            *(view.leader_figure(row["model"], name) for name in ("impact", "failures")),
+            view.ranges.text(row, "impact", loss_text),
+            view.ranges.text(row, "failures", count_text),
         ]
-        for row in summary.to_dict("records")
+        for row in view.summary
     ]
-    return Table("", header, rows, left=(0, 1))
+    return Table("", header, rows, (0, 1), _note(view))
 
 
-def _bank_table(banks: pd.DataFrame, in_turn: bool, scenario: str) -> Table:
-    top = banks.groupby("model", sort=False).head(_BANKS)
-    figures = ["impact", "vulnerability"] if in_turn else ["vulnerability"]
-    rows = [
+def _one_shock(view: StressView) -> Table:
+    ranges = view.ranges
+    full = widest(ranges, view.summary, "impact")
+    rows: list[list[Cell]] = [
         [
-            _model(row["model"]),
-            str(row["place"]),
-            visible(row["bank"]),
-            *(_ranged(row, name) for name in figures),
-            *[_ranged(row, "failures", _count)] * in_turn,
+            model_title(row["model"]),
+            leaders(view, row["model"]),
+            span(ranges, row, "impact", full),
+            *[loss_text(row["impact_q50"])] * ranges.probable,
+            ranges.text(row, "failures", count_text),
         ]
-        for row in top.assign(place=top.groupby("model").cumcount() + 1).to_dict("records")
+        for row in view.summary
     ]
-    header = ["Model", "No.", "Bank", *map(str.title, figures), *["Further failures"] * in_turn]
-    note = f"Every bank is in {FOLDER}/{scenario}/banks.csv."
-    return Table("These banks in figures", header, rows, (0, 2), note, folded=True)
+    header = ["Model", "Hardest hit", "Impact", *["Median"] * ranges.probable, "Banks brought down"]
+    return Table("", header, rows, (0, 1, 2), _note(view))
 
 
-def _ranking(banks: pd.DataFrame, name: str) -> Figure:
-    models = banks.groupby("model", sort=False)
-    height = 0.8 + 0.19 * min(_BANKS, models.size().max())
-    figure, axes = style.panels(
-        models.ngroups, height, 4 if banks["bank"].str.len().max() < 11 else 2
+def _who_fails(view: StressView) -> Tabs | None:
+    sampled, tabs = view.ranges.networks > 1, {}
+    often = "Chance" if view.ranges.probable else "In samples"
+    header = ["Bank", often, "Round", "Through its loan to", f"{often}, by that loan", "Loan"]
+    columns = range(6) if sampled else (0, 2, 3, 5)
+    for model in _lead_first(view):
+        failures, rows = view.rows(FAILURES, model), []
+        for row in failures.head(MOST_BANKS).to_dict("records"):
+            share, when, _, by_loan, loan = failure_cells(row)
+            cells: list[Cell] = [Bank(row["bank"]), Bar(share, row["frequency"]), when]
+            cells += [Bank(row["through"]), by_loan, loan]
+            rows.append([cells[column] for column in columns])
+        if rows:
+            note = first_of(len(rows), len(failures), f"The rest are in {FAILURES}. ")
+            note += "A bank fails through the loan on which it has lost most by that round."
+            names = [header[column] for column in columns]
+            left = 0, columns.index(3)
+            tabs[model_title(model)] = [Table("Who fails", names, rows, left, note, shown=10)]
+    return Tabs(tabs) if tabs else None
+
+
+def _lead_first(view: StressView) -> list[str]:
+    models = [row["model"] for row in view.summary]
+    return list(dict.fromkeys([lead_model(models), *models]))
+
+
+def _ranking(view: StressView) -> Table | None:
+    """Banks down and models across, in the order of the leading model."""
+    ranges, in_turn = view.ranges, view.stress.in_turn
+    name = "impact" if in_turn else "vulnerability"
+    tables = {
+        row["model"]: view.rows(BANKS, row["model"]).set_index("bank") for row in view.summary
+    }
+    means = pd.DataFrame({model: tables[model][f"{name}_mean"] for model in _lead_first(view)})
+    means = means[(means > 0).any(axis=1)].round(9)
+    if means.empty:
+        return None
+    banks = means.sort_values(list(means), ascending=False).index[:MOST_BANKS]
+    columns: list[list[Cell]] = []
+    records = {model: table.loc[banks].to_dict("records") for model, table in tables.items()}
+    full = widest(ranges, (row for own in records.values() for row in own), name)
+    for own in records.values():
+        columns.append(
+            [
+                span(ranges, row, name, full, brings_down(ranges, row) if in_turn else "")
+                if row[f"{name}_mean"] >= 0
+                else UNDEFINED
+                for row in own
+            ]
+        )
+    rows = [[Bank(bank), *cells] for bank, *cells in zip(banks, *columns, strict=True)]
+    title = (
+        "The impact of each bank's failure" if in_turn else "The share of equity that each loses"
     )
-    for ax, (model, rows) in zip(axes, models, strict=True):
-        top = rows.head(_BANKS)
-        places = np.arange(len(top))
-        ax.barh(places, top[f"{name}_mean"], 0.66, color="#8fb4d6")
-        ax.hlines(places, top[f"{name}_min"], top[f"{name}_max"], color=style.INK, linewidth=1)
-        labels = [legible(bank, f"No. {place}", 26) for place, bank in enumerate(top["bank"], 1)]
-        style.dress(ax, _model(model), grid="x")
-        ax.set_yticks(places, labels, **literal())
-        ax.set(ylim=(len(top) - 0.5, -0.5), xlim=(0, 1.04 * top[f"{name}_max"].max() or 1))
-        ax.locator_params(axis="x", nbins=4)
-        ax.xaxis.set_major_formatter(PercentFormatter(1))
-    return figure
+    note = first_of(len(rows), len(means), f"The rest are in {BANKS}. ")
+    note += "Banks without a loss are left out."
+    note += f" Lines and ranges: the {ranges.label}." * (ranges.networks > 1)
+    header = ["Bank", *map(model_title, tables)]
+    return Table(title, header, rows, range(len(header)), note, shown=8, folded=not in_turn)
 
 
-def _impact_over_time(summary: pd.DataFrame) -> Figure:
+def _impact_over_time(summary: pd.DataFrame, ends: tuple[str, str]) -> Figure:
     periods = summary["period"].unique()
     models = summary.groupby("model", sort=False)
     figure, axes = style.panels(models.ngroups, 1.9, 2)
     for ax, (model, rows) in zip(axes, models, strict=True):
         table, steps = rows.set_index("period").reindex(periods), np.arange(len(periods))
         ax.plot(steps, table["impact_mean"], "o-", color=style.BLUE, markersize=2.5)
-        ax.fill_between(steps, table["impact_min"], table["impact_max"], fc=style.BLUE, alpha=0.16)
-        style.dress(ax, _model(model))
+        low, high = (table[f"impact_{end}"] for end in ends)
+        ax.fill_between(steps, low, high, fc=style.BLUE, alpha=0.16)
+        style.dress(ax, model_title(model))
         mark_periods(ax, periods)
-        ax.set_ylim(0, 1.1 * table["impact_max"].fillna(0).max() or 1)
+        ax.set_ylim(0, 1.1 * np.fmax(high, table["impact_mean"]).fillna(0).max() or 1)
         ax.yaxis.set_major_formatter(PercentFormatter(1))
     return figure

@@ -83,3 +83,8 @@ def short_number(value: float, _position: Any = None) -> str:
 
 def short_ticks() -> FuncFormatter:
     return FuncFormatter(short_number)
+
+
+def brief(amount: float) -> str:
+    """Three digits of an amount, for a table."""
+    return short_number(float(f"{amount:.3g}"))

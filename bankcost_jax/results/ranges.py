@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from bankcost_jax.analysis.ensemble import QUANTILES
 
 ENDS = ("mean", "min", "max", *QUANTILES)
+DOUBTS = ("not-converged", "few-samples")
+"""The kinds of a method's notes that bear on its ranges."""
 
 
 def spread(name: str, values: NDArray[np.float64]) -> dict[str, Any]:

@@ -1,0 +1,201 @@
+"""The page that puts several runs of one market side by side."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bankcost_jax.model.errors import counted
+from bankcost_jax.report import cautions, run_sections
+from bankcost_jax.report.blocks import (
+    Bank,
+    Bar,
+    Card,
+    Cell,
+    Heading,
+    Lead,
+    Pair,
+    Section,
+    Table,
+    Tabs,
+    Text,
+    first_of,
+)
+from bankcost_jax.report.contents import input_name
+from bankcost_jax.report.entries import Entry
+from bankcost_jax.report.link_figures import ranges_of
+from bankcost_jax.report.page import render
+from bankcost_jax.report.rankings import Rankings, Views, ranking_blocks
+from bankcost_jax.report.stress_cells import (
+    brings_down,
+    lead_model,
+    leaders,
+    model_title,
+    shock_words,
+    span,
+    whole_of,
+    widest,
+)
+from bankcost_jax.report.stress_sections import MOST_BANKS, troubles
+from bankcost_jax.results.display import TITLES, cell_text, number, visible
+from bankcost_jax.results.stress import FAILURES
+from bankcost_jax.results.stress_view import Record, StressView, loss_text, share_text
+
+_METRICS = ("links", "density", "core_size", "lending_depth", "borrowing_depth", "symmetry", "cost")
+
+
+def side_by_side_page(entries: Sequence[Entry]) -> str:
+    names = dict.fromkeys(name for entry in entries for name in entry.views)
+    scenarios = [{e.label: e.views[name] for e in entries if name in e.views} for name in names]
+    first, runs = entries[0], [entry.run for entry in entries]
+    adjustments = list(dict.fromkeys(one for run in runs for one in run.adjustments))
+    rules = [one for views in scenarios for v in views.values() for one in v.stress.adjustments]
+    cards = Pair(_certainty(entries), cautions.changes([*adjustments, *rules], first.result))
+    found: list[Any] = [Lead("The input has no equity, so only the networks can be compared.")]
+    if scenarios:
+        found = [Lead(_sentence(scenarios[0])), _losses(scenarios[0])]
+    sections = [
+        Section("findings", "Findings", [*found, cards]),
+        *[Section("stress", "Losses and rankings", list(_details(scenarios)))] * bool(scenarios),
+        Section("runs", "The runs", [_runs(entries), _structure(entries)]),
+        run_sections.remarks_section(
+            [*adjustments, *dict.fromkeys(rules)],
+            list(dict.fromkeys(note for run in runs for note in run.notes)),
+        ),
+    ]
+    inputs = ", ".join(dict.fromkeys(input_name(run.info) for run in runs))
+    subtitle = " · ".join(filter(None, [inputs, visible(first.result.period or "")]))
+    return render(f"{len(entries)} reconstructions of one market", subtitle, sections)
+
+
+def _headline(view: StressView, summary: Record) -> Record:
+    """The figures of the one shock, or of the failure that costs most."""
+    if not view.stress.in_turn:
+        return summary
+    return next(iter(view.leaders(summary["model"])), summary)
+
+
+def _sentence(views: Views) -> list[str | Bank]:
+    first = next(iter(views.values()))
+    model = lead_model([row["model"] for row in first.summary])
+    means = {
+        run: _headline(view, row)["impact_mean"]
+        for run, view in views.items()
+        for row in view.summary
+        if row["model"] == model
+    }
+    least, most = (pick(means, key=means.__getitem__) for pick in (min, max))
+    low, high = loss_text(means[least]), loss_text(means[most])
+    costs = f"from {low} ({least}) to {high} ({most}) of {whole_of(first)}"
+    if low == high:
+        costs = f"{low} of {whole_of(first)} in every run"
+    if not first.stress.in_turn:
+        shock = shock_words(first.stress.info["settings"])
+        return ["If ", *shock, f", contagion costs {costs} under {model_title(model)}."]
+    words: list[str | Bank] = [f"Under {model_title(model)}, the worst failure costs {costs}."]
+    if len(views) > 1 and (rankings := Rankings(views, model)):
+        tops = ({row["bank"] for row in view.leaders(model)} for view in views.values())
+        shared = sorted(set.intersection(*tops))
+        words += [" Every run ranks ", Bank(shared[0]), " first"] if shared else []
+        words.append(", and they" if shared else " The runs differ on which bank that is, and")
+        words.append(f" agree on {rankings.agreed} of the first {counted(rankings.top, 'bank')}.")
+    return words
+
+
+def _losses(views: Views) -> Table:
+    first = next(iter(views.values()))
+    figures = {run: [_headline(view, row) for row in view.summary] for run, view in views.items()}
+    full = max(widest(views[run].ranges, rows, "impact") for run, rows in figures.items())
+    rows = []
+    for run, view in views.items():
+        cells: list[Cell] = [run]
+        for row in figures[run]:
+            remark: list[str | Bank] = [brings_down(view.ranges, row)]
+            if view.stress.in_turn:
+                remark = [*leaders(view, row["model"]), ": ", *remark]
+            cells.append(span(view.ranges, row, "impact", full, remark))
+        rows.append(cells)
+    what = "The worst failure" if first.stress.in_turn else "Losses beyond the shock"
+    header = [what, *(model_title(row["model"]) for row in first.summary)]
+    note = first.stress.description
+    kinds = {view.ranges.probable for view in views.values() if view.ranges.networks > 1}
+    note += " A solid line is a posterior's 90% range." * (True in kinds)
+    note += " A dotted line only spans one method's samples." * (False in kinds)
+    return Table("", header, rows, range(len(header)), note, cards=True)
+
+
+def _details(scenarios: Sequence[Views]) -> Iterator[Any]:
+    for place, views in enumerate(scenarios):
+        stress = next(iter(views.values())).stress
+        yield Heading(stress.description)
+        if place:
+            yield _losses(views)
+        if not stress.in_turn and (tabs := _who_fails(views)):
+            yield Tabs(tabs)
+        yield from ranking_blocks(views)
+
+
+def _who_fails(views: Views) -> dict[str, list[Table]]:
+    tabs, listed = {}, {run: v for run, v in views.items() if v.stress.failures is not None}
+    models = [row["model"] for row in next(iter(views.values())).summary]
+    for model in dict.fromkeys([lead_model(models), *models]):
+        columns = {run: v.rows(FAILURES, model).set_index("bank") for run, v in listed.items()}
+        shares = pd.DataFrame({run: rows["frequency"] for run, rows in columns.items()}).fillna(0)
+        if shares.empty:
+            continue
+        top = shares.loc[shares.mean(axis=1).nlargest(MOST_BANKS).index]
+        rows = [
+            [Bank(bank), *(Bar(share_text(share), share) for share in own)]
+            for bank, *own in top.itertuples()
+        ]
+        title, note = "Who fails, in what share of the samples", first_of(len(top), len(shares), "")
+        tabs[model_title(model)] = [Table(title, ["Bank", *shares], rows, note=note, shown=10)]
+    return tabs
+
+
+def _certainty(entries: Sequence[Entry]) -> Card:
+    alarms, points = [], []
+    for entry in entries:
+        doubts = cautions.doubts(entry.result)
+        doubts += ["The run was interrupted."] * (not entry.run.complete)
+        doubts += [str(text.text) for view in entry.views.values() for text in troubles(view)]
+        alarms += [Text(f"{entry.label}: {text}", warning=True) for text in dict.fromkeys(doubts)]
+        ranges, sources = ranges_of(entry.result), cautions.given(entry.result.market)
+        text = (
+            f"{entry.label}, from the totals{' and more' if sources else ' alone'}: {ranges.label}"
+        )
+        if ranges.networks > 1:
+            text += ", under its model" if ranges.probable else ", which is no confidence interval"
+        points.append(Text(f"{text}."))
+    general = Text(f"{cautions.NOT_REAL}, and runs that agree can all be wrong.")
+    wary = bool(alarms) or not all(ranges_of(entry.result).probable for entry in entries)
+    return Card("How sure it is", [*alarms, general, *points], wary)
+
+
+def _runs(entries: Sequence[Entry]) -> Table:
+    rows = [
+        [
+            entry.label,
+            visible(entry.run.path.resolve().name),
+            entry.result.method,
+            ", ".join(["the totals", *cautions.given(entry.result.market)]),
+            entry.run.info["settings"]["balance"],
+            cell_text(entry.result.cell),
+            number(len(entry.result.samples)),
+        ]
+        for entry in entries
+    ]
+    header = ["Run", "Folder", "Method", "Given", "Balance", "Cost taken at", "Samples"]
+    note = "A report on one folder has its graph, and each bank's lenders and borrowers."
+    return Table("", header, rows, range(6), note)
+
+
+def _structure(entries: Sequence[Entry]) -> Table:
+    def text(entry: Entry, name: str) -> str:
+        figures = entry.result.metric_ranges.loc[name].astype(np.float64).add_prefix("of_")
+        return ranges_of(entry.result).text(figures.to_dict(), "of", number)
+
+    rows = [[TITLES[name], *(text(entry, name) for entry in entries)] for name in _METRICS]
+    header = ["Metric", *(entry.label for entry in entries)]
+    return Table("The networks' structure", header, rows, note="Means, with each run's range.")
