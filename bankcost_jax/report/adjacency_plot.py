@@ -18,8 +18,8 @@ from bankcost_jax.report.placement import size_ranks
 from bankcost_jax.results.result import Result
 
 _MOST_NAMES = 24
-_NAMED, _BLOCKS = 12, 54
-_NAMED_WIDTH = 2.6  # in blocks
+_NAMED, _BLOCKS = 10, 45
+_NAMED_WIDTH = 3.0  # in blocks
 _COLOUR_RANGE = 1e6  # a link of one cent must not leave all others the same colour
 # The palest part of the scale is left out, so that the smallest link still shows on white.
 _COLOURS = ListedColormap(colormaps["YlGnBu"](np.linspace(0.35, 1, 128)))
@@ -67,7 +67,7 @@ def adjacency(result: Result, ax: Axes | None = None) -> Figure:
     """Draw a mark for each link: lenders down and borrowers across, the largest of each first.
 
     Colour gives the amount. Past 24 banks, an axis leaves out those with nothing on its side, and
-    only its 12 largest have a wide, named row. The others share 54 narrow ones, where a mark's
+    only its 10 largest have a wide, named row. The others share 45 narrow ones, where a mark's
     colour is that of its largest link. A dot marks a known link.
 
     Args:
@@ -88,7 +88,7 @@ def adjacency(result: Result, ax: Axes | None = None) -> Figure:
     low = float(np.clip(least, high / _COLOUR_RANGE, high / 2))
     norm = LogNorm(low, high)
     across, down = columns.borders, rows.borders
-    mesh = ax.pcolormesh(across, down, marks, cmap=_COLOURS, norm=norm, rasterized=True)
+    mesh = ax.pcolormesh(across, down, marks, cmap=_COLOURS, norm=norm, ec="white", lw=0.35)
     if market.constraints is not None and (known := market.constraints.known).links:
         x, y = columns.places(known.borrower), rows.places(known.lender)
         ax.scatter(columns.middles[x], rows.middles[y], 9, style.ORANGE, ec="white", lw=0.4)
@@ -112,7 +112,7 @@ def _mark_axis(axis: Any, result: Result, along: _Axis, upright: bool) -> None:
     """Names for the largest banks, and ranks for some of the others."""
     ranks, named = size_ranks(result.network), along.order[: along.named]
     labels = [legible(result.banks[bank], f"No. {ranks[bank]}", 16) for bank in named]
-    blocks = np.arange(along.named + 7, len(along.starts), 9)
+    blocks = np.arange(along.named + 4, len(along.starts), 8)
     turned = upright and (len(blocks) > 0 or len(named) * max(map(len, labels)) > 40)
     labels += [f"#{along.starts[block] + 1:,}" for block in blocks]
     ticks = along.middles[[*range(along.named), *blocks]]

@@ -22,10 +22,11 @@ from bankcost_jax.report.stress_cells import (
 from bankcost_jax.report.stress_sections import troubles
 from bankcost_jax.results.display import UNDEFINED, number, percent
 from bankcost_jax.results.result import Result
-from bankcost_jax.results.stress import BANKS
-from bankcost_jax.results.stress_view import Record, StressView, loss_text
+from bankcost_jax.results.stress import BANKS, FAILURES
+from bankcost_jax.results.stress_view import Record, StressView, having, loss_text, share_text
 
 _ROWS = 4
+_CASUALTIES = 5
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,8 @@ class _Event:
     view: StressView
     words: tuple[str | Bank, ...]
     figures: dict[str, Record]
+    bank: str | None = None
+    """The one that fails, of a scenario in which each does in turn."""
 
 
 def findings_section(
@@ -47,7 +50,8 @@ def findings_section(
     result = links.result
     blocks: list[Any]
     if events := _events([view for view in views if view.summary]):
-        blocks = [Lead(_loss_sentence(events[0])), *remarks, _event_table(events)]
+        blocks = [Lead(_loss_sentence(events[0])), *_casualties(events[0]), *remarks]
+        blocks.append(_event_table(events))
     else:
         largest = links.largest("The largest loans", _ROWS, _ROWS)
         blocks = [Lead(_network_sentence(links)), *remarks, largest, Text(_advice(result))]
@@ -88,7 +92,7 @@ def _worst_failures(view: StressView) -> Iterator[_Event]:
     for bank in dict.fromkeys(banks):
         words = shock_words(view.stress.info["settings"] | {"bank": [bank]})
         figures = {model: table.loc[bank].to_dict() for model, table in tables.items()}
-        yield _Event(view, tuple(words), figures)
+        yield _Event(view, tuple(words), figures, bank)
 
 
 def _loss_sentence(event: _Event) -> list[str | Bank]:
@@ -120,6 +124,20 @@ def _loss_sentence(event: _Event) -> list[str | Bank]:
     return ["If ", *event.words, text]
 
 
+def _casualties(event: _Event) -> list[Text]:
+    rows = event.view.rows(FAILURES, lead_model(list(event.figures)))
+    if (rows := having(rows, {"shock": event.bank} if event.bank else {})).empty:
+        return []
+    ranges = event.view.ranges
+    often = ", with this chance" if ranges.probable else ", in this share of the samples"
+    words: list[str | Bank] = [f"Brought down{often * (ranges.networks > 1)}: "]
+    for place, row in enumerate(rows.head(_CASUALTIES).to_dict("records")):
+        share = f" ({share_text(row['frequency'])})" * (ranges.networks > 1)
+        words += [", " * bool(place), Bank(row["bank"]), share]
+    more = len(rows) - _CASUALTIES
+    return [Text([*words, f" and {more:,} more." if more > 0 else "."])]
+
+
 def _event_table(events: Sequence[_Event]) -> Table:
     ranges = events[0].view.ranges
     models = list(dict.fromkeys(model for event in events for model in event.figures))
@@ -132,7 +150,8 @@ def _event_table(events: Sequence[_Event]) -> Table:
 
     rows = [[("If ", *e.words), *(cell(e.figures.get(model)) for model in models)] for e in events]
     header = ["Losses beyond the shock", *map(model_title, models)]
-    return Table("", header, rows, range(len(header)), cards=True)
+    note = f"Each mean has the {ranges.label} beside it, and as a line." * (ranges.networks > 1)
+    return Table("", header, rows, range(len(header)), note, cards=True)
 
 
 def _volume(result: Result) -> str:

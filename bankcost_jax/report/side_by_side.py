@@ -1,12 +1,15 @@
 """The page that puts several runs of one market side by side."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bankcost_jax.model.errors import counted
+from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.report import cautions, run_sections
 from bankcost_jax.report.blocks import (
     Bank,
@@ -49,24 +52,38 @@ def side_by_side_page(entries: Sequence[Entry]) -> str:
     names = dict.fromkeys(name for entry in entries for name in entry.views)
     scenarios = [{e.label: e.views[name] for e in entries if name in e.views} for name in names]
     first, runs = entries[0], [entry.run for entry in entries]
-    adjustments = list(dict.fromkeys(one for run in runs for one in run.adjustments))
+    adjustments = _merged({entry.label: entry.run.adjustments for entry in entries})
     rules = [one for views in scenarios for v in views.values() for one in v.stress.adjustments]
     cards = Pair(_certainty(entries), cautions.changes([*adjustments, *rules], first.result))
     found: list[Any] = [Lead("The input has no equity, so only the networks can be compared.")]
     if scenarios:
-        found = [Lead(_sentence(scenarios[0])), _losses(scenarios[0])]
+        found = [Lead(_sentence(scenarios[0])), _losses(scenarios[0], named=True)]
     sections = [
         Section("findings", "Findings", [*found, cards]),
         *[Section("stress", "Losses and rankings", list(_details(scenarios)))] * bool(scenarios),
         Section("runs", "The runs", [_runs(entries), _structure(entries)]),
         run_sections.remarks_section(
             [*adjustments, *dict.fromkeys(rules)],
-            list(dict.fromkeys(note for run in runs for note in run.notes)),
+            _merged({entry.label: entry.run.notes for entry in entries}),
         ),
     ]
     inputs = ", ".join(dict.fromkeys(input_name(run.info) for run in runs))
     subtitle = " · ".join(filter(None, [inputs, visible(first.result.period or "")]))
     return render(f"{len(entries)} reconstructions of one market", subtitle, sections)
+
+
+def _merged(remarks: dict[str, Sequence[Adjustment]]) -> list[Adjustment]:
+    """Each remark once. One that is not true of all runs names those of which it is."""
+    runs = defaultdict(list)
+    for label, own in remarks.items():
+        for remark in dict.fromkeys(own):
+            runs[remark].append(label)
+    return [
+        remark
+        if len(labels) == len(remarks)
+        else replace(remark, message=f"{', '.join(labels)}: {remark.message}")
+        for remark, labels in runs.items()
+    ]
 
 
 def _headline(view: StressView, summary: Record) -> Record:
@@ -103,7 +120,7 @@ def _sentence(views: Views) -> list[str | Bank]:
     return words
 
 
-def _losses(views: Views) -> Table:
+def _losses(views: Views, named: bool) -> Table:
     first = next(iter(views.values()))
     figures = {run: [_headline(view, row) for row in view.summary] for run, view in views.items()}
     full = max(widest(views[run].ranges, rows, "impact") for run, rows in figures.items())
@@ -118,8 +135,11 @@ def _losses(views: Views) -> Table:
         rows.append(cells)
     what = "The worst failure" if first.stress.in_turn else "Losses beyond the shock"
     header = [what, *(model_title(row["model"]) for row in first.summary)]
-    note = first.stress.description
+    note = f"Losses are shares of {whole_of(first)}."
+    note += f" {first.stress.description}" * (first.stress.scenario != "each-bank" and named)
     kinds = {view.ranges.probable for view in views.values() if view.ranges.networks > 1}
+    if unsaved := [run for run, view in views.items() if view.stress.path is None]:
+        note += f" Worked out for this page, and not saved: {', '.join(unsaved)}."
     note += " A solid line is a posterior's 90% range." * (True in kinds)
     note += " A dotted line only spans one method's samples." * (False in kinds)
     return Table("", header, rows, range(len(header)), note, cards=True)
@@ -130,7 +150,7 @@ def _details(scenarios: Sequence[Views]) -> Iterator[Any]:
         stress = next(iter(views.values())).stress
         yield Heading(stress.description)
         if place:
-            yield _losses(views)
+            yield _losses(views, named=False)
         if not stress.in_turn and (tabs := _who_fails(views)):
             yield Tabs(tabs)
         yield from ranking_blocks(views)

@@ -60,6 +60,7 @@ def brings_down(ranges: Ranges, row: Record) -> str:
     if not row["failures_max"]:
         return "no bank fails"
     mean, _, ends = ranges.text(row, "failures", count_text).partition(" ")
+    ends = ends.replace(" ", "\N{NO-BREAK SPACE}")
     return f"{mean} {'bank fails' if mean == '1' else 'banks fail'} {ends}".strip()
 
 

@@ -52,7 +52,7 @@ class Ranges:
             return "one network, no range"
         if self.quantiles:
             return f"90% range of {self.networks:,} posterior samples"
-        return f"least to most of {self.networks:,} samples"
+        return f"range from least to most of {self.networks:,} samples"
 
     @property
     def meaning(self) -> str:

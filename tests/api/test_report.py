@@ -1,14 +1,20 @@
+import json
 import re
+from collections import Counter
+from dataclasses import replace
+from html import unescape
 from itertools import product
 
 import pandas as pd
 import pytest
 
 import bankcost_jax as bc
-from bankcost_jax.report import blocks
+from bankcost_jax.model.totals import Adjustment
+from bankcost_jax.report import blocks, explorer_data
 from bankcost_jax.results.display import number, percent
 from bankcost_jax.store.folder import write_info
 from bankcost_jax.store.kinds import RUN
+from tests.commands import ROOT
 from tests.markets import SEVEN_BANKS
 from tests.report.runs import grid_of, panel_table, quietly, run_of
 
@@ -30,18 +36,77 @@ def pictures(page):
     return re.findall('<img alt="(.*?)"', page)
 
 
+def findings(page):
+    section = re.search('<section id="findings">(.*?)</section>', page, re.S)[1]
+    return " ".join(unescape(re.sub("<.*?>", "", section)).split())
+
+
+def data(page):
+    return json.loads(re.search('id="data">(.*?)</script>', page)[1])
+
+
+def test_the_first_screen_has_the_worst_failure_and_what_was_done_to_the_input(tmp_path):
+    rows = ["bank,assets,liabilities,equity", "HUB,,40,50", *(f"{n},10,,10" for n in "ABC")]
+    (tmp_path / "star.csv").write_text("\n".join([*rows, "FAR,0,0,20"]))
+    run = run_of(tmp_path / "star.csv", tmp_path / "run", samples=3)
+    assert "run bankcost stress" in findings(page_of(run))
+    bc.stress(run, save=True, models="debtrank")
+    text = findings(page_of(run))
+    assert "If HUB fails, the other banks lose 30.00% of all banks' equity" in text
+    for expected in ("3 banks fail", "A (100%), B (100%), C (100%).", "no confidence interval"):
+        assert expected in text
+    assert "Read 4 blank amounts as zero" in text
+    assert "Added EXTERNAL, which lends 10 (25% of the market)" in text
+
+
+def test_cautions_suit_the_method_and_what_it_was_given(tmp_path):
+    market, known = ROOT / "examples" / "market.csv", ROOT / "examples" / "known.csv"
+    plain = run_of(market, tmp_path / "plain", samples=2).result()
+    text = findings(page_of(plain, tmp_path / "r.html"))
+    assert ("totals alone" in text, "No link is evidence" in text) == (True, True)
+
+    given = run_of(market, tmp_path / "given", "hk2", samples=2, known=known, limit=0.9).result()
+    doubt = Adjustment("not-converged", "The chains disagree.")
+    found = replace(given.found, quantiles=True)
+    page = page_of(
+        bc.Result.of(given.market, found, "posterior", "ok", [doubt]), tmp_path / "r.html"
+    )
+    for expected in ("known links", "limits for 40 lenders", "95% quantile", doubt.message):
+        assert expected in findings(page)
+    for wrong in ("totals alone", "confidence interval", "not draws from", "No link is evidence"):
+        assert wrong not in page
+
+
+def test_a_page_with_too_many_links_keeps_each_banks_largest_and_counts_the_rest(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(explorer_data, "MOST_LINKS", 60)
+    monkeypatch.setattr(explorer_data, "MOST_HITS", 4 * 30)
+    run = run_of(bc.generate(20, equity=0.3), tmp_path, "max-entropy")
+    bc.stress(run, save=True, models="debtrank")
+    found, matrix = data(page_of(run)), run.result().to_pandas().to_numpy()
+    pairs = set(zip(found["links"]["lender"], found["links"]["borrower"], strict=True))
+    assert len(pairs) == 60
+    assert pairs >= set(enumerate(matrix.argmax(axis=1)))
+    left_out = Counter({int(bank): count for bank, count in found["leftOut"]["lender"].items()})
+    assert Counter(found["links"]["lender"]) + left_out == dict.fromkeys(range(20), 19)
+    (test,) = found["tests"]
+    shocks = test["models"][0]["hits"]["shock"]
+    assert (test["cut"], len(shocks), len(set(shocks))) == (True, 30, 20)
+
+
 def test_a_grid_over_a_panel_with_a_stress_test(tmp_path):
     cells = [(1, 0.5, 1), (1, 0.9, 1), *product([0.5], [0.6, 1], [0.8, 1])]
     run = grid_of(panel_table(), tmp_path, cells, balance="strict")
     stress = quietly(bc.stress, run, save=True, models="debtrank")
     page = page_of(tmp_path)
-    assert sections(page)[:5] == ["grid", "periods", "unsolved", "network", "stress"]
-    assert pictures(page)[:2] == ["Curves at α = 1", "Heat maps at α = 0.5"]
-    assert "Impact over time" in pictures(page)
+    assert sections(page)[:6] == ["findings", "stress", "grid", "periods", "unsolved", "banks"]
+    assert pictures(page)[:3] == ["Impact over time", "Curves at α = 1", "Heat maps at α = 0.5"]
+    assert "Not solved: 1 period" in page
     assert re.search("2024Q1.*\n?.*The market does not balance", page)
     keys = "period == '2024Q2' and gamma_a == 0.6 and gamma_l == 0.8"
     assert f"<b>{number(run.summary.query(keys)['cost'].item())}</b>" in page
-    assert f"<td>{percent(stress.summary.query(keys)['impact_mean'].item())}</td>" in page
+    assert f"<td>{percent(stress.summary.query(keys)['impact_mean'].item(), 2)}</td>" in page
     with pytest.raises(bc.InputError, match="That problem has no network"):
         bc.write_report(run, period="2024Q1")
 

@@ -26,6 +26,10 @@ HOSTILE = (
     "<r>a&b</r>",
     "_x0041_",
     "{{ 7 * 7 }}",
+    "</script><script>alert(3)</script>",
+    "<!--<script>",
+    "__proto__",
+    "line\u2028break\\",
     "Long " + "n" * 3000 + " name",
 )
 

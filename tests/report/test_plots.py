@@ -50,6 +50,33 @@ def test_the_adjacency_plot_is_the_matrix_sorted_by_size():
     assert (drawn.filled(0) == matrix[rows][:, columns]).all()
 
 
+def test_a_large_matrix_gives_its_largest_banks_a_named_row_and_loses_no_link():
+    result = generated(300)
+    matrix = result.to_pandas()
+    rows, columns = (matrix.sum(axis=a).sort_values(ascending=False, kind="stable") for a in (1, 0))
+    ax = plots.adjacency(result).axes[0]
+    drawn, matrix = ax.collections[0].get_array().filled(0), matrix.loc[rows.index, columns.index]
+    assert [label.get_text() for label in ax.get_yticklabels()[:10]] == list(rows.index[:10])
+    assert (drawn[:10, :10] == matrix.iloc[:10, :10]).all(axis=None)
+    assert (drawn[:10].max(axis=1) == matrix.max(axis=1)[:10]).all()
+    assert drawn[10:, 10:].max() == matrix.iloc[10:, 10:].max(axis=None)
+
+
+@pytest.mark.parametrize("banks", [20, 300])
+def test_no_label_covers_a_node_or_another_label(banks):
+    figure = plots.graph(generated(banks))
+    figure.draw_without_rendering()
+    (ax,) = figure.axes
+    nodes = ax.collections[-2]
+    centres = ax.transData.transform(nodes.get_offsets())
+    radii = np.sqrt(nodes.get_sizes()) / 2 * figure.dpi / 72
+    boxes = [text.get_bbox_patch().get_window_extent() for text in ax.texts]
+    assert len(boxes) >= 12
+    for place, box in enumerate(boxes):
+        assert (np.hypot(*(centres - np.clip(centres, box.min, box.max)).T) > radii).all()
+        assert not any(box.overlaps(other) for other in boxes[:place])
+
+
 def test_the_core_stands_inside_and_no_two_banks_coincide():
     result = generated(300)
     in_core = np.isin(result.banks, result.core)

@@ -81,10 +81,8 @@ function counterparties(bank, lends) {
 
   const marks = [[KNOWN, "known"], [AT_LIMIT, "at the limit"], [EARLIER, "seen before"]];
   const tags = (link) => marks.filter(([bit]) => links.flags?.[link] & bit).map(([, text]) => tag(text));
-  const columns = [
-    [lends ? "Borrower" : "Lender", (link) => textCell(bankLink(links[other][link]), ...tags(link))],
-    [data.words.amount, (link) => numberCell(links.amount[link], exact(links.amount[link]))],
-  ];
+  const columns = [[lends ? "Borrower" : "Lender", (link) => textCell(bankLink(links[other][link]), ...tags(link))]];
+  const amount = [data.words.amount, (link) => numberCell(links.amount[link], exact(links.amount[link]))];
   if (links.mean) {
     columns.push(
       [data.words.chance, (link) => shareCell(links.times[link] / data.samples)],
@@ -97,6 +95,7 @@ function counterparties(bank, lends) {
     const cell = (value) => numberCell(value, isNaN(value) ? NONE : percent(value, 0));
     columns.push([lends ? "Of own equity" : "Of its equity", (link) => cell(share(link))]);
   }
+  columns.splice(links.mean ? columns.length : 1, 0, amount);
   return table(heading, columns, found, footnote);
 }
 

@@ -118,7 +118,7 @@ for (const bank of [...banks.name.keys()].sort((a, b) => banks.r[b] - banks.r[a]
   overlay.append(circle(bank, { "data-node": bank }, shape("title", {}, banks.name[bank])));
 }
 overlay.append(highlight);
-picture.append(overlay);
+picture.append(overlay, element("p", { class: "key" }, element("span", {}, "lends to"), element("span", { class: "borrows" }, "borrows from")));
 overlay.addEventListener("click", (event) => {
   const bank = event.target.dataset.node ?? nearestNode(event);
   if (bank !== null) choose(Number(bank));
