@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bankcost_jax.model.errors import InputError, some_of
+from bankcost_jax.model.errors import InputError, nearest, some_of
 from bankcost_jax.model.totals import Totals
 
 
@@ -18,7 +18,7 @@ def totals_from(
 ) -> Totals:
     """Series and dictionaries name their banks, and are matched by name. Others go by position."""
     given = {"assets": assets, "liabilities": liabilities}
-    extras = {"equity": equity, "limit": limits}
+    extras = {"equity": equity, "limit_column": limits}
     given |= {what: column for what, column in extras.items() if column is not None}
     values = {what: _listed(what, column) for what, column in given.items()}
     labels = {
@@ -26,6 +26,7 @@ def totals_from(
         for what, column in given.items()
         if isinstance(column, pd.Series | Mapping)
     }
+    limited = labels.pop("limit_column", None)
     banks = next(iter(labels.values()), [str(index) for index in range(len(values["assets"]))])
     for what, own in labels.items():
         if odd := sorted(set(own) ^ set(banks)):
@@ -38,6 +39,9 @@ def totals_from(
 
     if names is not None:
         banks = _names("names", _listed("names", names))
+    if limited is not None and banks:
+        by_name = dict(zip(limited, values["limit_column"], strict=True))
+        values["limit_column"] = _limits_by_name(by_name, banks)
     lengths = {what: len(column) for what, column in values.items()}
     if names is not None:
         lengths["names"] = len(banks)
@@ -55,12 +59,22 @@ def totals_from(
         assets=amounts("assets"),
         liabilities=amounts("liabilities"),
         equity=None if equity is None else amounts("equity"),
-        limits=None if limits is None else amounts("limit"),
+        limits=None if limits is None else amounts("limit_column"),
         from_floats=any(
             isinstance(value, float | np.floating)
             for value in values["assets"] + values["liabilities"]
         ),
     )
+
+
+def _limits_by_name(limits: dict[str, Any], banks: list[str]) -> list[Any]:
+    """A bank that is not named has no limit."""
+    if odd := sorted(limits.keys() - set(banks)):
+        raise InputError(
+            f"limit_column: there is no bank {odd[0]!r}. The nearest name is "
+            f"{nearest(odd[0], banks)!r}."
+        )
+    return [limits.get(name) for name in banks]
 
 
 def _listed(what: str, column: Any) -> list[Any]:
@@ -95,7 +109,9 @@ def _names(what: str, labels: Any) -> list[str]:
 
 
 def _amount(what: str, bank: str, value: Any) -> Decimal | None:
-    if what in ("equity", "limit") and pd.api.types.is_scalar(value) and pd.isna(value):
+    if what in ("equity", "limit_column") and pd.api.types.is_scalar(value) and pd.isna(value):
+        return None
+    if what == "limit_column" and isinstance(value, float | np.floating) and value == np.inf:
         return None
     # A float's shortest text is what was typed: 0.1, and not the binary fraction nearest to it.
     if isinstance(value, Integral | float | np.floating | Decimal | str) and not isinstance(

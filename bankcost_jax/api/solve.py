@@ -21,6 +21,7 @@ from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.grid import grid_cells
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.outcome import INTERRUPTED, OK
+from bankcost_jax.model.totals import Totals
 from bankcost_jax.reading import ReadOptions, TotalsTable, read_totals
 from bankcost_jax.results.result import Result
 from bankcost_jax.results.run import Run
@@ -70,8 +71,8 @@ def solve(
         known: A path or a DataFrame of exact links, with lender, borrower and amount. An amount
             of 0 forbids the link.
         limit: No other link exceeds this share of its lender's equity.
-        limit_column: Each lender's limit as an amount, in the form of `assets`. None or NaN is no
-            limit, and the lower of two limits holds.
+        limit_column: Each lender's limit as an amount, in the form of `assets`. None, NaN,
+            infinity or a name that is left out is no limit. The lower of two limits holds.
         previous: A path or a DataFrame of an earlier network, such as a result's `edges`.
         persistence: What a link costs extra if `previous` lacks it. The default is 1.
         alpha: The lenders' share of a link's cost.
@@ -171,7 +172,9 @@ def grid(
     alpha: float | Sequence[float] | None = None,
     gamma_a: float | Sequence[float] | None = None,
     gamma_l: float | Sequence[float] | None = None,
-    limit_column: str | int | None = None,
+    names: Any = None,
+    equity: Any = None,
+    limit_column: Any = None,
     read: ReadOptions | None = None,
     progress: bool = False,
     distributed: bool = False,
@@ -179,15 +182,23 @@ def grid(
 ) -> Run:
     """`bankcost grid` in Python: every period in the paper's 195 cells, or in all combinations.
 
-    Pass a table as for `solve_panel`, or assets and liabilities as for `solve`. The other
-    arguments are those of `solve_panel`.
+    Pass a table as for `solve_panel`, or assets and liabilities as for `solve`, whose `names`,
+    `equity` and `limit_column` then apply. The other arguments are those of `solve_panel`.
     """
     job = Job.of(grid_cells(paper, alpha, gamma_a, gamma_l), **options)
     if liabilities is not None:
-        totals = totals_from(table, liabilities)
-        columns = {"bank": totals.names, "assets": totals.assets, "liabilities": totals.liabilities}
-        table, read = pd.DataFrame(columns), ReadOptions(total_rows="keep")
+        table = _frame(totals_from(table, liabilities, names, equity, limit_column))
+        read = ReadOptions(total_rows="keep")
+        limit_column = None if limit_column is None else "limit"
+    elif names is not None or equity is not None:
+        raise InputError("names and equity go with assets and liabilities. A table has columns.")
     return _run(_read(table, read, limit_column, job), out, job, "grid", progress, distributed)
+
+
+def _frame(totals: Totals) -> pd.DataFrame:
+    columns = {"bank": totals.names, "assets": totals.assets, "liabilities": totals.liabilities}
+    extras = {"equity": totals.equity, "limit": totals.limits}
+    return pd.DataFrame(columns | {name: own for name, own in extras.items() if own is not None})
 
 
 def _read(table: Any, read: ReadOptions | None, limit_column: Any, job: Job) -> TotalsTable:

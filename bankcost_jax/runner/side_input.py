@@ -10,6 +10,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from bankcost_jax.model.balance import check_size_with_side
 from bankcost_jax.model.constraints import Observed
 from bankcost_jax.model.errors import InputError, check_number
@@ -34,10 +36,19 @@ class SideOptions:
 
     def __post_init__(self) -> None:
         for name in ("limit", "persistence"):
-            if (value := getattr(self, name)) is not None:
+            if isinstance(value := getattr(self, name), Decimal | np.floating):
+                value = float(str(value))  # what was typed, and not the nearest float32
+            if value is not None:
                 object.__setattr__(self, name, check_number(name, value, 0, _MOST))
         if self.limit == 0:
             raise InputError("limit must be above 0: it is a share of equity, such as 0.25.")
+        for name in ("known", "previous"):
+            source = getattr(self, name)
+            if not (isinstance(source, str | os.PathLike | None) or hasattr(source, "columns")):
+                raise InputError(
+                    f"{name} must be a path or a DataFrame of lender, borrower and amount, such as "
+                    f"a result's edges, not {type(source).__name__}."
+                )
 
     @property
     def chained(self) -> bool:

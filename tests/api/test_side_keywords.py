@@ -5,7 +5,7 @@ from decimal import Decimal
 import pandas as pd
 import pytest
 
-from bankcost_jax import AdjustmentWarning, InputError, ReadOptions, solve, solve_panel
+from bankcost_jax import AdjustmentWarning, InputError, ReadOptions, grid, solve, solve_panel
 from bankcost_jax.reading import read_totals
 from bankcost_jax.runner.side_input import SideOptions
 from tests.commands import ROOT
@@ -26,8 +26,8 @@ def test_solve_takes_frames_and_limits_by_name():
     result = solve(
         *TOTALS,
         equity=[20, 100, 100, 100],
-        limit=0.25,
-        limit_column={"D": None, "C": None, "B": 4, "=A": 6},
+        limit=Decimal("0.25"),
+        limit_column={"D": float("inf"), "B": 4, "=A": 6},
         known=KNOWN,
         method="hk2",
         seed=1,
@@ -39,6 +39,14 @@ def test_solve_takes_frames_and_limits_by_name():
     assert result.to_pandas().loc["B"].max() <= 4
 
 
+def test_a_grid_of_lists_takes_what_solve_takes():
+    side = {"equity": [40] * 4, "limit": 0.125, "limit_column": {"B": 4}, "known": KNOWN}
+    run = grid(*TOTALS, gamma_a=[0.5, 0.9], method="max-entropy", **side)
+    alone = solve(*TOTALS, method="max-entropy", **side)
+    assert run.result(gamma_a=0.9).limits == alone.limits == {"=A": 5, "B": 4, "C": 5, "D": 5}
+    pd.testing.assert_frame_equal(run.result(gamma_a=0.9).edges, alone.edges)
+
+
 def test_a_result_s_edges_serve_as_the_earlier_network():
     earlier = solve(*TOTALS, known=KNOWN, method="max-entropy")
     again = solve(*TOTALS, previous=earlier.edges, method="max-entropy")
@@ -48,10 +56,12 @@ def test_a_result_s_edges_serve_as_the_earlier_network():
 
 
 def test_bad_keywords_are_input_errors():
-    with pytest.raises(InputError, match="a path, '-' or a pandas DataFrame"):
+    with pytest.raises(InputError, match="known must be a path or a DataFrame"):
         solve(*TOTALS, known=7, method="hk3")
     with pytest.raises(InputError, match="lengths differ"):
         solve(*TOTALS, limit_column=[1], method="hk3")
+    with pytest.raises(InputError, match="The nearest name is '=A'"):
+        solve(*TOTALS, limit_column={"A": 1}, method="hk3")
     with pytest.raises(InputError, match="Did you mean 'persistence'"):
         solve_panel(EXAMPLES / "panel.csv", persistance=1)
 

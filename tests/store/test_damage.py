@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 import bankcost_jax as bc
-from tests.commands import bankcost
+from tests.commands import ROOT, bankcost
 from tests.store.test_format_1 import FORMAT_1
 
 SOLVE = "solve", FORMAT_1 / "panel.csv", "--method", "hk3", "--samples", 3, "--out"
@@ -69,6 +69,24 @@ def test_a_run(each_cut):
             assert_refused(path, "export", folder, "--format", format)
         with pytest.raises(bc.InputError, match=path.name):
             list(bc.load_run(folder).results())
+
+
+def test_the_tables_of_side_information(tmp_path):
+    examples, folder = ROOT / "examples", tmp_path / "run"
+    solve = (
+        *("solve", examples / "market.csv", "--method", "max-entropy", "--out", folder),
+        *("--known", examples / "known.csv", "--previous", examples / "previous.csv"),
+    )
+    assert bankcost(*solve).returncode == 0
+    for path in (folder / "known_links.csv", folder / "previous_links.csv"):
+        whole = path.read_bytes()
+        for cut in CUTS.values():
+            path.write_bytes(b"".join(cut(whole.splitlines(True))))
+            assert_refused(path, *solve)
+            assert_refused(path, "stress", folder)
+            assert_refused(path, "report", folder)
+            assert_refused(path, "export", folder, "--format", "xlsx")
+        path.write_bytes(whole)
 
 
 def test_a_comparison(each_cut):
