@@ -2,8 +2,9 @@
 
     python experiments/which_method.py ARGENTINA.csv BIS.csv ... --work DIR --page PAGE
 
-Each file is an edge list with the columns period, lender, borrower and amount. The comparisons are
-kept in DIR, so the same command resumes.
+Each file is an edge list with the columns period, lender, borrower and amount. Each method's
+comparisons have their own folders in DIR. The same command resumes, and measures a method again if
+its folders are removed.
 """
 
 import argparse
@@ -20,9 +21,11 @@ import pandas as pd
 
 import bankcost_jax as bc
 from bankcost_jax.analysis.ensemble_scores import ENSEMBLE_SCORES, EQUITY_SHARE
+from bankcost_jax.comparing.knowledge import Knowledge
 from bankcost_jax.comparing.settings import EFFORT
 from bankcost_jax.methods.registry import METHODS
 from bankcost_jax.model.cell import Cell
+from bankcost_jax.results.ranking import ranking
 
 TOTALS = "totals"
 SINGLE_BANKS: dict[str, dict[str, Any]] = {
@@ -47,27 +50,35 @@ def spread_periods(path: Path, count: int) -> list[str]:
     return [periods[round(at)] for at in np.linspace(len(periods) - 1, 1, count)]
 
 
+def compared(path: Path, method: str, options: Any, out: Path, **given: Any) -> bc.Comparison:
+    print(f"{path.stem}: {out.name}", file=sys.stderr)
+    found = bc.compare(
+        path,
+        out=out,
+        methods=method,
+        samples=options.samples,
+        seed=options.seed,
+        **asdict(Cell()),
+        **given,
+    )
+    if not found.complete:
+        sys.exit("Interrupted. The same command resumes.")
+    return found
+
+
 def rankings(path: Path, periods: list[str], kinds: dict[str, Any], options: Any) -> pd.DataFrame:
     frames = []
     for number, (given, knowledge) in enumerate(kinds.items()):
-        print(f"{path.stem}, given {given}", file=sys.stderr)
-        found = bc.compare(
-            path,
-            out=options.work / f"{path.stem}-{number}",
-            methods=options.methods,
-            period=periods,
-            samples=options.samples,
-            seed=options.seed,
-            progress=True,
-            **asdict(Cell()),
-            **knowledge,
-        )
-        if not found.complete:
-            sys.exit("Interrupted. The same command resumes.")
-        singles = found.summary.query("kind == 'single'").set_index("method")[SINGLE_SCORES]
-        ranking = found.ranking.query("periods > 0").dropna(axis=1).join(singles, on="method")
-        scored = " ".join(found.info["periods"])
-        frames.append(ranking.assign(data=path.stem, given=given, periods=scored))
+        folder = options.work / path.stem
+        found = [
+            compared(path, name, options, folder / f"{name}-{number}", period=periods, **knowledge)
+            for name in options.methods
+            if Knowledge(**knowledge).refusal(METHODS[name]) is None
+        ]
+        scores = pd.concat([one.ensemble_scores for one in found], ignore_index=True)
+        singles = pd.concat(one.summary for one in found).query("kind == 'single'")
+        table = ranking(scores).join(singles.set_index("method")[SINGLE_SCORES], on="method")
+        frames.append(table.assign(data=path.stem, given=given, periods=" ".join(periods)))
     columns = ["data", "periods", "given", "method", "status", "rank", "networks"]
     return pd.concat(frames)[[*columns, *ENSEMBLE_SCORES, *SINGLE_SCORES]]
 

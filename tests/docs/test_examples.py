@@ -4,7 +4,7 @@ A comment on the line before a block changes that:
 
     <!-- not run -->        it needs other data or machines, or is slow
     <!-- file: NAME -->     it is a file, which later blocks read
-    <!-- output -->         the last `sh` block printed these lines, figures and bank names aside
+    <!-- output -->         the last `sh` block printed these lines, whatever their digits
 """
 
 import os
@@ -58,7 +58,7 @@ def in_bash(code):
 
 
 def wording(text):
-    """Samples differ between versions of JAX, and with them figures and the order of banks."""
+    """Samples differ between versions of JAX, and with them the figures."""
     return " ".join(re.sub(r"\d+([.,]\d+)*", "0", text).split())
 
 
@@ -73,7 +73,9 @@ def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch):
             Path(block.mark.removeprefix("file: ")).write_text(block.code, encoding="utf-8")
         elif block.mark == "output":
             for line in block.code.splitlines():
-                assert wording(line.strip("…")) in wording(printed), f"{line}\nis not in\n{printed}"
+                assert wording(line.strip(" …")) in wording(printed), (
+                    f"{line}\nis not in\n{printed}"
+                )
         elif runs(block) and block.language == "sh":
             printed = run_commands(block.code)
         elif runs(block):
