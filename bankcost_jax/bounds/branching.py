@@ -102,10 +102,10 @@ class Branching:
         open_ = 0 if climb.ended else max(climb.promised, branch.gain)
         if saved <= _RIPE * open_:
             return []
-        ranges = (1, cut), (cut + 1, climb.degrees.shape[1])
+        limits = (node, 1, cut), (node, cut + 1, climb.degrees.shape[1])
         return [
-            _Branch(tuple(sorted((*branch.limits, (node, *ends)))), branch.bound, climb.best.prices)
-            for ends in ranges
+            _Branch(tuple(sorted((*branch.limits, limit))), branch.bound, climb.best.prices)
+            for limit in limits
         ]
 
 

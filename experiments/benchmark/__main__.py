@@ -15,6 +15,8 @@ PARTS = (
     "waiting",
     "rates",
     "quality",
+    "validity",
+    "tight",
 )
 """Modules of this package. Each has `run(options)`."""
 

@@ -1,4 +1,4 @@
-"""The bounds against optima that are found by trying every set of links, in integers."""
+"""Whether the bounds hold: against exact optima, and against networks of larger markets."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -8,14 +8,21 @@ from unittest.mock import patch
 import numpy as np
 
 from bankcost_jax.bounds import components, rows, small_parts
-from bankcost_jax.bounds.quick import quick_bounds
+from bankcost_jax.bounds.ascent import Ascent
+from bankcost_jax.bounds.counting import TOLERANCE
+from bankcost_jax.bounds.pairs import Pairs
+from bankcost_jax.bounds.quick import known_costs, quick_bounds
+from bankcost_jax.bounds.relaxation import Relaxation
 from bankcost_jax.bounds.tight import tight_bounds
+from bankcost_jax.methods.decreasing_cost.starts.repair import without_cycles
 from bankcost_jax.model.cell import Cell, link_cost
 from bankcost_jax.model.constraints import NO_CAP, Constraints
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
 from bankcost_jax.model.units import Unit
+from experiments.benchmark.common import Options, table
 
+_SMALL, _LARGER = 2000, 200  # markets
 _SHAPES = [(1, 1), (1, 8), (2, 2), (2, 3), (3, 3), (2, 5), (3, 4), (2, 7), (2, 8), (3, 5), (4, 4)]
 
 
@@ -68,7 +75,10 @@ def _known_of(rng: np.random.Generator, network: Network) -> Constraints | None:
 
 
 def optimum(market: Market, cell: Cell) -> float:
-    """Links suffice if no set of lenders has more to lend than their links can place (Gale)."""
+    """By trying every set of links, in integers.
+
+    Links suffice if no set of lenders has more to lend than their links can place (Gale).
+    """
     totals, most = market.open_totals(), market.capacity()
     ends = np.nonzero(np.outer(totals[0] > 0, totals[1] > 0) & (most > 0))
     chosen = (np.arange(1 << len(ends[0])) >> np.arange(len(ends[0]))[:, None]) & 1
@@ -99,9 +109,9 @@ def random_cell(rng: np.random.Generator) -> Cell:
 
 @contextmanager
 def as_if_large(rng: np.random.Generator) -> Iterator[None]:
-    """Half the time, deny a small market the exact counts and fine grid that a large one lacks."""
+    """Most times, deny a small market the exact counts and fine grid that a large one lacks."""
     with ExitStack() as stack:
-        if rng.random() < 0.5:
+        if rng.random() < 0.75:
             stack.enter_context(patch.object(components, "_EVERY_SUBSET", 0))
             stack.enter_context(patch.object(small_parts, "_LISTED", int(rng.integers(2, 7))))
             stack.enter_context(patch.object(rows, "_CELLS", int(rng.choice([8, 64]))))
@@ -109,11 +119,66 @@ def as_if_large(rng: np.random.Generator) -> Iterator[None]:
         yield
 
 
-def one_market(seed: int) -> tuple[float, float, float]:
+def small_market(seed: int) -> tuple[float, float, float]:
     """The quick bound, the tight bound and the optimum."""
     rng = np.random.default_rng(seed)
     market, _ = planted(rng, *rng.permutation(_SHAPES[rng.integers(len(_SHAPES))]).tolist())
     cell = random_cell(rng)
     with as_if_large(rng):
-        quick, tight = quick_bounds(market, [cell]), tight_bounds(market, [cell], effort=0.2)
+        quick, tight = quick_bounds(market, [cell]), tight_bounds(market, [cell], effort=0.25)
     return quick.item(), tight.bounds.item(), optimum(market, cell)
+
+
+def larger_market(seed: int) -> tuple[float, float]:
+    """The bound on the networks that have the degrees of a planted one, and that one's cost.
+
+    With every degree fixed, the bound starts next to that cost. It rises past it if the relaxation
+    wrongly shuts such networks out.
+    """
+    rng = np.random.default_rng(seed)
+    market, network = planted(rng, *rng.integers(4, 26, size=2).tolist())
+    cell, pairs = random_cell(rng), Pairs.of(market)
+    unknown = ~market.is_known(network)
+    if not unknown.any():
+        return larger_market(seed + 2**32)
+    ends = 2 * network.lender[unknown], 2 * network.borrower[unknown] + 1
+    links = list(zip(*(each.tolist() for each in (*ends, network.amount[unknown])), strict=True))
+    links = links if pairs.capped else without_cycles(links)
+    network = Network.from_links(market.size, [(*_banks(*link[:2]), link[2]) for link in links])
+    degrees = [
+        degree[pairs.nodes.bank[pairs.nodes.side(side)]]
+        for side, degree in enumerate((network.out_degree, network.in_degree))
+    ]
+    fixed = tuple((node, d, d) for node, d in enumerate(np.concatenate(degrees).tolist()))
+    with as_if_large(rng):
+        relaxation = Relaxation(pairs, small_parts.SmallParts.of(pairs, lambda: False))
+    ascent = Ascent(relaxation, lambda: False)
+    climb = ascent.begin(relaxation.costs(cell, fixed), [0 * relaxation.demand], 0.05)
+    ascent.advance(climb, 30, np.inf)
+    whole = market.with_known(network)
+    bound = known_costs(market, [cell]).item() + climb.best.bound
+    return bound, whole.cost(cell) + market.persistence_cost(whole)
+
+
+def _banks(one: int, other: int) -> tuple[int, int]:
+    """The lender and the borrower of a link between an even and an odd number."""
+    return (other // 2, one // 2) if one % 2 else (one // 2, other // 2)
+
+
+def run(options: Options) -> None:
+    share = 30 if options.markets else 1
+    quick, tight, best = np.array([small_market(seed) for seed in range(_SMALL // share)]).T
+    held, cost = np.array([larger_market(seed) for seed in range(_LARGER // share)]).T
+    lines, failed = [], False
+    for name, bounds, costs in [
+        ("quick bound, optimum", quick, best),
+        ("tight bound, optimum", tight, best),
+        ("relaxation at fixed degrees, planted network", held, cost),
+    ]:
+        above = np.flatnonzero(bounds > costs * (1 + TOLERANCE / 1000)).tolist()
+        reached = (bounds >= costs * (1 - TOLERANCE)).mean()
+        lines.append([name, len(costs), f"seeds {above}" if above else 0, f"{reached:.1%}"])
+        failed |= bool(above)
+    table("Validity of the bounds", ["bound, cost", "markets", "above the cost", "equal"], lines)
+    if failed:
+        raise SystemExit("A bound is above a cost.")

@@ -89,7 +89,7 @@ class Packing:
     def retune(self) -> None:
         """Move the tangents to the degrees of the last solution."""
         degrees = np.bincount(self.hub_of + 1, self.weights, len(self.large) + 1)[1:]
-        self.slopes = self._tangents(degrees)
+        self.slopes = self._tangents(degrees.astype(np.float64))
         self.program.set_costs(len(self.free), self._costs(self.columns, self.hub_of))
 
     def thin(self, keep: int) -> None:

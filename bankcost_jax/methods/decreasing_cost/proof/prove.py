@@ -28,6 +28,7 @@ Search = Callable[[Sequence[Cell], Sequence[Network], float, int], list[Network]
 # For one cell at effort 1. Each cell of a grid has 1 / √cells of that.
 _HUB_SETS, _CLIMBS, _MOVES = 4, 4, 20
 _STARTS = 4  # of each cell, for the search
+_CLOSE = 0.005  # at effort 1, a cell with a smaller gap gets no second pass
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +78,13 @@ class _Prover:
         self.relaxed: dict[int, Relaxed] = {}
         self.offer(best)
 
-    def unproved(self) -> list[int]:
-        return [k for k, cost in enumerate(self.costs) if not is_optimal(cost, self.bounds[k])]
+    def unproved(self, gap: float = 0) -> list[int]:
+        """The cells that are further than `gap` from their bounds."""
+        return [
+            index
+            for index, (cost, bound) in enumerate(zip(self.costs, self.bounds, strict=True))
+            if not is_optimal(cost, bound) and cost > bound * (1 + gap)
+        ]
 
     def offer(self, networks: Iterable[Network]) -> None:
         for network in networks:
@@ -107,14 +113,14 @@ class _Prover:
         share = self.effort / math.sqrt(max(len(self.unproved()), 1))
         passes = min(math.ceil(3 * share), 30)
         for number in range(passes):
-            if self.unproved() and not stop():
-                self._pass(pairs, parts, 3 * share / passes, min(self.effort, 1))
+            wanted = self.unproved(_CLOSE / self.effort if number else 0)
+            if wanted and not stop():
+                self._pass(wanted, pairs, parts, 3 * share / passes)
             report(0.6 + 0.4 * (number + 1) / passes)
         return tight.notes
 
-    def _pass(self, pairs: Pairs, parts: SmallParts, share: float, effort: float) -> None:
+    def _pass(self, wanted: list[int], pairs: Pairs, parts: SmallParts, share: float) -> None:
         """Repack in each cell, and let the search settle what the hubs owe each other."""
-        wanted = self.unproved()
         seeds = self.rng.integers(2**63, size=len(self.cells) + 1).tolist()
 
         def follow(indices: list[int], stop: Stop) -> list[Network]:
@@ -130,7 +136,8 @@ class _Prover:
         self.offer(starts)
         if (wanted := self.unproved()) and not self.stop():
             starts = list(dict.fromkeys([*(self.best[k] for k in wanted), *starts]))
-            self.offer(self.search([self.cells[k] for k in wanted], starts, effort, seeds[-1]))
+            cells = [self.cells[k] for k in wanted]
+            self.offer(self.search(cells, starts, min(self.effort, 1), seeds[-1]))
 
     def _repacked(self, repacker: Repacker, index: int, share: float) -> list[Network]:
         repacker.enough = self.bounds[index] * (1 + TOLERANCE)

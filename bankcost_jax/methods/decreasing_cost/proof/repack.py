@@ -27,7 +27,8 @@ _STAGES = (range(1, 3), range(1, 5))  # the numbers of children that are drawn, 
 _THOROUGH_STAGES = (range(1, 3), range(1, 4), range(1, 6), range(1, 6))
 _BUNDLES = 8000
 _POOL = 6000
-_MANY = LARGE, 4
+_MANY = LARGE, 4  # leaves
+_SLOWER_WITHOUT_HUBS = 8  # a move then ends in a search for groups among the nodes left
 _FLAT = 0.97  # from this γ up, closed pieces alone are worth trying
 _STEPS = ((1, 0), (0, 1), (-1, 0), (0, -1), (1, 1), (-1, -1))
 
@@ -138,7 +139,7 @@ class Repacker:
         hubs = min(self._packings, key=self.costs.__getitem__)
         packing = self._packings[hubs]
         kept = packing.held
-        for _ in range(moves):
+        for _ in range(moves if hubs else moves // _SLOWER_WITHOUT_HUBS):
             if self._done():
                 return
             stays = self.rng.random(len(kept)) < self.rng.uniform(0.2, 0.8)
