@@ -1,15 +1,17 @@
-"""Compile the search's real blocks for an NVIDIA A100, on a machine that has none.
+"""Compile the methods' real blocks for an NVIDIA A100, on a machine that has none.
 
 Prints the kernels that one step launches, the loops that would wait for the host, and device
 memory. Nothing is run. It needs JAX's CUDA plugin, but none of the CUDA libraries:
 
     pip install --no-deps jax-cuda12-plugin==V jax-cuda12-pjrt==V nvidia-cuda-nvcc-cu12
 
-where V is the installed version of jax. Then run `python -m experiments.compile_a100`.
+where V is the installed version of jax. Then run `python -m experiments.compile_a100`, with the
+names of some kernels if not all are wanted.
 """
 
 import os
 import re
+import sys
 from typing import Any
 
 os.environ["JAX_PLATFORMS"] = "cpu"
@@ -19,10 +21,9 @@ import numpy as np
 from jax.experimental.topologies import get_topology_desc
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
-from bankcost_jax.model.cell import paper_cells
 from bankcost_jax.runtime.batches import batch_function
 from experiments.benchmark.common import market_named, table
-from experiments.programs import Block, first_block
+from experiments.programs import KERNELS, Block, accelerator_block
 
 _A100 = """
 platform_name: "CUDA"
@@ -69,7 +70,7 @@ def _trips(loop: str) -> int | None:
 
 
 def measure(label: str, block: Block, markets: int, mesh: Mesh) -> list[object]:
-    """One launch for so many markets at once. A program's second constant is its steps."""
+    """One launch for so many markets at once. What it does between steps is spread over them."""
     sharding = NamedSharding(mesh, PartitionSpec("lanes"))
 
     def batched(leaf: Any) -> jax.ShapeDtypeStruct:
@@ -78,10 +79,10 @@ def measure(label: str, block: Block, markets: int, mesh: Mesh) -> list[object]:
     chunk = jax.tree.map(batched, (np.True_, *block.lane))
     with jax.enable_x64(True):
         compiled = batch_function(block.program, mesh).lower(*[chunk] * markets).compile()
-    computations = _computations(compiled.as_text())
+    computations = _computations(hlo := compiled.as_text())
     loops = [line for lines in computations.values() for line in lines if " while(" in line]
-    steps = [loop for loop in loops if _trips(loop) == block.program.static[1]]
-    step = max(_kernels(_body(loop), computations) for loop in steps)
+    entry = re.findall(r"^ENTRY %(\S+)", hlo, re.MULTILINE)[0]
+    step = round(_kernels(entry, computations) / block.steps)
     memory = compiled.memory_analysis()
     held = memory.argument_size_in_bytes + memory.output_size_in_bytes + memory.temp_size_in_bytes
     waits = sum(_trips(loop) is None for loop in loops)
@@ -92,9 +93,9 @@ def main() -> None:
     topology = get_topology_desc(platform="cuda", target_config=_A100, topology="1x1x1")
     mesh = Mesh(np.array(topology.devices), ("lanes",))
     market, rows = market_named("fine100_0"), []
-    for search in ("full", "pnwcr"):
-        block = first_block(market, paper_cells(), cpu=False, search=search)
-        rows += (measure(search, block, markets, mesh) for markets in (1, 11))
+    for kernel in sys.argv[1:] or KERNELS:
+        block = accelerator_block(kernel, market)
+        rows += (measure(kernel, block, markets, mesh) for markets in (1, 11))
     header = ["kernel", "markets", "lanes", "kernels a step", "loops that wait for the host"]
     title = f"Compiled for an A100 by JAX {jax.__version__}, and not run"
     table(title, [*header, "device MB"], rows)

@@ -3,11 +3,20 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, NoReturn
 
-from bankcost_jax.model.cell import Cell
+from bankcost_jax.model.cell import Cell, paper_cells
 from bankcost_jax.model.market import Market
 from bankcost_jax.runner.job import Job
 from bankcost_jax.runtime.context import Context
 from bankcost_jax.runtime.lanes import Executor, Lanes, Program, Stop, Tree
+from bankcost_jax.selftest.kernels import trial_market
+
+KERNELS: dict[str, tuple[bool, dict[str, str]]] = {
+    "pivots": (False, {}),
+    "pnwcr": (False, {"search": "pnwcr"}),
+    "constrained": (True, {}),
+    "posterior": (True, {"method": "posterior"}),
+}
+"""Whether each has side information, and the options that choose it."""
 
 
 class Block(NamedTuple):
@@ -15,6 +24,12 @@ class Block(NamedTuple):
     lane: tuple[Tree, Tree, Tree]
     """The first lane's fixed data, task and state."""
     lanes: int
+
+    @property
+    def steps(self) -> int:
+        """Of each chain. A search's program has them as a constant, and the sampler's in one."""
+        first, second, *_ = self.program.static
+        return getattr(first, "steps", second) * int(self.lane[1].rounds)
 
 
 class _CaughtError(Exception):
@@ -49,3 +64,15 @@ def first_block(market: Market, cells: Sequence[Cell], cpu: bool, **options: Any
     except _CaughtError as caught:
         return caught.args[0]
     raise ValueError("The method did not use the devices.")
+
+
+def accelerator_block(kernel: str, market: Market, **options: Any) -> Block:
+    """Of one of KERNELS: the paper's grid, or the sampler's default.
+
+    The kernels for side information get the self-test's market in place of `market`.
+    """
+    side, chosen = KERNELS[kernel]
+    cells = [Cell()] if "method" in chosen else paper_cells()
+    return first_block(
+        trial_market(side=True) if side else market, cells, False, **chosen | options
+    )

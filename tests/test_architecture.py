@@ -12,7 +12,7 @@ PACKAGE = Path(bankcost_jax.__file__).parent
 LAYERS = [
     *("version", "model", "compiling", "bounds", "analysis", "store", "reading", "runtime"),
     *("methods", "results", "runner", "stressing", "comparing", "exports", "report", "plots"),
-    *("api", "cli", "__main__"),
+    *("selftest", "api", "cli", "__main__"),
 ]
 MODULES = {
     ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__"): path

@@ -1,15 +1,25 @@
 """`bankcost devices`."""
 
-from bankcost_jax.cli.printing import show, show_table
+import sys
+from typing import Annotated
+
+import typer
+
+from bankcost_jax.cli.printing import UNSOLVED, show, show_table
 from bankcost_jax.cli.runtime import check_devices, configure_jax
 
+_CHECK = "Run each kernel, check its results, and time it. This takes about a minute."
 
-def devices() -> None:
+
+def devices(check: Annotated[bool, typer.Option("--check", help=_CHECK)] = False) -> None:
     """Show what JAX sees, and what a search will use."""
     import jax
 
     configure_jax()
     check_devices()
+    if check:
+        _check()
+        return
     found = jax.local_devices()
     show(f"JAX {jax.__version__} sees:")
     rows = []
@@ -21,3 +31,17 @@ def devices() -> None:
     kind = "the CPU" if found[0].platform == "cpu" else found[0].device_kind
     show(f"A search runs on {kind}, sharded over {len(found)} device{'s' * (len(found) > 1)}.")
     show(f"Compilation cache: {jax.config.values['jax_compilation_cache_dir'] or 'none'}")
+
+
+def _check() -> None:
+    from bankcost_jax.runtime.context import local_executor
+    from bankcost_jax.selftest.run import self_test
+
+    def say(line: str) -> None:
+        show(line)
+        sys.stdout.flush()
+
+    if not self_test(local_executor(), say):
+        show("\nThe check FAILED. Please put these lines into a bug report.")
+        raise typer.Exit(UNSOLVED)
+    show("\nAll checks passed.")
