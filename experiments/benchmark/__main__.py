@@ -17,6 +17,7 @@ PARTS = (
     "quality",
     "validity",
     "tight",
+    "pnwcr",
 )
 """Modules of this package. Each has `run(options)`."""
 
