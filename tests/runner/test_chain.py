@@ -1,6 +1,8 @@
 """Persistence on a panel: each period follows the result before it."""
 
 import signal
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,6 +15,8 @@ from bankcost_jax.model.constraints import PREVIOUS
 from bankcost_jax.model.flow import maximum_flow
 from bankcost_jax.model.network import Network
 from bankcost_jax.model.outcome import Found, Outcome
+from bankcost_jax.runtime import context
+from bankcost_jax.store.parts import Parts
 from tests.commands import contents
 
 pytestmark = pytest.mark.filterwarnings("ignore::bankcost_jax.AdjustmentWarning")
@@ -121,3 +125,28 @@ def test_the_search_keeps_more_links_when_they_persist():
     runs = [solve_panel(PANEL, persistence=price, effort=0.02) for price in (0, 3)]
     loose, tight = (run.summary["share_kept"].mean() for run in runs)
     assert tight > max(loose, 0.7)
+
+
+@pytest.mark.parametrize("stop", ["Ctrl-C", "crash"])
+def test_a_search_that_is_stopped_in_a_later_period_resumes_to_the_same_bytes(
+    tmp_path, monkeypatch, stop
+):
+    run = partial(solve_panel, PANEL, persistence=0.3, effort=0.02)
+    run(out=tmp_path / "whole")
+    save = Parts.save_checkpoint
+
+    def save_and_stop(parts, key, *rest):
+        save(parts, key, *rest)
+        if key and stop == "crash":
+            raise ConnectionError
+        if key:
+            patch.undo()  # a second Ctrl-C would not wait
+            signal.raise_signal(signal.SIGINT)
+
+    with monkeypatch.context() as patch, suppress(ConnectionError):
+        patch.setattr(context, "_CHECKPOINT_SECONDS", 0)
+        patch.setattr(Parts, "save_checkpoint", save_and_stop)
+        run(out=tmp_path / "cut")
+    assert list((tmp_path / "cut").glob(".work/*.npz"))
+    assert run(out=tmp_path / "cut").complete
+    assert contents(tmp_path / "cut") == contents(tmp_path / "whole")
