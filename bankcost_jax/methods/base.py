@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from bankcost_jax.bounds.quick import quick_bounds
 from bankcost_jax.methods.settings import Settings
@@ -85,15 +85,15 @@ class Sampler(Method):
     ) -> Outcome:
         draws = self.draw(market, settings, context)
         bounds, notes = quick_bounds(market, cells), draws.notes
+        interrupted = draws.stopped == INTERRUPTED
         if settings.bound == "tight":
             from bankcost_jax.bounds.tight import tight_bounds  # here, since it loads a solver
 
             tight = tight_bounds(market, cells, context.stop)
             bounds, notes = tight.bounds, notes + tight.notes
-            if context.stopped == INTERRUPTED:
-                draws = replace(draws, status=INTERRUPTED)
+            interrupted |= context.stopped == INTERRUPTED
         found = [
             Found(cell, draws.networks, bound, draws.stopped, draws.diagnostics, self.quantiles)
             for cell, bound in zip(cells, bounds.tolist(), strict=True)
         ]
-        return Outcome(found, notes, draws.status)
+        return Outcome(found, notes, INTERRUPTED if interrupted else draws.status)

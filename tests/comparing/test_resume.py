@@ -75,3 +75,13 @@ def test_a_method_goes_on_from_its_checkpoint(panel, tmp_path, monkeypatch):
     bc.compare(panel, out=tmp_path / "cut", **options)
     assert len(restored) == 1
     assert contents(tmp_path / "cut") == contents(tmp_path / "whole")
+
+
+def test_chains_that_ctrl_c_stopped_are_not_taken_for_finished(panel, tmp_path, monkeypatch):
+    options = {"methods": "posterior", "samples": 8, "effort": 0.05, "period": "2024Q2"}
+    bc.compare(panel, out=tmp_path / "whole", **options)
+    stopping(monkeypatch, ProgressWatcher, "progress", 1, ctrl_c)
+    cut = bc.compare(panel, out=tmp_path / "cut", **options)
+    assert (cut.complete, cut.winner) == (False, None)
+    assert bc.compare(panel, out=tmp_path / "cut", **options).ok
+    assert contents(tmp_path / "cut") == contents(tmp_path / "whole")
