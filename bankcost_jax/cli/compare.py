@@ -113,7 +113,7 @@ def compare(
     winners = [note for note in found.notes if note.message.startswith(f"{found.winner}: ")]
     tell_remarks([*found.adjustments, *winners], str(out / INFO))
     if len(found.notes) > len(winners):
-        tell(f"Note: The methods' own remarks are in {out / INFO}.")
+        tell(f"Note: The other methods' remarks are in {out / INFO}.")
     show_comparison(found)
     show(f"All scores and structure metrics are in {out}.")
     if not found.complete:

@@ -15,7 +15,7 @@ from bankcost_jax.model.errors import InputError, counted
 from bankcost_jax.model.outcome import OK
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.results import verdict
-from bankcost_jax.results.comparison import Comparison
+from bankcost_jax.results.comparison import TRUTH, Comparison
 from bankcost_jax.results.display import CAUTION
 from bankcost_jax.results.ranges import Ranges
 from bankcost_jax.results.result import Result
@@ -116,8 +116,9 @@ def comparison_content(found: Comparison, given: Keys) -> Content:
     if not found.ensemble_scores.empty:
         frames = {"ranking": found.ranking, "ensemble_scores": found.ensemble_scores} | frames
     warnings = [] if found.ok else _troubles("comparison", found.complete, rows)
+    methods = rows.loc[rows["networks"].notna() & (rows["kind"] != TRUTH), "method"]
     return Content(
-        summary=f"the scores of {counted(len(found.info['settings']['methods']), 'method')}",
+        summary=f"the scores of {counted(methods.nunique(), 'method')}",
         links=0,
         networks=list,
         tables=lambda: [Table.of_frame(*named).matching(given) for named in frames.items()],
@@ -166,4 +167,4 @@ def _provenance(info: Info) -> Iterator[str]:
     yield f"Digest of the input: {source['digest']}"
     for name, value in info["settings"].items():
         if value is not None and name != "cells":
-            yield f"Setting {name}: {value}"
+            yield f"Setting {name}: {', '.join(value) if isinstance(value, list) else value}"

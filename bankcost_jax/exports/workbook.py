@@ -30,7 +30,8 @@ def write_workbook(path: Path, content: Content) -> list[str]:
         raise InputError(
             f"There are {content.links:,} links, and an Excel sheet holds {MAX_ROWS:,}. Use "
             "--format parquet, or choose fewer networks with --period, --alpha, --gamma-a, "
-            "--gamma-l or --sample."
+            "--gamma-l or --sample. With --sample 0, chances, ranges and stress results still "
+            "rest on all samples."
         )
     packed = BytesIO()
     book = _Book(packed, scratch=path.parent)
