@@ -5,6 +5,7 @@ from decimal import Decimal
 import numpy as np
 from hypothesis import strategies as st
 
+from bankcost_jax import generate
 from bankcost_jax.model.balance import Rules, prepare
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.totals import Totals
@@ -42,3 +43,8 @@ def markets(draw, most_banks=7):
 
 
 cells = st.builds(Cell, *[st.sampled_from([0, 0.3, 0.5, 0.7, 0.95, 1])] * 3)
+
+
+def generated_market(banks, mean=10**6, seed=0):
+    table = generate(banks, mean=mean, seed=seed)
+    return market_of(table["assets"].tolist(), table["liabilities"].tolist())

@@ -32,7 +32,7 @@ def read_networks(path: Path, market: Market) -> dict[Cell, Network]:
 
 
 def keep_cheaper(path: Path, market: Market, networks: Mapping[Cell, Network]) -> None:
-    """Each cell of the file, or of `networks`, gets the network of either that is cheapest in it."""
+    """Each cell of the file or of `networks` gets the cheapest network that either has."""
     kept, rows = read_networks(path, market), []
     for network in networks.values():
         verify(network, market)

@@ -34,8 +34,8 @@ class DecreasingCost(Method):
         from bankcost_jax.methods.decreasing_cost.market_search import MarketSearch
 
         if settings.bound == "tight":
-            from bankcost_jax.methods.decreasing_cost.proof.tightened import tightened
+            from bankcost_jax.methods.decreasing_cost.proof.prove import prove
 
-            return tightened(market, cells, settings, context)
+            return prove(market, cells, settings, context)
         search = MarketSearch(market, cells, settings, context)
         return harvest(search, search.run())

@@ -1,150 +1,158 @@
-"""Close the gap from both ends: repack and search again, and raise the bound."""
+"""`--bound tight` closes the gap from both ends: raise the bound, repack, and search again."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property, partial
 from itertools import chain
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bankcost_jax.bounds.branching import Relaxed
-from bankcost_jax.bounds.counting import TOLERANCE, is_optimal
+from bankcost_jax.bounds.counting import TOLERANCE
 from bankcost_jax.bounds.nearness import Stop, in_chains
 from bankcost_jax.bounds.pairs import Pairs
-from bankcost_jax.bounds.quick import quick_bounds
 from bankcost_jax.bounds.small_parts import SmallParts
 from bankcost_jax.bounds.tight import cut_short, tight_bounds, too_large
+from bankcost_jax.methods.decreasing_cost.harvest import harvest
+from bankcost_jax.methods.decreasing_cost.market_search import MarketSearch, search_from
 from bankcost_jax.methods.decreasing_cost.proof.repack import Repacker
-from bankcost_jax.model.cell import Cell, Prices
+from bankcost_jax.methods.settings import Settings
+from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
+from bankcost_jax.model.outcome import Outcome
 from bankcost_jax.model.totals import Adjustment
+from bankcost_jax.runtime.context import Context
 
-Search = Callable[[Sequence[Cell], Sequence[Network], float, int], list[Network]]
-"""Takes cells, starts, an effort and a seed, and returns each cell's cheapest network."""
+_SEARCHED, _BOUNDED = 0.25, 0.75  # the progress at the end of these steps
+_FOR_BOUND = 2 / 3  # of the time that the first search leaves
+_BEFORE_SAMPLES = 0.7  # of the time limit
 
 # For one cell at effort 1. Each cell of a grid has 1 / √cells of that.
-_HUB_SETS, _CLIMBS, _MOVES = 4, 4, 20
+_PASSES, _MOST_PASSES = 3, 30
+_HUB_SETS, _CLIMBS, _MOVES = 3, 3, 8  # in a pass
 _STARTS = 4  # of each cell, for the search
 _CLOSE = 0.005  # at effort 1, a cell with a smaller gap gets no second pass
 
 
-@dataclass(frozen=True, eq=False)
-class Proof:
-    bounds: NDArray[np.float64]
-    networks: list[Network]
-    """Each cell's cheapest."""
+def prove(market: Market, cells: Sequence[Cell], settings: Settings, context: Context) -> Outcome:
     notes: tuple[Adjustment, ...]
-
-
-def prove(
-    market: Market,
-    cells: Sequence[Cell],
-    best: Sequence[Network],
-    effort: float,
-    seed: int,
-    stop: Stop,
-    search: Search,
-    report: Callable[[float], None] = lambda share: None,
-) -> Proof:
-    """`best` has a network for each cell. `report` is told the share of the work that is done."""
-    prover = _Prover(market, cells, best, effort, seed, stop, search)
-    if not prover.unproved():
-        return Proof(prover.bounds, prover.best, ())
     if note := too_large(market):
-        return Proof(prover.bounds, prover.best, (note,))
-    notes = prover.run(report)
-    return Proof(prover.bounds, prover.best, notes)
+        search = MarketSearch(market, cells, settings, context)
+        stopped, notes = search.run(), (note,)
+    elif settings.search == "pnwcr":  # whose networks must stay those that the corner rule gives
+        search = MarketSearch(market, cells, settings, _first(context, settings))
+        stopped, notes = search.run(), _Prover(search, context).bound(context.stop)
+    else:
+        proving = context.first(_BEFORE_SAMPLES) if settings.samples > 1 else context
+        search = MarketSearch(
+            market, cells, replace(settings, samples=1), _first(proving, settings)
+        )
+        stopped, prover = search.run(), _Prover(search, proving)
+        notes = prover.bound(proving.first(_FOR_BOUND + (1 - _FOR_BOUND) * proving.hurry).stop)
+        prover.repack()
+        stopped = proving.stopped or stopped
+        if settings.samples > 1:
+            # Samples lie within a tolerance of the cheapest network, so they are drawn last.
+            starts = prover.cheapest(range(len(cells)))
+            search = MarketSearch(market, cells, settings, context.aside(), starts)
+            search.bounds = prover.search.bounds
+            search.run()
+    outcome = harvest(search, context.stopped or stopped)
+    return replace(outcome, notes=outcome.notes + notes)
+
+
+def _first(context: Context, settings: Settings) -> Context:
+    """A search of the default effort has all the time it needs. A longer one must leave some."""
+    first = context.first(min(max(1 / settings.effort, _SEARCHED), 1))
+    first.progress = lambda done, cost: context.progress(_SEARCHED * done, cost)
+    return first
 
 
 class _Prover:
-    def __init__(
-        self,
-        market: Market,
-        cells: Sequence[Cell],
-        best: Sequence[Network],
-        effort: float,
-        seed: int,
-        stop: Stop,
-        search: Search,
-    ) -> None:
-        self.market, self.cells, self.effort = market, cells, effort
-        self.stop, self.search = stop, search
-        self.rng = np.random.default_rng(seed)
-        self.prices, self.bounds = Prices(cells), quick_bounds(market, cells)
-        self.best, self.costs = list(best), np.full(len(cells), np.inf)
+    """Raises the bounds of a search that has run, and lowers its costs."""
+
+    def __init__(self, search: MarketSearch, context: Context) -> None:
+        self.search, self.context = search, context
+        self.market, self.cells, self.effort = search.market, search.cells, search.settings.effort
+        self.rng = np.random.default_rng(search.settings.seed)
         self.relaxed: dict[int, Relaxed] = {}
-        self.offer(best)
+
+    @cached_property
+    def pairs(self) -> Pairs:
+        return Pairs.of(self.market)
+
+    @cached_property
+    def parts(self) -> SmallParts:
+        return SmallParts.of(self.pairs, self.context.stop)
+
+    def cheapest(self, indices: Sequence[int]) -> list[Network]:
+        return [self.search.space.network(self.search.best[index]) for index in indices]
 
     def unproved(self, gap: float = 0) -> list[int]:
         """The cells that are further than `gap` from their bounds."""
-        return [
-            index
-            for index, (cost, bound) in enumerate(zip(self.costs, self.bounds, strict=True))
-            if not is_optimal(cost, bound) and cost > bound * (1 + gap)
-        ]
+        search = self.search
+        apart = np.flatnonzero(search.costs > search.bounds * (1 + gap)).tolist()
+        return [index for index in apart if not search.proved(index)]
 
-    def offer(self, networks: Iterable[Network]) -> None:
-        for network in networks:
-            costs = self.prices(network.out_degree, network.in_degree)
-            costs += self.market.persistence_cost(network)
-            for index in np.flatnonzero(costs < self.costs * (1 - TOLERANCE / 1000)).tolist():
-                self.best[index], self.costs[index] = network, costs[index]
-
-    def run(self, report: Callable[[float], None]) -> tuple[Adjustment, ...]:
-        market, stop = self.market, self.stop
+    def bound(self, stop: Stop) -> tuple[Adjustment, ...]:
+        if not self.unproved():
+            return ()
         if stop():
-            return (cut_short(market),)
-        pairs = Pairs.of(market)
-        parts = SmallParts.of(pairs, stop)
-        # The bound comes first, since it is what was asked for if time runs out.
+            return (cut_short(self.market),)
+        search, report = self.search, partial(self._report, _SEARCHED, _BOUNDED)
         tight = tight_bounds(
-            market,
-            self.cells,
-            stop,
-            self.effort,
-            self.costs,
-            parts,
-            lambda done: report(0.6 * done),
+            self.market, self.cells, stop, self.effort, search.costs, self.parts, report
         )
-        self.bounds, self.relaxed = tight.bounds, tight.relaxed
-        share = self.effort / math.sqrt(max(len(self.unproved()), 1))
-        passes = min(math.ceil(3 * share), 30)
-        for number in range(passes):
-            wanted = self.unproved(_CLOSE / self.effort if number else 0)
-            if wanted and not stop():
-                self._pass(wanted, pairs, parts, 3 * share / passes)
-            report(0.6 + 0.4 * (number + 1) / passes)
+        search.bounds, self.relaxed = tight.bounds, tight.relaxed
         return tight.notes
 
-    def _pass(self, wanted: list[int], pairs: Pairs, parts: SmallParts, share: float) -> None:
+    def repack(self) -> None:
+        work = _PASSES * self.effort / math.sqrt(max(len(self.unproved()), 1))
+        passes = min(math.ceil(work), _MOST_PASSES)
+        for number in range(passes):
+            wanted = self.unproved(_CLOSE / self.effort if number else 0)
+            if wanted and not self.context.stop():
+                self._pass(wanted, work / passes)
+            self._report(_BOUNDED, 1, (number + 1) / passes)
+
+    def _report(self, begin: float, end: float, done: float) -> None:
+        self.context.progress(begin + (end - begin) * done, float(self.search.costs.mean()))
+
+    def _pass(self, wanted: list[int], share: float) -> None:
         """Repack in each cell, and let the search settle what the hubs owe each other."""
         seeds = self.rng.integers(2**63, size=len(self.cells) + 1).tolist()
+        repacker = partial(Repacker, self.market, self.pairs, parts=self.parts)
 
         def follow(indices: list[int], stop: Stop) -> list[Network]:
-            repacker = partial(Repacker, self.market, pairs, parts=parts, stop=stop)
             return [
                 network
                 for k in indices
                 if not stop()
-                for network in self._repacked(repacker(self.cells[k], seeds[k]), k, share)
+                for network in self._packed(repacker(self.cells[k], seeds[k], stop=stop), k, share)
             ]
 
-        starts = list(chain(*in_chains(follow, self.cells, wanted, self.stop)))
-        self.offer(starts)
-        if (wanted := self.unproved()) and not self.stop():
-            starts = list(dict.fromkeys([*(self.best[k] for k in wanted), *starts]))
-            cells = [self.cells[k] for k in wanted]
-            self.offer(self.search(cells, starts, min(self.effort, 1), seeds[-1]))
+        starts = list(chain(*in_chains(follow, self.cells, wanted, self.context.stop)))
+        self._offer(starts)
+        if (wanted := self.unproved()) and not self.context.stop():
+            again = partial(search_from, self.market, self.search.settings, self.context)
+            cells, starts = [self.cells[k] for k in wanted], [*self.cheapest(wanted), *starts]
+            self._offer(again(cells, starts, min(self.effort, 1), seeds[-1]))
 
-    def _repacked(self, repacker: Repacker, index: int, share: float) -> list[Network]:
-        repacker.enough = self.bounds[index] * (1 + TOLERANCE)
-        degrees = self.relaxed[index].degrees if index in self.relaxed else []
-        proposed = list(dict.fromkeys(map(repacker.large_among, degrees)))
-        for hubs in repacker.hubs_of(self.best[index]), *proposed[: math.ceil(share * _HUB_SETS)]:
-            repacker.pack(hubs)
+    def _packed(self, repacker: Repacker, index: int, share: float) -> list[Network]:
+        """Round the hubs of the best network, those of the relaxation, and sets near them."""
+        repacker.enough = self.search.bounds[index] * (1 + TOLERANCE)
+        if not repacker.flat:
+            degrees = self.relaxed[index].degrees if index in self.relaxed else []
+            proposed = list(dict.fromkeys(map(repacker.large_among, degrees)))
+            (best,) = self.cheapest([index])
+            for hubs in repacker.hubs_of(best), *proposed[: math.ceil(share * _HUB_SETS)]:
+                repacker.pack(hubs)
         repacker.climb(math.ceil(share * _CLIMBS))
         repacker.improve(int(share * _MOVES))
         return repacker.best()[:_STARTS]
+
+    def _offer(self, networks: Sequence[Network]) -> None:
+        space = self.search.space
+        self.search.offer(space.table(space.start_of(network)) for network in networks)

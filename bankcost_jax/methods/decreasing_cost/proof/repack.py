@@ -28,7 +28,6 @@ _THOROUGH_STAGES = (range(1, 3), range(1, 4), range(1, 6), range(1, 6))
 _BUNDLES = 8000
 _POOL = 6000
 _MANY = LARGE, 4  # leaves
-_SLOWER_WITHOUT_HUBS = 8  # a move then ends in a search for groups among the nodes left
 _FLAT = 0.97  # from this γ up, closed pieces alone are worth trying
 _STEPS = ((1, 0), (0, 1), (-1, 0), (0, -1), (1, 1), (-1, -1))
 
@@ -51,6 +50,8 @@ class Repacker:
         self.market, self.tariff, self.stop = market, Tariff(pairs, cell), stop
         self.listed = None if parts is None else Pieces.listed(self.tariff, parts)
         self.rng = np.random.default_rng(seed)
+        self.flat = all(g >= _FLAT or not w for w, g in zip(cell.weights, cell.gammas, strict=True))
+        """Whether further links stay so dear that no hub is large."""
         self.enough = 0.0
         """A cost at which no more is tried."""
         self.costs: dict[Hubs, float] = {}
@@ -75,11 +76,9 @@ class Repacker:
     def likely_hubs(self) -> list[Hubs]:
         """The nodes that would have many links if each in turn took the smallest leaves left.
 
-        There is a set for each reading of "many". Where further links stay dear, none is large.
+        There is a set for each reading of "many".
         """
-        pairs, cell, leaves = self.tariff.pairs, self.tariff.cell, []
-        if all(gamma >= _FLAT or not w for w, gamma in zip(cell.weights, cell.gammas, strict=True)):
-            return [()]
+        pairs, leaves = self.tariff.pairs, []
         for side in range(2):
             ends = np.searchsorted(pairs.sizes(1 - side)[::-1].cumsum(), pairs.sizes(side).cumsum())
             leaves.append(np.diff(ends, prepend=0))
@@ -103,6 +102,11 @@ class Repacker:
 
     def climb(self, tries: int) -> None:
         """Try up to `tries` new sets: the likely ones, then those a hub away from the best."""
+        if self.flat:
+            # With no hubs, the nodes that are left over may force a self-loan.
+            self.pack(())
+            self.pack(self.largest(1, 1))
+            return
         for _ in range(tries):
             if (hubs := next(self._untried(), None)) is not None:
                 self.pack(hubs)
@@ -139,7 +143,7 @@ class Repacker:
         hubs = min(self._packings, key=self.costs.__getitem__)
         packing = self._packings[hubs]
         kept = packing.held
-        for _ in range(moves if hubs else moves // _SLOWER_WITHOUT_HUBS):
+        for _ in range(moves):
             if self._done():
                 return
             stays = self.rng.random(len(kept)) < self.rng.uniform(0.2, 0.8)

@@ -32,6 +32,6 @@ def starts(
     tries = _TRIES * effort * min(_NODES_FOR_ALL_TRIES / nodes, 1) / len(chosen) ** (1 / 3)
     for cell in chosen:
         repacker = Repacker(market, pairs, cell, seed, stop=stop)
-        if all(repacker.likely_hubs()):
+        if not repacker.flat:
             repacker.climb(min(math.ceil(tries), _MOST_TRIES))
             yield from repacker.best()
