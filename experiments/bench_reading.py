@@ -1,20 +1,20 @@
-"""Time the reader on a large panel, and on files that it must refuse.
+"""Time the reader on a large panel in each format, and on files that it must refuse.
 
-    python experiments/bench_reading.py [--banks 10000] [--quarters 40]
+    python experiments/bench_reading.py [--against CHECKOUT] [--refusals] [--banks N] [--quarters N]
 
-Each time is also given as a multiple of `pandas.read_csv` on the plain panel in the same run,
-which makes figures from different machines comparable.
+Each file is read in a new process, and its time is CPU time after the imports. It is also given as
+a multiple of `pandas.read_csv` on the plain panel, and of the reader in another checkout.
 """
 
 import argparse
 import io
+import os
 import struct
 import subprocess
 import sys
 import tempfile
-import time
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -23,8 +23,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import xlsxwriter
+import xlwt
 
-from bankcost_jax.reading import limits, read_totals
+from bankcost_jax.reading import limits
 
 HEADER = "bank,assets,liabilities\n"
 
@@ -40,6 +41,20 @@ for path in sys.argv[1:]:
         print(error)
     else:
         sys.exit(f"{path} was not refused")
+"""
+
+TIME_READING = """
+import os, sys
+import pandas, pyarrow.parquet
+try:
+    from bankcost_jax.reading import read_totals
+except ImportError:
+    from bankcost_jax.files.reading import read_totals
+source = sys.argv[1]
+source = pandas.read_pickle(source) if source.endswith(".pickle") else source
+start = sum(os.times()[:4])
+table = read_totals(source)
+print(sum(os.times()[:4]) - start, table.digest)
 """
 
 
@@ -128,70 +143,132 @@ def panel(banks: int, quarters: int) -> pd.DataFrame:
     return frame
 
 
-def forms(frame: pd.DataFrame, folder: Path, workbook: bool) -> dict[str, Path | pd.DataFrame]:
+def _write_styled(frame: pd.DataFrame, path: Path) -> None:
     swap = str.maketrans(",.", ".,")
-    frame.to_csv(plain := folder / "plain.csv", index=False)
     frame.to_csv(
-        styled := folder / "styled.csv",
+        path,
         index=False,
         sep=";",
         na_rep="n.a.",
         encoding="utf-16",
         float_format=lambda amount: f"{amount:,.2f} €".translate(swap),
     )
+
+
+def _wide(frame: pd.DataFrame) -> pd.DataFrame:
     wide = frame.pivot(index="bank", columns="period")
-    wide.set_axis([" ".join(pair) for pair in wide.columns], axis=1).to_csv(folder / "wide.csv")
-    frame.to_parquet(folder / "panel.parquet")
-    frame.to_stata(folder / "panel.dta", write_index=False)
-    sources = {
-        "CSV": plain,
-        "CSV, UTF-16, 1.234,50 €": styled,
-        "CSV, wide": folder / "wide.csv",
-        "Parquet": folder / "panel.parquet",
-        "Stata": folder / "panel.dta",
-        "DataFrame": frame,
-    }
-    if workbook:
-        frame.to_excel(folder / "panel.xlsx", index=False, engine="xlsxwriter")
-        sources["xlsx"] = folder / "panel.xlsx"
-    return sources
+    return wide.set_axis([" ".join(pair) for pair in wide.columns], axis=1).reset_index()
+
+
+def _cells(frame: pd.DataFrame) -> Iterator[tuple[int, int, str | float]]:
+    for number, row in enumerate([frame.columns, *frame.itertuples(index=False)]):
+        yield from ((number, column, cell) for column, cell in enumerate(row) if cell == cell)
+
+
+def _write_xlsx(frame: pd.DataFrame, path: Path) -> None:
+    with xlsxwriter.Workbook(path) as book:
+        sheet = book.add_worksheet()
+        for row, column, cell in _cells(frame):
+            (sheet.write_string if isinstance(cell, str) else sheet.write_number)(row, column, cell)
+
+
+def _write_xls(frame: pd.DataFrame, path: Path) -> None:
+    """Wide, since the format has only 65,536 rows."""
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Sheet1")
+    for place in _cells(_wide(frame)):
+        sheet.write(*place)
+    book.save(path)
+
+
+def _write_ods(frame: pd.DataFrame, path: Path) -> None:
+    def cell(value: str | float) -> str:
+        if value != value:
+            return "<table:table-cell/>"
+        kind = '"string"' if isinstance(value, str) else f'"float" office:value="{value}"'
+        text = f"<text:p>{value}</text:p>"
+        return f"<table:table-cell office:value-type={kind}>{text}</table:table-cell>"
+
+    rows = (map(cell, row) for row in [frame.columns, *frame.itertuples(index=False)])
+    body = "".join(f"<table:table-row>{''.join(row)}</table:table-row>" for row in rows)
+    spaces = " ".join(
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for name in ("office", "table", "text")
+    )
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr(
+            "content.xml",
+            f"<office:document-content {spaces}><office:body><office:spreadsheet>"
+            f'<table:table table:name="Sheet1">{body}</table:table>'
+            "</office:spreadsheet></office:body></office:document-content>",
+        )
+
+
+FORMS: dict[str, tuple[str, Callable[[pd.DataFrame, Path], object]]] = {
+    "CSV": ("plain.csv", lambda frame, path: frame.to_csv(path, index=False)),
+    "CSV, UTF-16, 1.234,50 €": ("styled.csv", _write_styled),
+    "CSV, wide": ("wide.csv", lambda frame, path: _wide(frame).to_csv(path, index=False)),
+    "Parquet": ("panel.parquet", pd.DataFrame.to_parquet),
+    "Stata": ("panel.dta", lambda frame, path: frame.to_stata(path, write_index=False)),
+    "DataFrame": ("panel.pickle", pd.DataFrame.to_pickle),
+    "xlsx": ("panel.xlsx", _write_xlsx),
+    "xls, wide": ("panel.xls", _write_xls),
+    "ods": ("panel.ods", _write_ods),
+}
+
+
+def _read(path: Path, checkout: Path) -> tuple[float, str]:
+    """The seconds that the reader of a checkout takes, and the digest of what it read."""
+    command = [sys.executable, "-c", TIME_READING, str(path)]
+    environment = os.environ | {"PYTHONPATH": str(checkout)}
+    seconds, digest = subprocess.check_output(command, cwd=checkout, env=environment).split()
+    return float(seconds), digest.decode()
+
+
+def time_forms(frame: pd.DataFrame, folder: Path, against: Path | None) -> None:
+    print("| input | seconds | × pandas.read_csv | × the other checkout |\n|---|--:|--:|--:|")
+    digests, baseline = set(), 0.0
+    for label, (name, write) in FORMS.items():
+        write(frame, path := folder / name)
+        baseline = baseline or min(_seconds(partial(pd.read_csv, path)) for _ in range(3))
+        seconds, digest = _read(path, Path(__file__).resolve().parents[1])
+        before, same = _read(path, against.resolve()) if against else (None, digest)
+        digests |= {digest, same}
+        ratio = f"{seconds / before:.2f}" if before else ""
+        print(f"| {label} | {seconds:.2f} | {seconds / baseline:.1f} | {ratio} |", flush=True)
+    if len(digests) > 1:
+        sys.exit("The forms of the panel were not read alike.")
+
+
+def time_refusals(folder: Path) -> None:
+    print("| refused under 2 GB | seconds, with start-up |\n|---|--:|")
+    for name, write in OVERSIZED.items():
+        write(folder / name)
+        command = [sys.executable, "-c", REFUSE_UNDER_CAP, str(folder / name)]
+        print(f"| {name} | {_seconds(partial(subprocess.check_output, command)):.2f} |", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--banks", type=int, default=10_000)
     parser.add_argument("--quarters", type=int, default=40)
-    parser.add_argument("--xlsx", action="store_true", help="add a workbook, slow to write")
+    parser.add_argument("--against", type=Path, help="a checkout of another commit, to compare")
+    parser.add_argument("--refusals", action="store_true", help="time the oversized files instead")
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        sources = forms(panel(arguments.banks, arguments.quarters), folder, arguments.xlsx)
-        baseline = min(_seconds(partial(pd.read_csv, sources["CSV"])) for _ in range(3))
-
-        def show(label: str, seconds: float) -> None:
-            print(f"| {label} | {seconds:.2f} | {seconds / baseline:.1f} |", flush=True)
-
-        print(f"{arguments.banks:,} banks × {arguments.quarters} quarters\n")
-        print("| input | seconds | × pandas.read_csv |\n|---|--:|--:|")
-        show("pandas.read_csv", baseline)
-        digests = set()
-        for label, source in sources.items():
-            start = time.perf_counter()
-            digests.add(read_totals(source).digest)
-            show(label, time.perf_counter() - start)
-        if len(digests) > 1:
-            sys.exit("The forms of the panel were not read alike.")
-        for label, write in OVERSIZED.items():
-            write(folder / label)
-            command = [sys.executable, "-c", REFUSE_UNDER_CAP, str(folder / label)]
-            refuse = partial(subprocess.check_output, command)
-            show(f"refuse {label} under 2 GB, with start-up", _seconds(refuse))
+    with tempfile.TemporaryDirectory() as folder:
+        if arguments.refusals:
+            time_refusals(Path(folder))
+        else:
+            print(f"{arguments.banks:,} banks × {arguments.quarters} quarters\n")
+            time_forms(panel(arguments.banks, arguments.quarters), Path(folder), arguments.against)
 
 
 def _seconds(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
+    start = sum(os.times()[:4])
     work()
-    return time.perf_counter() - start
+    return max(sum(os.times()[:4]) - start, 0.01)
 
 
 if __name__ == "__main__":

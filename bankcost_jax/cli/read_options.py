@@ -1,8 +1,6 @@
 """The reader's flags, for every command that takes a file."""
 
 import inspect
-from collections.abc import Sequence
-from dataclasses import fields
 from typing import Annotated, Any
 
 import typer
@@ -12,7 +10,6 @@ from bankcost_jax.reading.options import REPEATABLE, ReadOptions, flag
 
 PANEL = "Reading the file (needed only when a message asks)"
 
-_FIELDS = [field.name for field in fields(ReadOptions)]
 _HELP = {
     "encoding": ("NAME", "Text encoding, such as utf-8, cp1252 or shift_jis."),
     "separator": ("MARK", "Mark between the columns: one character, tab or space."),
@@ -24,7 +21,6 @@ _HELP = {
     "assets_column": ("COLUMN", "Column of interbank assets. Repeat it to add columns up."),
     "liabilities_column": ("COLUMN", "Column of interbank liabilities. Repeat it likewise."),
     "equity_column": ("COLUMN", "Column of equity, or none."),
-    "limit_column": ("COLUMN", "Column with a cap on each of a lender's links; blank is none."),
     "period_column": ("COLUMN", "Column of periods, or none."),
     "lender_column": ("COLUMN", "Column of lenders, in an edge list."),
     "borrower_column": ("COLUMN", "Column of borrowers, in an edge list."),
@@ -64,16 +60,8 @@ def _parameter(field: str) -> inspect.Parameter:
 
 def with_read_options(command: Command) -> Command:
     """Replace a command's parameter `read: ReadOptions` with the flags that every reader takes."""
-    return _with_fields(command, [name for name in _FIELDS if name != "limit_column"])
 
-
-def with_read_and_limit_options(command: Command) -> Command:
-    """As `with_read_options`, with `--limit-column`, for the commands that honour it."""
-    return _with_fields(command, _FIELDS)
-
-
-def _with_fields(command: Command, names: Sequence[str]) -> Command:
     def build(*values: Any) -> ReadOptions:
-        return ReadOptions(**dict(zip(names, values, strict=True)))
+        return ReadOptions(**dict(zip(_HELP, values, strict=True)))
 
-    return with_flags(command, "read", [_parameter(name) for name in names], build)
+    return with_flags(command, "read", [_parameter(name) for name in _HELP], build)

@@ -3,6 +3,7 @@
 from bankcost_jax.reading.edges import read_edges, read_edges_beside
 from bankcost_jax.reading.options import ReadOptions
 from bankcost_jax.reading.period_match import earlier_periods, match_periods
+from bankcost_jax.reading.table.body import NoRowsError
 from bankcost_jax.reading.tables import Edges, EdgeTable, TotalsTable
 from bankcost_jax.reading.text.names import match_names
 from bankcost_jax.reading.totals import read_totals
@@ -10,6 +11,7 @@ from bankcost_jax.reading.totals import read_totals
 __all__ = [
     "EdgeTable",
     "Edges",
+    "NoRowsError",
     "ReadOptions",
     "TotalsTable",
     "earlier_periods",

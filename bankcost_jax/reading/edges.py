@@ -1,18 +1,23 @@
 """Read a network, given as an edge list or as a matrix."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 from bankcost_jax.model.errors import InputError, check_choice
+from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.reading.cells.source import open_sheets
 from bankcost_jax.reading.layout.edges import NETWORK_KEYS, find_edges
 from bankcost_jax.reading.limits import within_memory
-from bankcost_jax.reading.options import DEFAULTS, NO_COLUMN, ReadOptions
+from bankcost_jax.reading.options import DEFAULTS, NO_COLUMN, ReadOptions, flag
+from bankcost_jax.reading.table.body import NoRowsError
 from bankcost_jax.reading.table.links import LinkRules, links_of
 from bankcost_jax.reading.table.namesakes import join_spellings, part_namesakes
 from bankcost_jax.reading.table.panel import read_slices
 from bankcost_jax.reading.table.units import check_units
 from bankcost_jax.reading.tables import EdgeTable
+
+_FOR_NETWORKS = ("lender_column", "borrower_column", "amount_column", "layout")
 
 
 def read_edges(
@@ -47,30 +52,46 @@ def read_edges(
 
 
 def read_edges_beside(source: Any, options: ReadOptions, **rules: Any) -> EdgeTable:
-    """As `read_edges`, where one set of options serves a file of totals too.
+    """As `read_edges`, where one set of options serves the totals and perhaps two networks.
 
-    A sheet, a separator or a column that may be meant for the totals is used only if the network
-    cannot be read without it.
+    An option that may be meant for another file is dropped if this one reads without it, or,
+    where it can only be meant for a network, if this one does not read with it.
     """
-    shared: dict[str, Any] = dict.fromkeys(("sheet", "separator", "period_column"))
-    if options.unit_column != NO_COLUMN:
-        shared["unit_column"] = None
-    plain = replace(options, **shared)
+    errors: dict[ReadOptions, InputError] = {}
+    for attempt in dict.fromkeys(_attempts(options)):
+        try:
+            table = read_edges(source, attempt, **rules)
+        except NoRowsError:
+            raise
+        except InputError as error:
+            errors[attempt] = error
+            continue
+        unused = [flag(f) for f in _FOR_NETWORKS if getattr(options, f) != getattr(attempt, f)]
+        note = Adjustment("columns", f"Read it without {', '.join(unused)}, which it does not fit.")
+        return replace(table, notes=(*table.notes, note)) if unused else table
+    plain = _without_shared(options)
+    raise errors[options if "--sheet" in str(errors[plain]) and options.sheet else plain]
+
+
+def _without_shared(options: ReadOptions) -> ReadOptions:
+    unit = NO_COLUMN if options.unit_column == NO_COLUMN else None
+    return replace(options, sheet=None, separator=None, period_column=None, unit_column=unit)
+
+
+def _attempts(options: ReadOptions) -> Iterator[ReadOptions]:
+    plain = _without_shared(options)
     period = options.column("period") or NO_COLUMN
     named = None if period.isdecimal() or period.lower() == NO_COLUMN else period
-    attempts = [
+    usual = [
         replace(plain, period_column=named),
         plain,
         replace(options, period_column=None),
         options,
     ]
     if options.has_items or options.item_column or options.assets_sheet:
-        attempts = [*(replace(one, amount_column=None) for one in attempts), *attempts]
-    attempts.append(replace(attempts[1], decimal=None, encoding=None, date_order=None))
-    errors: dict[ReadOptions, InputError] = {}
-    for attempt in dict.fromkeys(attempts):
-        try:
-            return read_edges(source, attempt, **rules)
-        except InputError as error:
-            errors[attempt] = error
-    raise errors[attempts[1]]
+        yield from (replace(one, amount_column=None) for one in usual)
+    yield from usual
+    bare: dict[str, Any] = dict.fromkeys(_FOR_NETWORKS)
+    for one in (plain, replace(plain, **bare)):
+        yield one
+        yield replace(one, decimal=None, encoding=None, date_order=None)

@@ -1,5 +1,6 @@
 """Sizes past which a file is refused before it is parsed."""
 
+import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -31,8 +32,16 @@ def check_shape(place: str, rows: int, columns: int) -> None:
 
 @contextmanager
 def within_memory() -> Iterator[None]:
-    """A table inside the limits can still be too much for a small machine."""
+    """A table inside the limits can still be too much for a small machine.
+
+    Millions of cells are made here and none is in a cycle, so the garbage collector rests.
+    """
+    collecting = gc.isenabled()
+    gc.disable()
     try:
         yield
     except MemoryError:
         raise InputError("The table is too large for the memory of this machine.") from None
+    finally:
+        if collecting:
+            gc.enable()

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from bankcost_jax.reading import edges, totals
-from bankcost_jax.reading.table import periods
+from bankcost_jax.reading.table import links, periods
 from experiments.bench_reading import OVERSIZED, REFUSE_UNDER_CAP
 from tests.reading.samples import CELLS, HEADER, MARKET, ROWS, figures, xlsx
 
@@ -26,7 +26,7 @@ def test_oversized_files_are_refused_under_two_gigabytes(tmp_path):
 
 def test_limits_on_banks_and_periods(refusal, monkeypatch):
     monkeypatch.setattr(totals, "MAX_BANKS", 2)
-    monkeypatch.setattr(edges, "MAX_BANKS", 2)
+    monkeypatch.setattr(links, "MAX_BANKS", 2)
     monkeypatch.setattr(periods, "MAX_PERIODS", 1)
     assert "3 banks in one period; the limit is 2" in refusal(HEADER + ROWS)
     assert "3 banks" in refusal("from,to,amount\nA,B,1\nB,C,1\n", edges.read_edges)

@@ -186,3 +186,33 @@ def test_graphml_of_another_program(read):
     )
     assert links(table) == {("A", "B"): 1.25, ("B", "A"): 1.25}
     assert "both directions" in said(table)["layout"]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "from,to,amount\n1,002,4\n2,003,5\n3,001,6\n",
+        "from,to,amount\n1,2.000,4\n2,3.000,5\n3,1.000,6\n",
+        "from,to,amount\nCrédit,B,4\nB,C,5\nC,CREDIT,6\n",
+        "".join(
+            f"{a:.18e} {b:.18e} {c:.18e}\n"
+            for a, b, c in [(1, 2, 4), (2, 3, 5), (3, 1, 6), (1, 3, 0)]
+        ),
+        "NaN,4,0\n0,NaN,5\n6,0,NaN\n",
+        "0,4,0,0,4\n0,0,5,0,5\n6,0,0,0,6\n0,0,0,0,0\n6,4,5,0,\n",
+        ",V1,V2,V3,out\nA,0,4,0,4\nB,0,0,5,5\nC,6,0,0,6\nin,6,4,5,15\n",
+        ",A,B,C\nA,0,4,0\nB,0,0,5\nC,6,0,0\n,6,4,5\n",
+    ],
+)
+def test_a_ring_of_three(read, content):
+    (edges,) = read(content, read_edges).periods
+    assert list(zip(edges.lender, edges.borrower, edges.amount, strict=True)) == [
+        (0, 1, 4),
+        (1, 2, 5),
+        (2, 0, 6),
+    ]
+
+
+def test_decimal_commas_do_not_make_an_edge_list(read):
+    content = "Title\nbank;A;B;C\nA;0;1,5;2,5\nB;3,5;0;4,5\nC;1;0;0\n"
+    assert sum(links(read(content, read_edges)).values()) == 13

@@ -6,7 +6,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from bankcost_jax.cli.read_options import with_read_and_limit_options
+from bankcost_jax.cli.read_options import with_read_options
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.reading import ReadOptions
 
@@ -37,7 +37,7 @@ def test_a_command_gains_a_flag_for_each_field():
     app, calls = typer.Typer(), []
 
     @app.command()
-    @with_read_and_limit_options
+    @with_read_options
     def command(file: str, *, read: ReadOptions, seed: Annotated[int, typer.Option()] = 0):
         calls.append((file, read, seed))
 
@@ -45,7 +45,8 @@ def test_a_command_gains_a_flag_for_each_field():
     assert CliRunner().invoke(app, arguments).exit_code == 0
     assert calls == [("x.csv", ReadOptions(decimal=",", bank_column="LEI"), 3)]
     flags = {name for option in typer.main.get_command(app).params for name in option.opts}
-    assert flags >= {"--" + field.name.replace("_", "-") for field in fields(ReadOptions)}
+    wanted = {"--" + field.name.replace("_", "-") for field in fields(ReadOptions)}
+    assert wanted - flags == {"--limit-column"}  # which only solve and grid have
 
 
 def test_limits_are_read_only_when_named(read, refusal):

@@ -210,3 +210,35 @@ def test_sheets_that_do_not_fit(read, refusal):
 def test_a_network_given_as_totals(refusal, content):
     assert "bankcost compare" in refusal(content)
     assert "bankcost compare" not in refusal(HEADER.replace("assets", "x") + text(BANKS))
+
+
+def test_parts_under_a_spanning_header(read, refusal):
+    rows = [(name, a - 9, 9, a, b - 5, 5, b) for name, a, b in BANKS]
+    top = ",Due from banks,,,Due to banks,,\nBank,Demand,Term,{0},Demand,Term,{0}\n"
+    assert figures(read(top.format("Total") + text(rows))) == BANKS
+    assert "--assets-column" in refusal(top.format("Other") + text(rows))
+
+
+def test_columns_of_account_codes_are_not_years(read):
+    rows = text((name, a - 9, 9, b) for name, a, b in BANKS)
+    table = read(
+        f"bank,2010,2020,2110\n{rows}", assets_column=[2010, 2020], liabilities_column=2110
+    )
+    assert (figures(table), table.times) == (BANKS, (None,))
+
+
+def test_a_bank_without_the_items_stays(read):
+    rows = "A,11,5\nA,21,7\nB,30,text\nC,11,7\nC,21,5\n"
+    table = read(f"bank,account,value\n{rows}", assets_item=11, liabilities_item=21)
+    assert figures(table) == [("A", 5, 7), ("B", 0, 0), ("C", 7, 5)]
+    assert "B" in said(table)["blank"]
+
+
+def test_a_time_series_for_each_side(read):
+    names, *sides = zip(*BANKS, strict=True)
+    sheets = {
+        tab: [("EUR m",), ("Date", *names), ("2024Q3", *sides[n]), ("2024Q4", *sides[1 - n])]
+        for n, tab in enumerate(("1. Assets", "2. Liabilities"))
+    }
+    table = read(xlsx(sheets))
+    assert (figures(table, 0), figures(table, 1)) == (BANKS, [(n, b, a) for n, a, b in BANKS])

@@ -5,6 +5,8 @@ import io
 import re
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import chain, islice
+from statistics import mode
 
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.reading.cells.encoding import find_encoding
@@ -16,11 +18,14 @@ from bankcost_jax.reading.limits import (
     check_size,
 )
 from bankcost_jax.reading.options import ReadOptions
+from bankcost_jax.reading.text.number_forms import is_figure
 
 ALIGNED = "  "
 """Columns lined up with two spaces or more, so that a name may hold single ones."""
 
 _SEPARATORS = (",", ";", "\t", "|", ALIGNED, " ")
+_BLOCK = 2**16
+_SAMPLE = 30
 _SPACES = re.compile(" {2,}")
 
 
@@ -38,7 +43,7 @@ def text_sheets(name: str, data: bytes, options: ReadOptions) -> list[Sheet]:
             cells = data.count(mark.encode(errors="replace"))
             check_size(name, cells, MAX_TABLE_CELLS, "cells")
 
-    return [
+    sheets = [
         Sheet(
             name,
             partial(_rows, name, lines, mark),
@@ -48,18 +53,45 @@ def text_sheets(name: str, data: bytes, options: ReadOptions) -> list[Sheet]:
         )
         for mark in ((ALIGNED, " ") if separator == " " else separators)
     ]
+    return [sheet for sheet in sheets[:4] if len(sheets) > 2 and _is_evident(sheet)] or sheets
+
+
+def _is_evident(sheet: Sheet) -> bool:
+    """Whether a mark parts a header and its rows of figures alike, so that no other need be tried.
+
+    Spaces and decimal commas would otherwise cut the same lines into a table of nonsense.
+    """
+    try:
+        rows = [row for _, row in islice(sheet.rows(), _SAMPLE) if any(row)]
+    except InputError:
+        return False
+    widths = [len(row) for row in rows if any(map(is_figure, row[:_SAMPLE]))]
+    width = mode(widths or [0])
+    if width < 3 or widths.count(width) < 0.8 * len(widths) or 2 * len(widths) < len(rows):
+        return False
+    return len(rows[0]) == width or sum(len(row) == width for row in rows) > widths.count(width)
 
 
 def _lines(name: str, data: bytes, encoding: str, errors: str) -> Iterator[str]:
+    return chain.from_iterable(map(io.StringIO, _blocks(name, data, encoding, errors)))
+
+
+def _blocks(name: str, data: bytes, encoding: str, errors: str) -> Iterator[str]:
+    """Pieces of the text that end with a line."""
+    lines = 0
     with io.TextIOWrapper(io.BytesIO(data), encoding, errors) as text:
-        for number, line in enumerate(iter(partial(text.readline, MAX_LINE_CHARACTERS), ""), 1):
-            if len(line) == MAX_LINE_CHARACTERS:
+        while block := text.read(_BLOCK) + text.readline(MAX_LINE_CHARACTERS):
+            last = block.rfind("\n", 0, -1) + 1
+            if len(block) - last >= MAX_LINE_CHARACTERS:
+                number = lines + block.count("\n", 0, last) + 1
                 raise InputError(
                     f"{name}, line {number}: the line is too long; the limit is "
                     f"{MAX_LINE_CHARACTERS:,} characters."
                 )
+            lines += block.count("\n")
             # Joined files have byte-order marks inside, and DOS ended a file with Ctrl-Z.
-            yield line.lstrip("\ufeff\x1a")
+            marked = "\ufeff" in block or "\x1a" in block
+            yield re.sub("(?m)^[\ufeff\x1a]+", "", block) if marked else block
 
 
 def _rows(name: str, lines: Callable[[], Iterator[str]], separator: str) -> Iterator[Row]:

@@ -38,6 +38,15 @@ class Columns:
             role: {wanted: self._named(wanted, stems) for wanted in options.columns(role)}
             for role in (*roles, "unit")
         }
+        whole = [
+            column
+            for side in SIDES
+            for wanted, found in self.named.get(side, {}).items()
+            for column in found
+            if header.labels[column] == wanted
+        ]
+        if len({self.periods.get(column) for column in whole}) > 1:  # account codes, such as 2110
+            self.periods = {c: period for c, period in self.periods.items() if c not in whole}
         taken = {c for named in self.named.values() for columns in named.values() for c in columns}
         for role in roles:
             self.ranks[role] = dict.fromkeys(next(iter(self.named[role].values()), ()), NAMED)

@@ -6,9 +6,16 @@ from bankcost_jax.reading.cells.sheet import quoted
 from bankcost_jax.reading.layout.columns import Columns
 from bankcost_jax.reading.layout.header import CERTAIN, Blocks, Header, Layout
 from bankcost_jax.reading.options import NO_COLUMN
+from bankcost_jax.reading.text.names import is_counter
 from bankcost_jax.reading.text.period_forms import readings
 from bankcost_jax.reading.text.units import Unit, is_unit, unit_of
-from bankcost_jax.reading.text.vocabulary import is_code, names_currencies, names_scales, role_of
+from bankcost_jax.reading.text.vocabulary import (
+    is_code,
+    may_be_code,
+    names_currencies,
+    names_scales,
+    role_of,
+)
 
 
 def complete(columns: Columns, keys: dict[str, int], blocks: Blocks) -> Layout:
@@ -98,6 +105,15 @@ def _codes(header: Header, keys: dict[str, int], taken: set[int]) -> dict[str, i
             for column, label in enumerate(header.labels)
             if column not in taken and role_of(label)[0] == role and is_code(label)
         }
+        if role == "bank" and not ranks:
+            ranks = {
+                column: 0
+                for column, label in enumerate(header.labels)
+                if column not in taken
+                and may_be_code(label)
+                and not is_counter(header.values(column))
+                if len(set(header.values(column))) > len(set(header.values(keys[role])))
+            }
         if ranks and not is_code(header.labels[keys[role]]):
             codes[role] = max(ranks, key=ranks.__getitem__)
     return codes

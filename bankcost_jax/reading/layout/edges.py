@@ -17,7 +17,7 @@ from bankcost_jax.reading.text.vocabulary import SIDES, role_of
 NETWORK_KEYS = ("alpha", "gamma_a", "gamma_l", "sample")
 """Columns that tell the networks of one run apart."""
 
-
+_OUR_EARLIER_LINKS = ["observed", "lender", "borrower", "amount"]
 _TOTALS = " These look like banks' totals, which `bankcost solve` takes."
 
 
@@ -47,6 +47,8 @@ def _arrange(header: Header, options: ReadOptions) -> Layout:
         keys[role] = column
     blocks = _amounts(columns, set(keys.values()))
     columns.check_is_header([block["amount"] for block in blocks.values()])
+    if header.labels == _OUR_EARLIER_LINKS and options.period_column is None:
+        columns.ranks["period"] = {0: 40}
     if None in blocks:
         keys.update(columns.period_keys())
     layout = complete(columns, keys, blocks)
@@ -62,6 +64,7 @@ def _amounts(columns: Columns, taken: set[int]) -> Blocks:
     header = columns.header
     if not columns.ranks["amount"] and columns.options.amount_column is None:
         dated = [column for column, label in enumerate(header.labels) if readings(label)]
-        columns.ranks["amount"] = dict.fromkeys(set(dated) - taken, 1)
+        claims = [c for c, label in enumerate(header.labels) if role_of(label)[0] == "assets"]
+        columns.ranks["amount"] = dict.fromkeys(set(dated or claims) - taken, 1)
         columns.periods.update({column: header.labels[column] for column in dated})
     return columns.blocks(["amount"])

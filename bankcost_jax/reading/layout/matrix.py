@@ -12,13 +12,16 @@ from bankcost_jax.reading.text.vocabulary import role_of
 from bankcost_jax.reading.text.words import words_of
 
 ENDS = ("lender", "borrower")
+CROSSED_OUT = ("x", "X", "×", "\\", "NaN", "nan")
+"""What stands on a diagonal, where a bank would lend to itself."""
+
 _CORNER_WITHIN = 4
 
 
 def is_hollow(rows: Sequence[Sequence[str]], first: int = 0) -> bool:
     """Whether nobody lends to itself, if the amounts start in column `first`."""
     diagonal = [row[first + n] for n, row in enumerate(rows) if first + n < len(row)]
-    return all(is_no_value(cell) or cell in "xX" or not cell.strip("0.,eE+") for cell in diagonal)
+    return all(is_no_value(c) or c in CROSSED_OUT or not c.strip("0.,eE+") for c in diagonal)
 
 
 def arrange_matrix(columns: Columns) -> Layout | None:

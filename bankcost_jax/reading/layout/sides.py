@@ -7,9 +7,10 @@ from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.reading.cells.sheet import Sheet, quoted
 from bankcost_jax.reading.cells.workbook_process import choose
 from bankcost_jax.reading.layout.columns import NAMED, Columns
-from bankcost_jax.reading.layout.header import Blocks, Header, Layout
+from bankcost_jax.reading.layout.header import Blocks, Header, Layout, NotThisHeader
 from bankcost_jax.reading.layout.search import find_header
 from bankcost_jax.reading.layout.totals import with_keys
+from bankcost_jax.reading.layout.turned import periods_across
 from bankcost_jax.reading.options import ReadOptions, flag
 from bankcost_jax.reading.text.period_forms import readings, split_period
 from bankcost_jax.reading.text.vocabulary import SIDES, grade, role_of
@@ -25,7 +26,7 @@ def find_sides(sheets: list[Sheet], options: ReadOptions) -> list[Layout] | None
     for sheet in sheets:
         if sheet.tab is not None and not sheet.hidden:
             try:
-                layout = find_header(sheet, partial(_arrange, options=options, given=None))
+                layout = _locate(sheet, options, None)
             except InputError:
                 continue
             found.setdefault(next(iter(layout.ranks)), []).append(layout)
@@ -46,7 +47,17 @@ def _named(sheets: list[Sheet], options: ReadOptions, side: str) -> Layout:
     if (tab := choose(tabs, wanted)) is None or not all(tabs):
         among = f" Give it one of {some_of(list(map(quoted, tabs)), 20)}." if all(tabs) else ""
         raise InputError(f"{sheets[0].file} has no sheet {wanted!r} for {flag(side)}-sheet.{among}")
-    return find_header(sheets[tabs.index(tab)], partial(_arrange, options=options, given=side))
+    return _locate(sheets[tabs.index(tab)], options, side)
+
+
+def _locate(sheet: Sheet, options: ReadOptions, given: str | None) -> Layout:
+    arrange = partial(_arrange, options=options, given=given)
+    try:
+        return find_header(sheet, arrange)
+    except NotThisHeader:
+        if (view := periods_across(sheet)) is None:
+            raise
+        return find_header(view, arrange)
 
 
 def _arrange(header: Header, options: ReadOptions, given: str | None) -> Layout:

@@ -1,5 +1,7 @@
 """The layouts of bank totals: long, wide, or with assets and liabilities in rows of their own."""
 
+from dataclasses import replace
+
 from bankcost_jax.reading.layout.columns import Columns, is_amount
 from bankcost_jax.reading.layout.completion import complete
 from bankcost_jax.reading.layout.header import (
@@ -25,9 +27,14 @@ def arrange_totals(header: Header, options: ReadOptions) -> Layout:
     filled = list(filter(None, header.labels[4:_WIDE])) if len(header.labels) > _WIDE else []
     if len(filled) > _WIDE / 2 and all(map(is_amount, filled)):  # spares work on a wide matrix
         raise NotThisHeader(header, 0, "there is no header that names assets and liabilities.")
-    columns = Columns(header, options, ("bank", "period", "item", *SIDES, *EXTRAS, "amount"))
+    roles = ("bank", "period", "item", *SIDES, *EXTRAS, "amount")
     keys: dict[str, int] = {}
     by_items = bool(options.has_items or options.item_column)
+    columns = Columns(header, options, roles)
+    if options.amount_column is not None and not by_items:
+        # Beside columns for the sides, the option is meant for a network that is read too.
+        plain = Columns(header, replace(options, amount_column=None), roles)
+        columns = plain if any(plain.ranks[side] for side in SIDES) else columns
     if (by_items or not any(columns.ranks[side] for side in SIDES)) and (
         items := find_items(columns)
     ):
@@ -69,7 +76,10 @@ def with_keys(columns: Columns, keys: dict[str, int], blocks: Blocks) -> Layout:
     if unnamed is not None and len(set(rows)) < len(rows):
         keys["period"] = unnamed
     if _goes_on(header, keys["bank"], amounts, None in blocks):
-        raise columns.miss("the header seems to go on in the next row.")
+        raise columns.miss(
+            "the header seems to go on in the next row. Give --assets-column and "
+            "--liabilities-column by number, and repeat each to add several columns up."
+        )
     return complete(columns, keys, blocks)
 
 
@@ -91,7 +101,9 @@ def _unnamed_period(columns: Columns, taken: set[int]) -> int | None:
 def _goes_on(header: Header, bank: int, amounts: list[int], undated: bool) -> bool:
     """Whether the rows below still belong to the header: with periods, or with subheadings."""
     for row in header.below[:2]:
-        if len(row) <= max(bank, *amounts) or (row[bank] and role_of(row[bank])[0] != "period"):
+        if len(row) <= max(bank, *amounts):
+            return False
+        if row[bank] and header.labels[bank] and role_of(row[bank])[0] not in ("period", "bank"):
             return False
         if undated and all(readings(row[column]) for column in amounts[:2]):
             return True

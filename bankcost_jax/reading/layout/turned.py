@@ -72,6 +72,19 @@ def turned(sheet: Sheet, options: ReadOptions) -> tuple[Sheet, ReadOptions] | No
     return view, _items_as_columns(options)
 
 
+def periods_across(sheet: Sheet) -> Sheet | None:
+    """One side's time series, with a row for each period and a column for each bank, swapped."""
+    full = [(line, texts) for line, texts in sheet.head if any(texts[1:])]
+    if len(full) < 2 or not all(readings(texts[0]) for _, texts in full[1:]):
+        return None
+    start = full[0][0]
+    titles = [(0, texts) for line, texts in sheet.head if line < start]
+    table = [row for line, row in sheet.rows() if line >= start and any(map(text_of, row[1:]))]
+    periods, *banks = zip_longest(*table, fillvalue="")
+    rows = [*titles, (1, ["bank", *periods[1:]]), *enumerate(banks, 2)]
+    return replace(sheet, rows=rows.__iter__, turned=True, notes=(*sheet.notes, _NOTE))
+
+
 def _role(label: str, options: ReadOptions) -> str:
     dated = split_period(label)
     return item_role(label, options)[0] or (item_role(dated[0], options)[0] if dated else "")

@@ -10,7 +10,7 @@ from bankcost_jax.model.errors import counted
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.reading.cells.sheet import Row, Sheet, text_of
 from bankcost_jax.reading.layout.header import CERTAIN, Header, NotThisHeader
-from bankcost_jax.reading.layout.matrix import ENDS, is_hollow
+from bankcost_jax.reading.layout.matrix import CROSSED_OUT, ENDS, is_hollow
 from bankcost_jax.reading.layout.search import is_short
 from bankcost_jax.reading.options import ReadOptions
 from bankcost_jax.reading.text.names import count_places, is_counter, loose_key, whole_code
@@ -34,7 +34,7 @@ def _is_remark(row: Sequence[Any]) -> bool:
 
 def _is_number(cell: str) -> bool:
     """A spreadsheet's error counts, so that it is refused as what it is."""
-    return is_figure(cell) or is_no_value(cell) or cell.startswith("#") or cell in "xX"
+    return is_figure(cell) or is_no_value(cell) or cell.startswith("#") or cell in CROSSED_OUT
 
 
 def _are_numbers(rows: list[list[str]], first: int = 0) -> bool:
@@ -256,6 +256,8 @@ def _is_list(
     ]
     if any(is_figure(name) and not _are_codes([name]) for names in ends for name in names):
         return False
+    if block.sheet.separator and any(re.search("[;\t].*[;\t]", name) for name in ends[0] + ends[1]):
+        return False  # a table with decimal commas, cut at those
     shared = set(map(loose_key, ends[0])) & set(map(loose_key, ends[1]))
     if not shared and _are_codes(ends[0]) != _are_codes(ends[1]):
         return False  # a name and two amounts

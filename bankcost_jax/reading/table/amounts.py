@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import Any
 
+import numpy as np
+
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.limits import MAX_EXPONENT
 from bankcost_jax.model.totals import Adjustment
@@ -18,6 +20,7 @@ from bankcost_jax.reading.text.number_forms import (
     shape_of,
     tidy,
 )
+from bankcost_jax.reading.text.units import is_unit
 
 Amounts = list[Decimal | None]
 
@@ -31,7 +34,10 @@ class _Column:
 
     def __init__(self, label: str, cells: Sequence[Any]) -> None:
         self.label, self.cells = label, cells
-        self.typed = set(map(type, cells)) != {str}
+        kinds = set(map(type, cells))
+        self.typed = kinds != {str}
+        if not any(issubclass(kind, str) for kind in kinds):
+            cells = [""]  # no text to look at
         texts = [c if isinstance(c, str) else "" for c in cells] if self.typed else list(cells)
         # One call on the joined text is many times faster than one for each cell.
         joined = "\x1f".join(texts)
@@ -140,20 +146,24 @@ class _Reader:
         return ".", f"Read {self.cite(column, row)} as {point}; for {comma}, use --decimal comma."
 
     def amounts(self, column: _Column, mark: str) -> Amounts:
-        amounts: Amounts = [None] * len(column.cells)
-        if any(column.forms.values()):
-            amounts = _written(column, mark)
+        written = _written(column, mark) if any(column.forms.values()) else None
+        unusual: Sequence[int] = ()
         if column.typed:
-            for row, cell in enumerate(column.cells):
-                if type(cell) is float and 0 < cell < 1e15:
-                    amounts[row] = Decimal(repr(cell).removesuffix(".0"))
-                elif cell is not None and not isinstance(cell, str):
-                    amounts[row] = self._stored(column, row, cell)
-        if column.typed or any(form and form.exponent for form in column.forms.values()):
-            for row, amount in enumerate(amounts):
-                if amount and abs(amount.adjusted()) > MAX_EXPONENT:
-                    span = f"from 1E-{MAX_EXPONENT} to 1E+{MAX_EXPONENT}"
-                    raise self.error(column, row, f"is outside the range {span}.")
+            amounts, unusual = _usual_floats(column.cells)
+            for row in unusual:
+                cell = column.cells[row]
+                if isinstance(cell, str):
+                    amounts[row] = written[row] if written else None
+                else:
+                    amounts[row] = None if cell is None else self._stored(column, row, cell)
+        else:
+            amounts = written or [None] * len(column.cells)
+            if any(form and form.exponent for form in column.forms.values()):
+                unusual = range(len(amounts))
+        for row in unusual:
+            if (amount := amounts[row]) and abs(amount.adjusted()) > MAX_EXPONENT:
+                span = f"from 1E-{MAX_EXPONENT} to 1E+{MAX_EXPONENT}"
+                raise self.error(column, row, f"is outside the range {span}.")
         return amounts
 
     def _stored(self, column: _Column, row: int, cell: Any) -> Decimal | None:
@@ -166,6 +176,15 @@ class _Reader:
         if amount.is_infinite():
             raise self.error(column, row, "is not a finite number.")
         return None if amount.is_nan() else amount
+
+
+def _usual_floats(cells: Sequence[Any]) -> tuple[Amounts, list[int]]:
+    """The floats of an ordinary size, converted at once, and the rows of all other cells."""
+    values = np.array([cell if type(cell) is float else np.nan for cell in cells])
+    usual = (np.abs(values) > 1e-4) & (np.abs(values) < 1e15)
+    texts = f"{np.where(usual, values, 0).tolist()}"[1:-1] + ","
+    amounts: Amounts = list(map(Decimal, texts.replace(".0,", ",")[:-1].split(", ")))
+    return amounts, np.flatnonzero(~usual & (values != 0)).tolist()
 
 
 def _written(column: _Column, mark: str) -> Amounts:
@@ -204,6 +223,8 @@ def _why_not(cell: str) -> str:
         return "is not a finite number. Correct it, or leave the cell empty if there is no value."
     if text.startswith("#"):
         return "is a spreadsheet error, not a number."
+    if text[:1].isdigit() and is_unit(text.lstrip("0123456789.,' ")):
+        return "is not a number. Write all amounts in one unit, and leave the unit out."
     return "is not a number."
 
 

@@ -1,5 +1,6 @@
 """Notice the totals of whole balance sheets, where interbank figures are meant."""
 
+import re
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
@@ -9,12 +10,14 @@ from bankcost_jax.reading.table.panel import Slice
 from bankcost_jax.reading.text.headings import INTERBANK, WHOLE_BANK
 from bankcost_jax.reading.text.number_forms import rough_value
 from bankcost_jax.reading.text.vocabulary import SIDES
-from bankcost_jax.reading.text.words import word_set
+from bankcost_jax.reading.text.words import fold, word_set
 
 _SAMPLE = 200
 _MOST = 0.8
 _FEWEST_BANKS = 4
 _NET = word_set("net netto neto nette position balance saldo gap difference diff")
+
+_PASSIVE = re.compile("pass?i[fv]")
 
 _Row = Sequence[float]
 
@@ -26,7 +29,9 @@ def check_not_balance_sheet(layout: Layout, ranks: Sequence[int], part: Slice) -
     rows = _floats(*(part.amounts[side] for side in SIDES))
     cause = next((f"assets are liabilities plus {what}" for what in _rests(layout, part)), None)
     geared = len(rows) >= _FEWEST_BANKS and all(0.5 * a < b <= a for a, b in rows)
-    if cause is None and geared and min(ranks) == WHOLE_BANK:
+    # Where the word for liabilities takes in equity, a balance sheet's two sides are equal.
+    passive = any(_PASSIVE.match(fold(label)) for label in layout.header.labels)
+    if cause is None and geared and (min(ranks) == WHOLE_BANK or (passive and _differ(rows))):
         cause = "liabilities are at or just below assets"
     if cause is not None:
         raise layout.sheet.error(
@@ -42,6 +47,10 @@ def check_not_balance_sheet(layout: Layout, ranks: Sequence[int], part: Slice) -
         )
         return [Adjustment("balance-sheet", message)]
     return []
+
+
+def _differ(rows: list[_Row]) -> bool:
+    return max(row[0] for row in rows) > 2 * min(row[0] for row in rows)
 
 
 def _floats(*columns: Sequence[Decimal | float | None]) -> list[_Row]:

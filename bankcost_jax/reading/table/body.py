@@ -29,7 +29,12 @@ _NOTE = re.compile(
 _UNSPLIT = re.compile(r"([,;\t|]) ?-?\d[\d.,]{0,40}\1 ?-?\d[\d.,]{0,40}$")
 _RULE = re.compile(r"[-=_:+|* ]*")
 _EMPTY = ("", None)
+_BLANKS = (*_EMPTY, "n.a.", "-")
 _CHECK_EVERY = 50_000
+
+
+class NoRowsError(InputError):
+    """The table is a header alone."""
 
 
 @dataclass
@@ -74,15 +79,18 @@ class _Collector:
     def collect(self) -> Body:
         start, width, name, first = self.layout.header.line, self.width, self.name, self.amounts[0]
         lines, records, pick = self.body.lines, self.records, self.pick
-        heading = self.header_cells[first] if first < len(self.header_cells) else ""
+        second = self.amounts[:2][-1]
+        headings = {*self.header_cells[first : first + 1], *self.header_cells[second : second + 1]}
         for line, row in self.sheet.rows():
             if line <= start:
                 continue
             # Nearly every row is plainly data, and takes only this test.
             if len(row) == width and records and not self.pending and row[name] not in _EMPTY:
                 cell, label = row[first], row[name]
+                if cell in _BLANKS or cell != cell:
+                    cell = row[second]
                 if type(cell) is str:
-                    plain = (cell[-1:].isdigit() or cell[:1].isdigit()) and cell != heading
+                    plain = (cell[-1:].isdigit() or cell[:1].isdigit()) and cell not in headings
                 else:
                     plain = type(cell) in (float, int) and cell == cell
                 if plain and not (type(label) is str and ":" in label):
@@ -97,7 +105,8 @@ class _Collector:
                 self._check_counts()
         self._settle(at_end=True)
         if not records:
-            raise self.sheet.error(start, "there are no rows of data below the header.")
+            error = InputError if any(line > start for line, _ in self.skipped) else NoRowsError
+            raise error(f"{self.sheet.at(start)}: there are no rows of data below the header.")
         self.body.columns = {c: records[n :: len(self.used)] for n, c in enumerate(self.used)}
         self._check_sections()
         self._report()
@@ -212,7 +221,8 @@ class _Collector:
         """Official forms number their columns below the header: 1, 2, 3, or 010, 020, 030."""
         digits = [re.fullmatch(r"[(\[]?[cC]?(\d{1,4})[)\]]?", text) for text in texts if text]
         numbers = [int(match[1]) for match in digits if match]
-        if len(numbers) < max(len(digits), 3) or numbers[0] not in (1, 10):
+        fewest = 2 if not texts[self.name] and "(1)" in texts else 3
+        if len(numbers) < max(len(digits), fewest) or numbers[0] not in (1, 10):
             return False
         names = self.layout.header.values(self.name)[1:]
         counting = numbers == [numbers[0] * step for step in range(1, len(numbers) + 1)]
@@ -235,7 +245,7 @@ class _Collector:
             columns = [
                 column for first in block.values() for column in self.layout.with_parts(first)
             ]
-            self._check_agree(line, [texts[column] for column in columns])
+            self._check_agree(line, [texts[column] for column in columns], peers=True)
 
     def _check_sections(self) -> None:
         """A heading between the rows, such as `Small banks (thousands)`, may change the unit."""
@@ -250,8 +260,8 @@ class _Collector:
             header = self.layout.header.labels[self.amounts[0]]
             self._check_agree(stated[-1][0], [header, *(unit.strip() for _, unit in stated)])
 
-    def _check_agree(self, line: int, texts: list[str]) -> None:
-        if clash := first_clash(texts):
+    def _check_agree(self, line: int, texts: list[str], peers: bool = False) -> None:
+        if clash := first_clash(texts, peers=peers):
             one, other, how = clash
             cause = f"{quoted(one)} and {quoted(other)} {how}. Convert them to one."
             raise self.sheet.error(line, cause)

@@ -6,7 +6,7 @@ the table's own total leaves it out.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from math import log2
 
@@ -15,8 +15,10 @@ from bankcost_jax.reading.text.row_labels import GENERIC, group_kind, is_firm, i
 
 _MOST_LEVELS = 5
 _BITS_OF_A_TILING = 14
+_BITS_OF_A_LABEL = 4
 _BITS_PAST_CHANCE = 7
 _NEAR = 0.1
+_FEW = 5
 
 
 @dataclass
@@ -29,10 +31,20 @@ class Groups:
 
 
 def find_groups(
-    names: Sequence[str], figures: Figures, apart: set[int], totals: Sequence[int]
+    names: Sequence[str],
+    worded: Iterable[int],
+    figures: Figures,
+    apart: set[int],
+    totals: Sequence[int],
+    spare: Collection[int],
 ) -> Groups:
-    """`apart` are the rows that are known not to be banks, and `totals` those labelled Total."""
-    search = _Search(names, figures, apart, totals)
+    """Only the labels of the rows in `worded` can name a group.
+
+    `apart` are the rows that are known not to be banks, and `totals` those labelled Total.
+    `spare` rows may be banks or statistics, and so need not belong to a group.
+    """
+    plurals = [row for row in worded if row not in apart and group_kind(names[row])]
+    search = _Search(names, figures, figures.filled(apart), plurals, totals, spare)
     for _ in range(_MOST_LEVELS):
         if not search.take_level():
             break
@@ -48,15 +60,25 @@ def _pattern(name: str) -> str:
     return re.sub(r"\d+|\b[^\W\d]\b", "#", name)
 
 
+def numbered_alike(name: str, other: str) -> bool:
+    """Such as `B7` and `B12`, or `Bank A` and `Bank B`."""
+    return "#" in _pattern(name) and _pattern(name) == _pattern(other)
+
+
 class _Search:
     def __init__(
-        self, names: Sequence[str], figures: Figures, apart: set[int], totals: Sequence[int]
+        self,
+        names: Sequence[str],
+        figures: Figures,
+        rows: list[int],
+        plurals: list[int],
+        totals: Sequence[int],
+        spare: Collection[int],
     ) -> None:
-        self.names, self.figures, self.totals = names, figures, totals
-        self.rows = figures.filled(apart)
-        self.plurals = [
-            r for r, kind in enumerate(map(group_kind, names)) if kind and r not in apart
-        ]
+        self.names, self.figures, self.plurals, self.totals = names, figures, plurals, totals
+        self.spare = spare
+        self.rows = rows
+        """The rows with figures that are still taken for banks."""
         self.groups = Groups()
         self.members: set[int] = set()
         self.step = 0
@@ -76,7 +98,8 @@ class _Search:
 
     def _take(self, rows: Sequence[int]) -> None:
         self.groups.sure.update(rows)
-        self.rows = [row for row in self.rows if row not in self.groups.sure]
+        if rows:
+            self.rows = [row for row in self.rows if row not in self.groups.sure]
 
     def _chain(self, step: int) -> list[Run]:
         """Runs that do not overlap. A row that is counted in another's sum is a bank."""
@@ -118,6 +141,8 @@ class _Search:
             return [run for run in chain if self._belongs(run, run in unlike)]
         plural = [run for run in unlike if run.row in self.plurals]
         plural = [run for run in plural if not is_remainder(self.names[run.row])]
+        whole = [run for run in unlike if len(run.members) + 1 == len(self.rows) > _FEW]
+        plural += [run for run in whole if self._stands_out(run)]  # a country, among its banks
         self._doubt(strong if len(strong) > 2 else plural, "adds up the rows beside it")
         self.groups.kept.update({run.row: "adds up the rows beside it" for run in strong})
         return []
@@ -141,12 +166,15 @@ class _Search:
 
     def _divide_the_table(self, chain: list[Run]) -> bool:
         """Whether each row is a subtotal, one of its members, or a total of subtotals."""
-        if len(chain) < 2 or sum(run.bits for run in chain) < _BITS_OF_A_TILING:
+        bits = sum(run.bits + _BITS_OF_A_LABEL * self._stands_out(run) for run in chain[:20])
+        if len(chain) < 2 or bits < _BITS_OF_A_TILING:
             return False
-        if len(self.rows) - sum(len(run.members) + 1 for run in chain) > len(chain):
+        if len(self.rows) - sum(len(run.members) + 1 for run in chain) > len(chain) + len(
+            self.spare
+        ):
             return False
         out = {run.row for run in chain}
-        loose = set(self.rows).difference(out, *(run.members for run in chain))
+        loose = set(self.rows).difference(out, self.spare, *(run.members for run in chain))
         while loose:
             rows = [row for row in self.rows if row not in out]
             higher = loose & {run.row for s in (-1, 1) for run in self.figures.runs(rows, s, ())}

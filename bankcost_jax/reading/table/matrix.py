@@ -48,7 +48,7 @@ def square(layout: Layout, part: Slice, options: ReadOptions) -> Slice:
     if across or down:
         part = part.take([row for row, label in enumerate(rows) if label not in down])
         part.amounts = {head: cells for head, cells in part.amounts.items() if head not in across}
-        labels = tuple(dict.fromkeys([*across, *down]))
+        labels = tuple(dict.fromkeys(label or "no label" for label in (*across, *down)))
         message = f"Left out the margins of the matrix: {some_of(list(map(quoted, labels)))}."
         part.notes.append(Adjustment("margins", message, part.period.label, labels))
     _note_one_sided(part, banks)
@@ -69,9 +69,9 @@ def _name_columns(part: Slice, quiet: bool) -> None:
     matches = match_names(heads, rows)
     places = count_places(heads)
     listed = sum(bool(row) and not _is_margin(row) and label_kind(row) != SURE for row in rows)
-    if 1 < places == listed and None in matches[:places] and set(heads[:places]).isdisjoint(rows):
+    if 1 < places <= listed and None in matches[:places] and set(heads[:places]).isdisjoint(rows):
         hollow = not any(part.amounts[head][n] for n, head in enumerate(heads[:places]))
-        if hollow or heads[0][0] in "Vv":
+        if hollow or (heads[0][0] in "Vv" and places == listed):
             matches = [
                 *range(places),
                 *(m if m and m >= places else None for m in matches[places:]),
@@ -103,13 +103,14 @@ def _margins(
     end = next((n for n in range(last, len(labels)) if label_kind(labels[n]) == SURE), len(labels))
     found: dict[str, bool] = {}
     unknown = not odd and label_kind(labels[-1]) is None and not is_firm(labels[-1])
-    if unknown and _adds_up(lines[-1], lines[:-1], places):
+    stated = [n for n in places if others[n] != labels[-1] or lines[-1][n] is not None]
+    if unknown and _adds_up(lines[-1], lines[:-1], stated):
         found[labels[-1]] = True
     for n in odd:
         label, worded = labels[n], _is_margin(labels[n])
         near = len(odd) <= _MARGINS_WITHIN or worded
         adds_up = near and _adds_up(lines[n], [lines[part] for part in parts], places)
-        if not label or (label_kind(label) == SURE and not worded):
+        if not (label or adds_up) or (label_kind(label) == SURE and not worded):
             continue
         if worded or ((adds_up or n > end) and not is_firm(label)):
             found[label], end = adds_up, min(end, n) if n > last else end

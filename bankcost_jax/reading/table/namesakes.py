@@ -1,15 +1,16 @@
 """Tell apart banks that share a name, and join the spellings of one bank."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from bankcost_jax.model.errors import some_of
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.reading.cells.sheet import quoted
 from bankcost_jax.reading.layout.header import Layout
 from bankcost_jax.reading.table.panel import Slice
-from bankcost_jax.reading.text.names import spelling_key, whole_code
+from bankcost_jax.reading.text.names import loose_key, spelling_key, whole_code
 from bankcost_jax.reading.text.row_labels import SURE, label_kind
+from bankcost_jax.reading.text.words import fold
 
 
 def part_namesakes(layout: Layout, slices: list[Slice]) -> list[Adjustment]:
@@ -59,6 +60,21 @@ def _namesakes(layout: Layout, part: Slice) -> set[str]:
     return found
 
 
+def _keys(names: Iterable[str], columns: list[set[str]]) -> Iterable[tuple[str, str]]:
+    """Each name, with a key that it shares with its other spellings."""
+    keys = {name: spelling_key(name) for name in names}
+    if len(columns) == 2 and {keys[n] for n in columns[0]}.isdisjoint(map(keys.get, columns[1])):
+        loose = {name: loose_key(name) for name in keys}  # one column lost its zeros: 007 and 7
+        if all(len({loose[n] for n in own}) == len({keys[n] for n in own}) for own in columns):
+            return loose.items()
+    # Capitals are often written without their accents.
+    accented = {
+        fold(key): key for name, key in keys.items() if not (key.isascii() or name.isupper())
+    }
+    spelled = {key for name, key in keys.items() if not name.isupper()}
+    return ((name, key if key in spelled else accented.get(key, key)) for name, key in keys.items())
+
+
 def join_spellings(slices: list[Slice], roles: Sequence[str]) -> list[Adjustment]:
     """Take names that differ only in letter case, in spaces or as 2 and 2.0 for one bank."""
     counts: Counter[str] = Counter()
@@ -66,8 +82,8 @@ def join_spellings(slices: list[Slice], roles: Sequence[str]) -> list[Adjustment
         for role in roles:
             counts.update(part.keys[role])
     spellings: dict[str, list[str]] = {}
-    for name in counts:
-        spellings.setdefault(spelling_key(name), []).append(name)
+    for name, key in _keys(counts, [{n for part in slices for n in part.keys[r]} for r in roles]):
+        spellings.setdefault(key, []).append(name)
     usual = {
         name: min(same, key=lambda n: (n != whole_code(n), n.isupper() or n.islower(), -counts[n]))
         for same in spellings.values()

@@ -78,6 +78,6 @@ def _as_floats(column: Sequence[Decimal | None]) -> dict[int, Decimal]:
     for row, (amount, short, miss) in enumerate(rows):
         if amount and short and isfinite(short):
             place = int(EXACT.normalize(amount).as_tuple().exponent)
-            if miss <= max(0.5001 * 10.0**place, abs(short) * 1e-15):
+            if miss <= 0.5001 * 10.0**place + abs(short) * 1e-15:
                 found[row] = Decimal(repr(short).removesuffix(".0"))
     return found

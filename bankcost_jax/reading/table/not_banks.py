@@ -12,9 +12,11 @@ from bankcost_jax.reading.table.statistics import (
     beside_sure_ones,
     find_statistics,
     labelled_statistics,
+    unnamed_statistics,
 )
 from bankcost_jax.reading.table.total_rows import CHOOSE, find_total_rows, report_totals
-from bankcost_jax.reading.text.row_labels import MEMO, SURE, label_kind
+from bankcost_jax.reading.text.row_labels import MEMO, SURE, group_kind, label_kind
+from bankcost_jax.reading.text.statistic_labels import Statistic, statistic_of
 from bankcost_jax.reading.text.vocabulary import SIDES
 
 
@@ -28,7 +30,10 @@ class _Found:
 
 def only_banks(sheet: Sheet, slices: list[Slice], choice: str | None) -> list[Slice]:
     """The slices without such rows, each with notes on them. `choice` is that of --total-rows."""
-    found = [_find(part, choice) for part in slices]
+    names = set[str]().union(*(part.keys["bank"] for part in slices))
+    worded = {n for n in names if not n or label_kind(n) or group_kind(n) or statistic_of(n)}
+    learnt: dict[str, Statistic] = {}
+    found = [_find(part, worded, learnt, choice, not n) for n, part in enumerate(slices)]
     labels = {one.part.keys["bank"][row] for one in found for row in one.groups.sure}
     for one in found if labels and len(found) > 1 else ():
         _match_other_periods(one, labels)
@@ -39,18 +44,31 @@ def _sides(part: Slice) -> list[Column]:
     return [part.amounts[side] for side in SIDES if side in part.amounts]
 
 
-def _find(part: Slice, choice: str | None) -> _Found:
+def _find(
+    part: Slice, worded: set[str], learnt: dict[str, Statistic], choice: str | None, learn: bool
+) -> _Found:
+    """`worded` are the few names that say anything of what their row is.
+
+    The labels of statistics that only their figures give away are `learnt` from the first period.
+    """
     names = part.keys["bank"]
+    labels = {row: name for row, name in enumerate(names) if name in worded} if worded else {}
     if choice == "keep":
-        return _Found(part, {r: SURE for r, n in enumerate(names) if not n}, Groups(), Groups())
-    labelled = labelled_statistics(names)
-    kinds = {row: kind for row, n in enumerate(names) if (kind := label_kind(n) if n else SURE)}
+        return _Found(part, {r: SURE for r, n in labels.items() if not n}, Groups(), Groups())
+    labelled = labelled_statistics(names, labels)
+    if learnt:
+        labelled |= {row: learnt[name] for row, name in enumerate(names) if name in learnt}
+    kinds = {row: kind for row, n in labels.items() if (kind := label_kind(n) if n else SURE)}
     labelled = {row: kind for row, kind in labelled.items() if kinds.get(row) not in (SURE, MEMO)}
     apart = {row for row, kind in kinds.items() if kind in (SURE, MEMO)}
     totals = [row for row in apart if kinds[row] == SURE]
     figures = Figures(_sides(part))
-    groups = find_groups(names, figures, apart | beside_sure_ones(labelled), totals)
+    others = apart | beside_sure_ones(labelled)
+    groups = find_groups(names, labels, figures, others, totals, labelled.keys() - others)
     labelled = {row: kind for row, kind in labelled.items() if row not in groups.sure}
+    if learn and (unnamed := unnamed_statistics(names, figures, apart | groups.sure, labelled)):
+        learnt.update(unnamed)
+        return _find(part, worded, learnt, choice, learn=False)
     return _Found(part, kinds, groups, find_statistics(labelled, figures, apart | groups.sure))
 
 

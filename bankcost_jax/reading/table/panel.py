@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from itertools import chain, groupby
 from typing import Any
 
 from bankcost_jax.model.totals import Adjustment
@@ -10,6 +11,7 @@ from bankcost_jax.model.units import exact_sum
 from bankcost_jax.reading.cells.sheet import Fault, quoted, text_of
 from bankcost_jax.reading.layout.header import EXTRAS, Layout
 from bankcost_jax.reading.layout.items import choose_items
+from bankcost_jax.reading.layout.matrix import CROSSED_OUT
 from bankcost_jax.reading.options import ReadOptions
 from bankcost_jax.reading.table.amounts import Amounts, added, read_amounts
 from bankcost_jax.reading.table.body import Body, read_body
@@ -98,11 +100,29 @@ def _keep_items(
     """Drop the rows of other items before their amounts are read, which may be any text."""
     note = choose_items(layout, list(dict.fromkeys(keys["item"])), options)
     rows = [row for row, item in enumerate(keys["item"]) if item in layout.items]
+    if len(rows) < len(body.lines) and options.has_items:
+        rows = sorted(rows + _blank_rows(layout, body, keys, rows))
     if len(rows) < len(body.lines):
         body.lines = _take(body.lines, rows)
         body.columns = {column: _take(cells, rows) for column, cells in body.columns.items()}
         keys.update({role: _take(texts, rows) for role, texts in keys.items()})
     return note
+
+
+def _blank_rows(
+    layout: Layout, body: Body, keys: dict[str, list[str]], rows: list[int]
+) -> list[int]:
+    """A bank that has none of the items is still a bank. One row of it is emptied, to stay."""
+    owners = list(zip(keys["bank"], keys.get("period", keys["bank"]), strict=True))
+    present = {owners[row] for row in rows}
+    lacking = {
+        owner: row for row, owner in enumerate(owners) if owner not in present and all(owner)
+    }
+    for row in lacking.values():
+        keys["item"][row] = next(iter(layout.items))
+        for column in layout.amount_columns:
+            body.columns[column][row] = ""
+    return list(lacking.values())
 
 
 def _amounts(
@@ -123,9 +143,11 @@ def _amounts(
 
 def _clear_diagonal(layout: Layout, body: Body, lenders: list[str]) -> None:
     """Printed matrices cross out what a bank lends to itself."""
+    block = layout.blocks[None]
+    in_order = dict(enumerate(block.values()))
     for row, lender in enumerate(lenders):
-        column = layout.blocks[None].get(lender)
-        if column is not None and body.columns[column][row] in ("x", "X", "×", "\\"):
+        column = block.get(lender, in_order.get(row))
+        if column is not None and body.columns[column][row] in CROSSED_OUT:
             body.columns[column][row] = ""
 
 
@@ -137,7 +159,7 @@ def _texts(cells: Sequence[Any], convert: Callable[[Any], str]) -> list[str]:
             known = {cell: convert(cell) for cell in set(cells)}
         except TypeError:  # a frame can hold lists
             return [convert(cell) for cell in cells]
-        return [known[cell] for cell in cells]
+        return list(map(known.__getitem__, cells))
     return [convert(cell) for cell in cells]
 
 
@@ -190,8 +212,8 @@ def _long(
     labels, block = keys.pop("period"), layout.blocks[None]
     _label_totals(body, keys)
     groups: dict[str, list[int]] = {}
-    for row, label in enumerate(labels):
-        groups.setdefault(label, []).append(row)
+    for label, run in groupby(range(len(labels)), labels.__getitem__):
+        groups.setdefault(label, []).extend(run)
     undated = [label for label in groups if not label or label_kind(label)]
     loose = sorted(row for label in undated for row in groups.pop(label))
     sides = [amounts[column] for role, column in block.items() if role not in EXTRAS]
@@ -201,7 +223,7 @@ def _long(
     own = {role: amounts[column] for role, column in block.items()}
     whole, slices = Slice(NO_PERIOD, body.lines, keys, own, remarks=remarks), []
     for period in periods:
-        rows = sorted(row for label in period.spellings for row in groups[label or ""])
+        rows = sorted(chain.from_iterable(groups[label or ""] for label in period.spellings))
         left_out = [total for label in period.spellings for total in totals.get(label or "", [])]
         slices.append(replace(whole.take(rows), period=period, totals=left_out, notes=[]))
     return slices, notes

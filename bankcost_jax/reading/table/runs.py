@@ -27,6 +27,13 @@ def last_place(amounts: Column) -> Decimal:
     return EXACT.scaleb(Decimal(1), min(0, min(exponents, default=0)))
 
 
+def grain(amounts: Column) -> float:
+    """The largest step that divides all. Round figures agree by chance more than digits suggest."""
+    last = last_place(amounts)
+    counts = (int(EXACT.divide(amount, last)) for amount in amounts if amount)
+    return float(last) * min(gcd(*counts) or 1, 10**30)
+
+
 def is_sum(
     stated: Decimal, total: Decimal, count: int, unit: Decimal, most: Decimal = MOST_ROUNDING
 ) -> bool:
@@ -62,12 +69,7 @@ class Figures:
 
     @cached_property
     def _grains(self) -> Floats:
-        """Round figures agree by chance far more often than their digits suggest."""
-        counts = (
-            [int(EXACT.divide(amount, last)) for amount in sample if amount]
-            for sample, last in zip(self._samples, map(last_place, self._samples), strict=True)
-        )
-        return self.units * np.array([[float(min(gcd(*side), 10**30) or 1)] for side in counts])
+        return np.array([[grain(sample)] for sample in self._samples])
 
     def filled(self, apart: set[int]) -> list[int]:
         """The rows that have a figure, without those set apart."""

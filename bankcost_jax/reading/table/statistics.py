@@ -1,21 +1,29 @@
 """Find the rows that describe the banks, such as a mean or a count, by label and figures."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
+from itertools import islice, takewhile
 from math import ceil, floor
 
 import numpy as np
 
-from bankcost_jax.reading.table.groups import Groups
-from bankcost_jax.reading.table.runs import Figures, Floats, last_place
+from bankcost_jax.reading.table.groups import Groups, numbered_alike
+from bankcost_jax.reading.table.runs import Figures, Floats, grain, last_place
+from bankcost_jax.reading.text.row_labels import is_firm
 from bankcost_jax.reading.text.statistic_labels import Statistic, statistic_of
 
 _MOST_STATISTICS = 2000
+_MOST_AT_AN_END = 10
+_FEWEST_BANKS = 5
+_PROOF_BITS = 12
+_PLAIN = ("mean", "count", "deviation", "median", "min", "max")
+_NO_PROOF = ("", "min", "max")
+"""Many banks share the least amount, and some the largest."""
 
 
-def labelled_statistics(names: Sequence[str]) -> dict[int, Statistic]:
-    """Rows with the label of a statistic. `P10` and `N` may be codes, as their like show."""
-    found = {row: kind for row, kind in enumerate(map(statistic_of, names)) if kind}
+def labelled_statistics(names: Sequence[str], rows: Iterable[int]) -> dict[int, Statistic]:
+    """Those of `rows` with the label of a statistic. `P10` and `N` may also be codes."""
+    found = {row: kind for row in rows if (kind := statistic_of(names[row]))}
     if all(kind.sure for kind in found.values()):
         return found
     codes = {row for row, kind in found.items() if kind.name == "quantile" and not kind.sure}
@@ -35,6 +43,60 @@ def beside_sure_ones(labelled: dict[int, Statistic]) -> set[int]:
             if row - step in rows:
                 rows.add(row)
     return rows
+
+
+def unnamed_statistics(
+    names: Sequence[str], figures: Figures, apart: set[int], labelled: Collection[int]
+) -> dict[str, Statistic]:
+    """Rows at either end that are statistics by their figures, in whatever language they are named.
+
+    One of them must fit past all chance, and all must fit or be labelled as statistics.
+    """
+    rows = [row for row in range(len(names)) if row not in apart]
+    for order in (rows, rows[::-1]):
+        unlike = takewhile(lambda row: row in labelled or not _is_name(names, row), order)
+        end = list(islice(unlike, min(_MOST_AT_AN_END, max(len(rows) - _FEWEST_BANKS, 0))))
+        for size in range(len(end), 0, -1):
+            banks = [row for row in order[size:] if row not in labelled]
+            spans = _spans(figures, banks) if len(banks) >= _FEWEST_BANKS else {}
+            found = {row: _match(figures, row, spans) for row in end[:size]}
+            unnamed = {row: name for row, name in found.items() if row not in labelled}
+            proofs = (
+                name not in _NO_PROOF and _proves(figures, n, banks) for n, name in found.items()
+            )
+            if unnamed and all(unnamed.values()) and any(proofs):
+                return {names[row]: Statistic(name, True) for row, name in unnamed.items()}
+    return {}
+
+
+def _is_name(names: Sequence[str], row: int) -> bool:
+    """Whether a label names a firm, or is numbered like the one in the middle of the table."""
+    return is_firm(names[row]) or numbered_alike(names[row], names[len(names) // 2])
+
+
+def _spans(figures: Figures, banks: list[int]) -> dict[str, Floats]:
+    sides = np.sort(figures.values[:, banks], axis=1)
+    return {name: np.array([_span(Statistic(name, True), s) for s in sides]) for name in _PLAIN}
+
+
+def _match(figures: Figures, row: int, spans: dict[str, Floats]) -> str:
+    stated = figures.values[:, row]
+    slack = [float(last_place([side[row]])) / 2 for side in figures.sides] + abs(stated) * 1e-6
+    for name, span in spans.items():
+        if (abs(span.T - stated) <= slack).all(axis=1).any():
+            return name
+    return ""
+
+
+def _proves(figures: Figures, row: int, banks: list[int]) -> bool:
+    """Whether the figures are too fine to fit by chance, and are no copy of a bank's."""
+    values = figures.values[:, banks]
+    if (values == figures.values[:, [row]]).all(axis=0).any():
+        return False
+    grains = [grain([side[n] for n in (row, *banks[:200])]) for side in figures.sides]
+    spread = np.minimum(values.std(axis=1), np.median(values, axis=1))
+    bits = np.log2(np.maximum(spread / grains, 1))
+    return bool((bits[0] if (values == values[0]).all() else bits.sum()) > _PROOF_BITS)
 
 
 def find_statistics(labelled: dict[int, Statistic], figures: Figures, apart: set[int]) -> Groups:

@@ -7,6 +7,7 @@ from bankcost_jax.reading.layout.header import Layout
 from bankcost_jax.reading.table.panel import Slice
 from bankcost_jax.reading.text.number_forms import is_no_value
 from bankcost_jax.reading.text.units import Unit, is_unit, unit_of
+from bankcost_jax.reading.text.vocabulary import names_currencies
 from bankcost_jax.reading.text.words import fold
 
 _ADVICE = "Convert the amounts to one, or use --unit-column none if they are converted already."
@@ -22,6 +23,11 @@ def check_units(layout: Layout, slices: list[Slice]) -> list[Adjustment]:
             for index, (text, line) in enumerate(stated[:50]):
                 for other, first in stated[:index]:
                     if what := _difference(other, text):
+                        what = (
+                            "currency or unit"
+                            if names_currencies(title) and what == "unit"
+                            else what
+                        )
                         raise layout.sheet.error(
                             line,
                             f"{title} gives {quoted(text)}, but {layout.sheet.unit} {first} has "

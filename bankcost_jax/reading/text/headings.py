@@ -107,15 +107,10 @@ RARE = {
     "assets": {
         INTERBANK: _pairs(
             "interbank",
-            f"{_RARE_ASSETS}|prets|prestamos|kredite|uitleningen|"
-            "emprestimos|prestiti|impieghi|colocaciones|aplicacoes liquidez|utlåning|"
-            "размещенные кредиты|"
+            f"{_RARE_ASSETS}|uitleningen|aplicacoes liquidez|utlåning|размещенные кредиты|"
             "кредиты выданные",
         )
-        + "|forderungen gegenuber banken|forderungen an banken|creances sur les banques|"
-        "prets aux etablissements credit|prets creances sur les etablissements credit|"
-        "crediti verso banche|prestamos a bancos|prestamos a entidades credito|"
-        "depositos entidades credito activo|vorderingen op banken|należności od banków|"
+        + "|vorderingen op banken|należności od banków|"
         "pohledávky za bankami|utlåning till kreditinstitut|bankalardan alacaklar|"
         "средства в банках|требования к банкам|拆出资金|存放同业|同業資產|銀行間資産|コールローン",
         PLAIN: _RARE_ASSETS,
@@ -125,12 +120,9 @@ RARE = {
     "liabilities": {
         INTERBANK: _pairs(
             "interbank",
-            f"{_RARE_DEBTS}|emprunts|einlagen|captacoes|raccolta|"
-            "captaciones|depots|inlåning|привлеченные кредиты|кредиты полученные",
+            f"{_RARE_DEBTS}|inlåning|привлеченные кредиты|кредиты полученные",
         )
-        + "|verbindlichkeiten gegenuber banken|verpflichtungen gegenuber banken|"
-        "dettes envers les banques|debiti verso banche|depositos bancos|"
-        "depositos entidades credito|schulden aan banken|zobowiązania wobec banków|"
+        + "|schulden aan banken|zobowiązania wobec banków|"
         "závazky vůči bankám|skulder till kreditinstitut|bankalara borçlar|средства банков|"
         "обязательства перед банками|拆入资金|同业存放|同業負債|銀行間負債|コールマネー",
         PLAIN: _RARE_DEBTS,
@@ -151,7 +143,7 @@ RARE = {
         )
         + "|所有者权益|股东权益|权益|净资产|资本|純資産|自己資本|資本|자본|자기자본|자본총계",
         30: _pairs("|capital|equity|loss|bank", "buffer|cushion")
-        + "|kapitalpuffer|puffer|colchon capital|coussin fonds propres",
+        + "|kapitalpuffer|puffer|situation nette|colchon capital|coussin fonds propres",
         20: _pairs("regulatory|eligible|bank|core|total regulatory", "capital")
         + "|capital base|patrimonio referencia|kernkapital",
         10: _pairs("t 1|tier i|tier one|core tier 1|total tier 1", "|capital"),
@@ -168,13 +160,13 @@ RARE = {
         10: "rok|vuosi|år|jaar|yıl|tahun|рік|年|年度|年份|연도",
     },
     "lender": {
-        20: "kreditgeber|geber|darlehensgeber|creancier|prestamista|prestatore|creditore|"
-        "emprestador|mutuante|kredietgever|crediteur|långivare|wierzyciel|pożyczkodawca|věřitel|"
+        20: "darlehensgeber|prestatore|emprestador|mutuante|"
+        "kredietgever|crediteur|långivare|wierzyciel|pożyczkodawca|věřitel|"
         "alacaklı|кредитор|债权人|贷方|貸し手|貸手|대출자",
         10: "von|origen|origem|origine|quelle|giver|sender|ego",
     },
     "borrower": {
-        20: "kreditnehmer|nehmer|darlehensnehmer|debiteur|prestatario|debitore|tomador|mutuario|"
+        20: "darlehensnehmer|mutuario|"
         "kredietnemer|låntagare|dłużnik|pożyczkobiorca|dlužník|borçlu|заемщик|должник|债务人|借方|"
         "借り手|借手|차입자",
         10: "nach|destino|destinazione|ziel|taker|receiver|alter",
@@ -183,7 +175,7 @@ RARE = {
         30: "importe|monto|importo|bedrag|belopp|beløb|kwota|částka|tutar|сумма|сума|金额|金額|"
         "금액|montante|quantia",
         20: "wert|saldo|valeur|valore|encours|solde|waarde|wartość|значение|остаток|余额|残高|"
-        "exposicao|exposicion|exposition",
+        "exposicao|exposicion|exposition|esposizione|forderung|volumen|kreditbetrag|kreditvolumen",
     },
 }
 """Phrases that yield to any usual one, and never stop a file from being read by their ties."""
@@ -197,12 +189,16 @@ ITEMS += "|" + _pairs(ITEMS, f"{_ID}|{_NAME}")
 """Headers of a column that says which line of the accounts a row is."""
 
 CURRENCIES = (
-    "currency|ccy|cur|curr|währung|waehrung|devise|monnaie|moneda|divisa|moeda|valuta|waluta|měna|"
+    "currency|ccy|cur|curr|crncy|whg|währung|waehrung|devise|monnaie|moneda|divisa|moeda|valuta|"
+    "waluta|měna|"
     "valuutta|para birimi|mata uang|валюта|币种|货币|通貨|통화|denomination"
 )
 CURRENCIES += "|" + _pairs(CURRENCIES, "code|iso|unit|reporting|original|amount")
 SCALES = (
     "unit|scale|scaling|multiplier|unit mult|unit multiplier|unit measure|magnitude|factor|"
-    "einheit|unité|échelle|unidad|unidade|escala|unità|scala|eenheid|enhet|jednostka|jednotka|birim|"
-    "единица|единица измерения|ед изм|单位|単位|단위"
+    "einheit|unité|échelle|unidad|unidade|escala|unità|scala|eenheid|enhet|jednostka|jednotka|"
+    "birim|"
+    "faktor|facteur|fator|fattore|multiplicateur|multiplicador|moltiplicatore|maßeinheit|"
+    "unidad medida|unidade medida|unità di misura|unité mesure|единица|единица измерения|ед изм|"
+    "单位|単位|단위"
 )

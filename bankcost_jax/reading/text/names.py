@@ -6,15 +6,16 @@ from collections.abc import Callable, Sequence
 
 from bankcost_jax.reading.text.words import joined
 
-_AS_FLOAT = re.compile(r"(-?\d+)[.,]0{1,2}|(-?\d+)\.0{4,}")
+_AS_FLOAT = re.compile(r"(-?\d+)(?:,00?|\.0+)")
+_WITH_EXPONENT = re.compile(r"\d\.\d{6,20}e\+0\d")  # as numpy.savetxt writes any number
 _PLACE = re.compile(r"([A-Za-z]{0,8}[ ._]{0,3}|_c)(\d{1,5})")
 _PLACE_WORDS = ("", "v", "x", "c", "f", "var", "col", "column", "field", "unnamed")
 
 
 def whole_code(name: str) -> str:
     """`2` for `2.0`, which is what a column of floats makes of a code."""
-    match = _AS_FLOAT.fullmatch(name)
-    return name if match is None else match[1] or match[2]
+    match = _AS_FLOAT.fullmatch(repr(float(name)) if _WITH_EXPONENT.fullmatch(name) else name)
+    return name if match is None else match[1]
 
 
 def spelling_key(name: str) -> str:

@@ -14,14 +14,15 @@ _TOTAL = (
     "ensemble razem ogolem celkem osszesen toplam yhteensa aggregate overall all system sistema "
     "sector industry market todos alle итого всего σύνολο 合计 合計 总计 總計 総計 小计 小計 합계 "
     "ukupno skupaj spolu kokku samlet samtliga jumlah общо всього разом подытог المجموع الإجمالي "
-    "รวม 計 计 소계 총계 전체 σ subtotale subtotaal delsumma zusammen"
+    "รวม 計 计 소계 총계 전체 σ subtotale subtotaal delsumma zusammen gesamtergebnis systeme "
+    "secteur settore setor sektor bankensystem bankensektor complesso consolidado agregado"
 )
 _TOTAL_WORDS = set(words_of(_TOTAL))
 _WITH_TOTAL = set(
     words_of(
         "grand sub of the for banks banking institutions interbank financial whole geral general "
         "de do dos los del des bancos banques banken bancario amount row rows assets liabilities "
-        "lending borrowing sous ara genel"
+        "lending borrowing sous ara genel bancaire institute"
     )
 )
 _OF_A_FIRM = set(
@@ -51,6 +52,9 @@ _COMPOUND_PLURAL = re.compile(
 _HAN_GROUP = re.compile(
     "(?:国有|大型|股份制|城市|农村|外资|政策性|民营)(?:大型)?(?:商业)?银行|(?:都市|第二地方|地方|信託|外国)銀行|"
     "信用金庫|(?:시중|지방|특수|외국)은행|bank (?:persero|asing|campuran|umum)"
+)
+_SPANISH_GROUP = re.compile(
+    "banca(?: (?:publica|privada|estatal|nacional|extranjera|multiple|comercial|de desarrollo))+"
 )
 _QUALIFIERS = word_set(
     "public private state owned foreign domestic national nationalised nationalized local regional "
@@ -88,7 +92,7 @@ def label_kind(label: str) -> str | None:
         return MEMO
     if len(label) > 2 and _HAN_TOTAL.search(label):
         return LIKELY
-    if len(label) > 200 or not _HINT.search(fold(label)):
+    if len(label) > 200 or label == "σ" or not _HINT.search(fold(label)):
         return None
     words = _words(label)
     if not words & _TOTAL_WORDS:
@@ -104,7 +108,7 @@ def group_kind(label: str) -> str | None:
     folded = fold(label)
     if len(label) > 200 or not _GROUP_HINT.search(folded):
         return None
-    if _HAN_GROUP.fullmatch(folded):
+    if _HAN_GROUP.fullmatch(folded) or _SPANISH_GROUP.fullmatch(folded):
         return GENERIC
     words = {word for word in _words(label) if len(word) > 1 and not word.isdigit()}
     plurals = {word for word in words if word in _PLURALS or _COMPOUND_PLURAL.fullmatch(word)}

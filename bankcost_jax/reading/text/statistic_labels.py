@@ -8,15 +8,18 @@ from bankcost_jax.reading.text.row_labels import GENERIC, group_kind, is_firm
 from bankcost_jax.reading.text.words import fold, word_set, words_of
 
 _PHRASES = {
-    "mean": "mean|average|avg|mittelwert|mittel|durchschnitt|moyenne|media|promedio|gemiddelde|"
+    "mean": "mean|average|avg|mittelwert|mittel|durchschnitt|durchschnittswert|"
+    "medio|moy|ø|moyenne|media|promedio|gemiddelde|"
     "medel|medelvärde|genomsnitt|gennemsnit|gjennomsnitt|keskiarvo|średnia|průměr|átlag|ortalama|"
     "rata rata|среднее|среднее значение|средняя|середнє|μέσος όρος|平均|平均值|平均値|均值|평균",
-    "median": "median|mediana|médiane|mediaan|mediaani|medyan|медиана|中位数|中央値|중앙값",
+    "median": "median|medianwert|zentralwert|mediana|médiane|mediaan|mediaani|medyan|медиана|"
+    "中位数|中央値|중앙값",
     "max": "max|maximum|máximo|massimo|maksimum|maksimi|highest|largest|höchstwert|максимум|макс|"
     "最大|最大值|最大値|최대|최댓값",
     "min": "min|minimum|mínimo|minimi|lowest|smallest|tiefstwert|минимум|мин|最小|最小值|最小値|"
     "최소|최솟값",
-    "count": "count|n|obs|observations|number|anzahl|nombre|número|cantidad|quantidade|contagem|"
+    "count": "count|n|nb|no|obs|observaciones|observações|osservazioni|fallzahl|"
+    "observations|number|anzahl|nombre|número|cantidad|quantidade|contagem|"
     "recuento|conteggio|effectif|aantal|antal|liczba|počet|количество|число|数量|个数|件数|개수",
     "deviation": "sd|std|stdev|stddev|std dev|st dev|std deviation|standard deviation|stabw|"
     "standardabweichung|écart type|desviación estándar|desviación típica|desvio padrão|"
@@ -42,11 +45,16 @@ _QUANTILE = re.compile(
 _ROUND_THEM = word_set(
     "of the all per bank banks value values sample simple arithmetic overall total sector system "
     "industry market group peer je pro der aller banken par banque banques des de por banco bancos "
-    "los dos geral general"
+    "los dos geral general valor valore valeur wert reporting institutions institute instituições "
+    "entidades banche"
 )
-_COULD_BE_NAMES = word_set("media medel mittel range gini rango nombre numero number antal count")
+_PER = word_set("per je pro par por")
+_COULD_BE_NAMES = word_set(
+    "medio media medel mittel range gini rango nombre numero number antal count"
+)
 _HINT = re.compile(
-    "|".join({phrase.split()[0] for phrase in _STATISTIC_OF} - {"n"}) + r"|%|^[npq\d]|^top"
+    "|".join({phrase.split()[0] for phrase in _STATISTIC_OF} - {"n", "no", "o"})
+    + r"|%|^[npq\d]|^top|^o$"
 )
 
 
@@ -70,15 +78,13 @@ def statistic_of(label: str) -> Statistic | None:
     words = words_of(re.sub(r"(?<=\w)\s*\([^()]*\)", "", label))
     if re.search(r"^% |\(%\)|\bin %|, %$|^(?:top|largest) \d+(?: banks)?$", folded):
         return Statistic("other", True)
+    if words == ["o"] and label.isascii():  # not the sign Ø
+        return None
     for kept in (words, [word for word in words if word not in _ROUND_THEM]):
         if (phrase := " ".join(kept)) in _STATISTIC_OF:
             short = (len(phrase) <= 3 and phrase.isascii()) or phrase in _COULD_BE_NAMES
-            if (
-                kept != words
-                and is_firm(label)
-                and not {"per", "je", "pro", "par", "por"} & set(words)
-            ):
-                return None  # "Max Bank"
+            if kept != words and is_firm(label) and _PER.isdisjoint(words):
+                return Statistic(_STATISTIC_OF[phrase], False)  # "Median bank", or "Max Bank"
             return Statistic(
                 _STATISTIC_OF[phrase], not short or (kept != words and len(phrase) > 2)
             )

@@ -9,13 +9,14 @@ from bankcost_jax.reading.text.words import fold, word_set, words_of
 
 _SCALES = {
     3: "th thsd thou thousand thousands k 000 1000 tsd teur keur kusd milhares mil miles "
-    "tausend millier milliers migliaia duizend tusen tkr tys tis ezer ribu ribuan тыс тысяч "
+    "tausend millier milliers migliaia migl duizend tusen tkr tys tis ezer ribu ribuan тыс тысяч "
     "тысячи тысячах χιλ",
     5: "lakh lakhs",
     6: "m mn mm mio mln mill million millions meur musd milhao milhoes millon millones millionen "
     "milioni miljoen miljoner mkr milyon juta jutaan млн миллионов миллионы εκατ",
     7: "crore crores",
-    9: "bn bln billion billions mrd mld bilhao bilhoes milliard milliards milliarden miliardi "
+    9: "bn bln billion billions md mds mrd mld bilhao bilhoes milliard milliards milliarden "
+    "miliardi "
     "miljard milyar miliar млрд δισ",
     12: "tn trn trillion trillions трлн",
 }
@@ -69,9 +70,14 @@ class Unit(NamedTuple):
         return None
 
 
+def spelled_out(text: str) -> str:
+    """A lone letter is a scale only before a currency's sign: T€ is a thousand euros."""
+    return re.sub(r"\b[Tt](?=[€$])", "tsd ", text)
+
+
 @lru_cache(maxsize=4096)
 def unit_of(text: str) -> Unit:
-    folded = fold(text)
+    folded = fold(spelled_out(text))
     tokens = _TOKEN.findall(re.sub(r"\br\$", " brl ", folded))
     # A code says more than a sign, which many currencies share.
     named = sorted((t for t in tokens if t in _CURRENCY_OF), key=lambda token: len(token) == 1)
@@ -91,7 +97,7 @@ def is_unit(text: str) -> bool:
     """Whether text is a unit and nothing else, such as `EUR`, `in thousands` or `R$ mil`."""
     if len(text) > 60 or unit_of(text) == (None, None):
         return False
-    rest = re.sub(f"{'|'.join(_HAN_SCALES)}|[单單]位|단위", " ", fold(text))
+    rest = re.sub(f"{'|'.join(_HAN_SCALES)}|[单單]位|단위", " ", fold(spelled_out(text)))
     known = (UNIT_WORDS, _ROUND_THEM, _ONES)
     return all(
         any(word in words for words in known) or re.fullmatch("1?0*", word)
@@ -99,9 +105,12 @@ def is_unit(text: str) -> bool:
     )
 
 
-def first_clash(texts: list[str]) -> tuple[str, str, str] | None:
-    """Two of the texts whose units differ, and how."""
-    stated = list({unit_of(text): text for text in texts}.items())
+def first_clash(texts: list[str], *, peers: bool = False) -> tuple[str, str, str] | None:
+    """Two of the texts whose units differ, and how. Among `peers`, `EUR` is not `EUR m`."""
+    units = {unit_of(text): text for text in texts}
+    if peers and any(unit.scale and unit.currency for unit in units):
+        units = {Unit(u.scale or 0, u.currency) if u.currency else u: t for u, t in units.items()}
+    stated = list(units.items())
     for index, (unit, text) in enumerate(stated):
         for earlier, other in stated[:index]:
             if how := earlier.clash(unit):

@@ -3,6 +3,7 @@
 import re
 from functools import cache, lru_cache
 
+from bankcost_jax.reading.text.composed import end_of, is_equity, side_of
 from bankcost_jax.reading.text.headings import (
     CURRENCIES,
     INTERBANK,
@@ -14,7 +15,7 @@ from bankcost_jax.reading.text.headings import (
 )
 from bankcost_jax.reading.text.number_forms import CURRENCY_CODES
 from bankcost_jax.reading.text.period_forms import readings
-from bankcost_jax.reading.text.units import UNIT_WORDS, is_unit
+from bankcost_jax.reading.text.units import UNIT_WORDS, is_unit, spelled_out
 from bankcost_jax.reading.text.words import joined, word_set, words_of
 
 SIDES = ("assets", "liabilities")
@@ -44,6 +45,14 @@ _COMPOUND = re.compile(r"(interbank|gesamt)(?:en)?(\w{5,})")
 _TOTAL = word_set(
     "totale totali totaal totais totales totaux gesamt summe suma razem toplam всего итого"
 )
+_NUMBERING = re.compile(
+    r"^(?:(?i:tab\w*)\.? ?\d+ ?[-–.:]?|(?:\d{1,3}|[A-Za-z]|[IVX]{1,4})[.)](?:\d+\.?)*)\s+"
+    r"|(?<=\D)\s*\d[)/]$"
+)
+_CODE_WORDS = re.compile(
+    r"id|cod|code|codice|codigo|kod|no|nr|number|\w*nummer|abi|cib|nif|cif|siren|matricule|gvkey|"
+    r"rssd|cert|licen[cs]e"
+)
 _QUARTERS, _MONTHS = {"quarter", "qtr", "quartal", "trimestre"}, {"month", "monat", "mes", "mois"}
 
 _Key = frozenset[str] | str
@@ -57,16 +66,16 @@ def _key(text: str) -> frozenset[str]:
     return frozenset(_SAME_WORD.get(word, word).removesuffix("s") for word in singular) - {""}
 
 
-def _translated(text: str) -> list[str]:
+def _translated(text: str, fillers: frozenset[str] = _MORE_FILLERS) -> list[str]:
     """The words, with one word each for interbank and total, and without units or remarks."""
     words: list[str] = []
-    for word in words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)):
+    for word in words_of(spelled_out(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))):
         compound = _COMPOUND.fullmatch(word)
         words += compound.groups() if compound else [word]
     return [
         "interbank" if _INTERBANK.match(word) else "total" if word in _TOTAL else word
         for word in words
-        if word not in _MORE_FILLERS
+        if word not in fillers
     ]
 
 
@@ -91,14 +100,32 @@ def role_of(header: str) -> tuple[str, int]:
     if len(header) > 200 or "%" in header or not re.search(r"[^\W\d]", header):
         return "", 0
     spaced, known = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header), _known(False)
-    in_part = "(other" in header.lower()  # "Due from banks (other)" is not "Due from other banks"
+    if _is_part_or_ratio(header):
+        return "", 0
     for key in (joined(header), _key(header), _key(spaced)):
-        if key in known and not in_part:
+        if key in known and "(other" not in header.lower():
             return known[key]
     # A remark in brackets may be a footnote or a qualifier, so a header without one comes first.
     bare = re.sub(r"[(（][^()]*[)）]|\[[^\[\]]*\]|[¹²³⁴]", " ", header)
     role, rank = role_of(bare) if bare != header else ("", 0)
-    return (role, max(rank - 1, 1)) if role else _rare_role(header)
+    if role:
+        return role, max(rank - 1, 1)
+    role, rank = _rare_role(header)
+    if not role:
+        role, rank = _composed_role(header)
+    if role:
+        return role, rank - 2 if role in SIDES else 1 + rank // 7
+    role, rank = _role_of_a_part(header)
+    return role, grade(rank) - 2 if role in SIDES else min(rank, LOWEST_USUAL - 1)
+
+
+def _is_part_or_ratio(header: str) -> bool:
+    """These have the words of `Due from other banks` or `Total interbank assets`."""
+    if header.count("/") == 1:
+        halves = [role_of(half.strip()) for half in header.split("/")]
+        if all(role in SIDES for role, _ in halves):
+            return len({(role, grade(rank)) for role, rank in halves}) > 1
+    return re.search(r"(?i)banks[\s_,:-]+other$", header) is not None
 
 
 def _rare_role(header: str) -> tuple[str, int]:
@@ -106,11 +133,15 @@ def _rare_role(header: str) -> tuple[str, int]:
     if not role:
         role, rank = _look_up([w for w in _translated(header) if w not in _OF_AN_AMOUNT], "")
         role = role if role in (*SIDES, "equity") else ""
-    if not role and "\n" in header:
-        return _by_first_lines(header)
-    if not role:
-        return "", 0
-    return role, rank - 2 if role in SIDES else 1 + rank // 7
+    return role, rank
+
+
+def _composed_role(header: str) -> tuple[str, int]:
+    fillers = _FILLERS | _MORE_FILLERS | _OF_AN_AMOUNT | {"e"}
+    if side := side_of(_translated(header, frozenset()), fillers):
+        return side, INTERBANK
+    words = _translated(header, fillers)
+    return ("equity", 10) if is_equity(words) and "/" not in header else (end_of(words), 20)
 
 
 def _look_up(words: list[str], whole: str) -> tuple[str, int]:
@@ -121,14 +152,21 @@ def _look_up(words: list[str], whole: str) -> tuple[str, int]:
     return "", 0
 
 
-def _by_first_lines(header: str) -> tuple[str, int]:
-    """Databases put the unit and the year on further lines of the cell."""
+def _role_of_a_part(header: str) -> tuple[str, int]:
+    """The role without a number or a footnote's mark, of two languages, or of the first lines."""
+    if (bare := _NUMBERING.sub("", header)) != header:
+        return role_of(bare)
+    if header.count("/") == 1:
+        (role, rank), (other, _) = (role_of(half.strip()) for half in header.split("/"))
+        if role == other:
+            return role, rank
+    # Databases put the unit and the year on further lines of the cell.
     first, _, last = header.rpartition("\n")
     role, rank = role_of(first.strip())
     # "Liabilities" could go on "to customers", but nothing undoes "interbank".
     if role in SIDES and grade(rank) < INTERBANK and not (is_unit(last) or readings(last.strip())):
         return "", 0
-    return role, rank - 2 if role in SIDES else min(rank, LOWEST_USUAL - 1)
+    return role, rank
 
 
 def grade(rank: int) -> int:
@@ -144,6 +182,11 @@ def is_code(header: str) -> bool:
     return role in ("lender", "borrower") and bool(
         {"id", "code", "lei", "number"} & word_set(header)
     )
+
+
+def may_be_code(header: str) -> bool:
+    """Whether a header such as `Codice ABI` or `Reg. No.` has a word for a code."""
+    return any(map(_CODE_WORDS.fullmatch, words_of(header[:60])))
 
 
 @cache
