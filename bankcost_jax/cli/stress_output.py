@@ -45,6 +45,9 @@ def _show_in_turn(view: StressView) -> None:
         )
     show(f"\nThe failure that costs most. Impact is what the others lose, by {weights} weights:")
     show_table(worst, left=2)
+    for row in view.summary:
+        if caution := view.collapse(row["model"], row["model"]):
+            show(textwrap.fill(caution, 100))
     show(f"\nThe mean over all {counted(int(view.summary[0]['shocks']), 'failure')}:")
     show_table(means)
 

@@ -17,7 +17,7 @@ from bankcost_jax.report.lettering import legible, literal
 from bankcost_jax.report.placement import size_ranks
 from bankcost_jax.results.result import Result
 
-_MOST_NAMES = 24
+_MOST_NAMES, _MOST_WRITTEN = 24, 9
 _NAMED, _BLOCKS = 10, 45
 _NAMED_WIDTH = 3.0  # in blocks
 _COLOUR_RANGE = 1e6  # a link of one cent must not leave all others the same colour
@@ -66,9 +66,10 @@ def in_blocks(market: Market) -> bool:
 def adjacency(result: Result, ax: Axes | None = None) -> Figure:
     """Draw a mark for each link: lenders down and borrowers across, the largest of each first.
 
-    Colour gives the amount. Past 24 banks, an axis leaves out those with nothing on its side, and
-    only its 10 largest have a wide, named row. The others share 45 narrow ones, where a mark's
-    colour is that of its largest link. A dot marks a known link.
+    Colour gives the amount, which is also written out for up to 9 banks. Past 24 banks, an axis
+    leaves out those with nothing on its side, and only its 10 largest have a wide, named row. The
+    others share 45 narrow ones, where a mark's colour is that of its largest link. A dot marks a
+    known link.
 
     Args:
         result: The network to draw.
@@ -89,9 +90,15 @@ def adjacency(result: Result, ax: Axes | None = None) -> Figure:
     norm = LogNorm(low, high)
     across, down = columns.borders, rows.borders
     mesh = ax.pcolormesh(across, down, marks, cmap=_COLOURS, norm=norm, ec="white", lw=0.35)
+    if written := market.size <= _MOST_WRITTEN:
+        for row, column in zip(*np.nonzero(image), strict=True):
+            amount, at = image[row, column], (columns.middles[column], rows.middles[row])
+            colour = "white" if norm(amount) > 0.3 else style.INK
+            ax.text(*at, style.brief(amount), ha="center", va="center", color=colour, size=7.5)
     if market.constraints is not None and (known := market.constraints.known).links:
-        x, y = columns.places(known.borrower), rows.places(known.lender)
-        ax.scatter(columns.middles[x], rows.middles[y], 9, style.ORANGE, ec="white", lw=0.4)
+        x = columns.middles[columns.places(known.borrower)]
+        y = rows.middles[rows.places(known.lender)] - written * _NAMED_WIDTH / 3
+        ax.scatter(x, y, 9, style.ORANGE, ec="white", lw=0.4)
     ax.set(xlim=(0, across[-1]), ylim=(down[-1], 0))
     style.dress(ax, x="Borrowers, largest first", y="Lenders, largest first", grid=None)
     ax.xaxis.set_ticks_position("top")

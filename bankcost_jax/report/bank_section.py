@@ -9,6 +9,7 @@ from bankcost_jax.report import style
 from bankcost_jax.report.blocks import Bank, Cell, Explorer, Picture, Section, Table, first_of
 from bankcost_jax.report.explorer_data import explorer_data
 from bankcost_jax.report.graph_plot import graph_with_nodes
+from bankcost_jax.report.lettering import legible
 from bankcost_jax.report.link_figures import LinkFigures
 from bankcost_jax.report.placement import size_ranks
 from bankcost_jax.results.display import UNDEFINED
@@ -22,10 +23,9 @@ def bank_section(links: LinkFigures, views: Sequence[StressView]) -> Section:
     result = links.result
     figure, nodes = graph_with_nodes(result)
     title = f"Graph of sample {result.sample}" if len(result.samples) > 1 else "Graph"
-    caption = (
-        "The core is in the middle. Area grows with what a bank lends and borrows. A name that no "
-        "font can draw gives way to the bank's number in the list."
-    )
+    caption = "The core is in the middle. Area grows with what a bank lends and borrows."
+    if not all(legible(name, "") for name in result.banks):
+        caption += " A name that no font can draw gives way to the bank's number in the list."
     data = explorer_data(links, [view for view in views if view.summary], nodes)
     explorer = Explorer(Picture.of(figure, title, caption), _banks(result), result.banks, data)
     return Section("banks", "Banks", [explorer])

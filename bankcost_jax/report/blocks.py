@@ -91,7 +91,7 @@ class Table:
     shown: int = 25
     """Rows in view until the reader asks for all."""
     cards: bool = False
-    """On a phone each row becomes a card. For up to five columns."""
+    """On a phone each row becomes a card. For up to six columns."""
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from bankcost_jax.analysis.ensemble_scores import ENSEMBLE_SCORES, NOMINAL_COVERAGE
 from bankcost_jax.model.outcome import OK
 from bankcost_jax.report import style
-from bankcost_jax.report.blocks import Picture, Section, Table, Text, first_of
+from bankcost_jax.report.blocks import Lead, Picture, Section, Table, Text, first_of
 from bankcost_jax.report.metric_plots import mark_periods
 from bankcost_jax.results.comparison import (
     MEAN,
@@ -94,7 +94,7 @@ def comparison_sections(comparison: Comparison) -> list[Section]:
 
 
 def _ranking(comparison: Comparison) -> Section:
-    blocks: list[Any] = [Text(verdict(comparison)), Text(conditions(comparison))]
+    blocks: list[Any] = [Lead(verdict(comparison)), Text(conditions(comparison))]
     blocks += (Text(sentence, warning=True) for sentence in unable(comparison))
     entries, left_out = standings(comparison, _MOST_CELLS)
     if len(entries) and not comparison.ensemble_scores.empty:
@@ -115,9 +115,13 @@ def _ranking(comparison: Comparison) -> Section:
         note = f"{LEGEND} The winner has {RANKING_RULE}. {rest}"
         winners = np.flatnonzero(entries["rank"] == 1).tolist()
         blocks.append(Table("", header, body, left=(1,), note=note, marked=winners))
-        caption = "Each method's samples, judged together. Brackets give a cell's α, γ_A and γ_L."
+        caption = "Each method's samples, judged together." + _brackets(entries)
         blocks.append(Picture.of(_bars(entries), "The four scores", caption))
     return Section("ranking", "Ranking", blocks)
+
+
+def _brackets(rows: pd.DataFrame) -> str:
+    return " Brackets give a cell's α, γ_A and γ_L." * bool(rows["alpha"].notna().any())
 
 
 def _bars(entries: pd.DataFrame) -> Figure:
@@ -129,6 +133,7 @@ def _bars(entries: pd.DataFrame) -> Figure:
         style.dress(ax, title, grid="x")
         ax.set_yticks(places, entries["label"] if ax is axes[0] else [], parse_math=False)
         ax.set_ylim(len(places) - 0.5, -0.5)
+        ax.locator_params("x", nbins=5)
         ax.set_xlim(0, 1 if name == "coverage" else None)
         if name == "coverage":
             ax.axvline(NOMINAL_COVERAGE, color=style.INK, linewidth=1, linestyle="--")
@@ -148,7 +153,7 @@ def _scores(
         blocks.append(
             Text(f"The cell that fits best is {cell_text(best)}. It has {comparison.rule}.")
         )
-    caption = "Brackets give a cell's α, γ_A and γ_L. The closest method is at the top."
+    caption = "The closest method is at the top." + _brackets(shown)
     blocks.append(Picture.of(_dots(shown, means), "Closeness to the truth", caption))
     if periods > 1:
         is_cell = shown["alpha"].notna()
@@ -195,6 +200,7 @@ def _dots(singles: pd.DataFrame, means: pd.DataFrame) -> Figure:
         style.dress(ax, title, grid="both")
         ax.set_yticks(places, singles["label"] if ax is axes[0] else [], parse_math=False)
         ax.set_ylim(len(places) - 0.5, -0.5)
+        ax.locator_params("x", nbins=5)
         ax.set_xlim(0, 1.08 * np.nanmax([*one, *mean, 0.1]))
     _legend(figure, axes[0])
     return figure

@@ -12,7 +12,7 @@ from bankcost_jax.report.link_figures import LinkFigures, ranges_of
 from bankcost_jax.report.stress_cells import lead_model, model_title, whole_of
 from bankcost_jax.results.display import visible
 from bankcost_jax.results.stress import BANKS, FAILURES, FOLDER, HITS
-from bankcost_jax.results.stress_view import StressView
+from bankcost_jax.results.stress_view import StressView, count_text, loss_text
 from bankcost_jax.store import layout
 
 MOST_LINKS = 50_000
@@ -158,14 +158,17 @@ def _test(view: StressView, numbers: dict[str, int], room: int) -> Data:
 
 
 def _shocks(view: StressView, summary: Data, names: list[str]) -> Data:
-    """The mean and both ends of each figure: by bank, or for the scenario's one shock."""
+    """The mean and both ends of each figure: by bank, or for the scenario's one shock.
+
+    They are the tables' own texts, since a script would round some of them the other way.
+    """
     rows = pd.DataFrame([summary])
     if view.stress.in_turn:
         rows = view.rows(BANKS, summary["model"]).set_index("bank").reindex(names)
     ends = ("mean", *view.ranges.ends) if view.ranges.networks > 1 else ("mean",)
     return {
-        name: [_rounded(rows[f"{name}_{end}"], 5) for end in ends]
-        for name in ("impact", "failures")
+        name: [" ".join(map(form, rows[f"{name}_{end}"])) for end in ends]
+        for name, form in (("impact", loss_text), ("failures", count_text))
     }
 
 

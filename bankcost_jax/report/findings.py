@@ -87,7 +87,8 @@ def _worst_failures(view: StressView) -> Iterator[_Event]:
         row["model"]: view.rows(BANKS, row["model"]).set_index("bank") for row in view.summary
     }
     lead = tables[lead_model(list(tables))]
-    tops = (table.index[table["impact_mean"] > 0] for table in (lead, *tables.values()))
+    telling = (table for model, table in tables.items() if not view.collapse(model, model))
+    tops = (table.index[table["impact_mean"] > 0] for table in telling)
     banks = [lead.index[0], *(bank for top in tops for bank in top[:1]), *lead.index[:_ROWS]]
     for bank in dict.fromkeys(banks):
         words = shock_words(view.stress.info["settings"] | {"bank": [bank]})
@@ -114,14 +115,22 @@ def _loss_sentence(event: _Event) -> list[str | Bank]:
     text = f", {who} {mean} of {whole_of(view)} under {model_title(model)}{ends}, and "
     text += f"{'on average ' * (row['failures_min'] < row['failures_max'])}"
     text += f"{brings_down(ranges, row)}."
-    if view.stress.in_turn:
-        ties = len(view.leaders(model)) - 1
-        text += (
-            f" The failure of {counted(ties, 'other bank')} costs as much."
-            if ties > 0
-            else " No other bank's failure costs as much."
-        )
+    if caution := view.collapse(model, model_title(model)):
+        text += f" {caution}"
+    elif view.stress.in_turn:
+        text += f" {_standing(view, model, row)}"
     return ["If ", *event.words, text]
+
+
+def _standing(view: StressView, model: str, worst: Record) -> str:
+    """How clearly the failure that costs most is ahead of the others."""
+    if (ties := len(view.leaders(model)) - 1) > 0:
+        return f"The failure of {counted(ties, 'other bank')} costs as much."
+    low, high = (f"impact_{end}" for end in view.ranges.ends)
+    close = int((view.rows(BANKS, model)[high] >= worst[low]).sum()) - 1
+    if close < 1 or view.ranges.networks == 1:
+        return "No other bank's failure costs as much."
+    return f"That is the worst on average, but its range overlaps {counted(close, 'other')}."
 
 
 def _casualties(event: _Event) -> list[Text]:
@@ -151,7 +160,10 @@ def _event_table(events: Sequence[_Event]) -> Table:
     rows = [[("If ", *e.words), *(cell(e.figures.get(model)) for model in models)] for e in events]
     header = ["Losses beyond the shock", *map(model_title, models)]
     note = f"Each mean has the {ranges.label} beside it, and as a line." * (ranges.networks > 1)
-    return Table("", header, rows, range(len(header)), note, cards=True)
+    view = events[0].view
+    others = (model for model in models if model != lead_model(models))
+    note = " ".join([note, *(view.collapse(model, model_title(model)) for model in others)])
+    return Table("", header, rows, range(len(header)), note.strip(), cards=True)
 
 
 def _volume(result: Result) -> str:

@@ -77,7 +77,7 @@ def graph_with_nodes(result: Result, ax: Axes | None = None) -> tuple[Figure, di
 
     keys = [
         (f"Core ({len(core):,})", "o", style.ORANGE, "white"),
-        (f"Periphery ({network.size - len(core):,})", "o", style.BLUE, "white"),
+        (f"Periphery ({np.count_nonzero(~in_core & ~external):,})", "o", style.BLUE, "white"),
     ]
     if external.any():
         keys.append((EXTERNAL, "s", str(colours[external][0]), "white"))

@@ -19,6 +19,7 @@ from bankcost_jax.version import __version__
 _MARK = '<meta name="generator" content="bankcost-jax report">'
 _LONGEST_TEXT = 2_000
 _SUBSCRIPT = re.compile(r"γ_([AL])\b")
+_FLAG = re.compile(r"(?<= )--(method )?[a-z][a-z-]+")
 
 
 def render(title: str, subtitle: str, sections: Sequence[Section]) -> str:
@@ -65,7 +66,8 @@ def _json(data: Any) -> Markup:
 
 
 def _shown(text: str) -> Markup:
-    return Markup(_SUBSCRIPT.sub(r"γ<sub>\1</sub>", str(escape(visible(text, _LONGEST_TEXT)))))
+    html = _SUBSCRIPT.sub(r"γ<sub>\1</sub>", str(escape(visible(text, _LONGEST_TEXT))))
+    return Markup(_FLAG.sub(r"<code>\g<0></code>", html))
 
 
 def is_report(path: Path) -> bool:

@@ -142,6 +142,9 @@ def _losses(views: Views, named: bool) -> Table:
         note += f" Worked out for this page, and not saved: {', '.join(unsaved)}."
     note += " A solid line is a posterior's 90% range." * (True in kinds)
     note += " A dotted line only spans one method's samples." * (False in kinds)
+    for model in (row["model"] for row in first.summary):
+        texts = (v.collapse(model, f"{model_title(model)} in {run}") for run, v in views.items())
+        note += next((f" {text}" for text in texts if text), "")
     return Table("", header, rows, range(len(header)), note, cards=True)
 
 

@@ -83,6 +83,8 @@ def _scenario(view: StressView, ranges: Ranges) -> list[Any]:
     blocks: list[Any] = [Heading(stress.description), *troubles(view)]
     if view.summary:
         blocks.append(_in_turn(view) if stress.in_turn else _one_shock(view))
+        cautions = (view.collapse(model, model_title(model)) for model in _lead_first(view))
+        blocks += map(Text, filter(None, cautions))
         blocks += filter(None, [None if stress.in_turn else _who_fails(view), _ranking(view)])
     in_cell = having(stress.summary, {k: v for k, v in view.keys.items() if k != "period"})
     if "period" in in_cell and in_cell["period"].nunique() > 1:
@@ -98,12 +100,12 @@ def _scenario(view: StressView, ranges: Ranges) -> list[Any]:
 
 def _note(view: StressView) -> str:
     text = f"Impact is a share of {whole_of(view)}."
-    return text + f" Ranges: the {view.ranges.label}." * (view.ranges.networks > 1)
+    return text + f" Beside each mean is the {view.ranges.label}." * (view.ranges.networks > 1)
 
 
 def _in_turn(view: StressView) -> Table:
     header = ["Model", "Most harmful bank", "Its impact", "Banks it brings down"]
-    header += ["Mean impact of all failures", "Banks they bring down"]
+    header += ["Mean impact of all failures", "Mean number brought down"]
     rows = [
         [
             model_title(row["model"]),
@@ -114,7 +116,7 @@ def _in_turn(view: StressView) -> Table:
         ]
         for row in view.summary
     ]
-    return Table("", header, rows, (0, 1), _note(view))
+    return Table("", header, rows, (0, 1), _note(view), cards=True)
 
 
 def _one_shock(view: StressView) -> Table:
@@ -131,7 +133,7 @@ def _one_shock(view: StressView) -> Table:
         for row in view.summary
     ]
     header = ["Model", "Hardest hit", "Impact", *["Median"] * ranges.probable, "Banks brought down"]
-    return Table("", header, rows, (0, 1, 2), _note(view))
+    return Table("", header, rows, (0, 1, 2), _note(view), cards=True)
 
 
 def _who_fails(view: StressView) -> Tabs | None:
@@ -186,11 +188,13 @@ def _ranking(view: StressView) -> Table | None:
         )
     rows = [[Bank(bank), *cells] for bank, *cells in zip(banks, *columns, strict=True)]
     title = (
-        "The impact of each bank's failure" if in_turn else "The share of equity that each loses"
+        "The impact of each bank's failure"
+        if in_turn
+        else "The share of equity that each bank loses"
     )
     note = first_of(len(rows), len(means), f"The rest are in {BANKS}. ")
     note += "Banks without a loss are left out."
-    note += f" Lines and ranges: the {ranges.label}." * (ranges.networks > 1)
+    note += f" Each line is the {ranges.label}." * (ranges.networks > 1)
     header = ["Bank", *map(model_title, tables)]
     return Table(title, header, rows, range(len(header)), note, shown=8, folded=not in_turn)
 

@@ -82,6 +82,15 @@ class StressView:
         measure = banks["impact_mean" if self.stress.in_turn else "vulnerability_mean"]
         return list(banks[(banks["rank"] == 1) & (measure > 0)].to_dict("records"))
 
+    def collapse(self, model: str, title: str) -> str:
+        """A caution if several failures each bring down most banks. Otherwise empty."""
+        banks = self.rows(BANKS, model)
+        fatal = int((banks["failures_mean"] > len(banks) / 2).sum())
+        return (
+            f"Under {title}, each of {fatal:,} failures brings down most of the market. Their "
+            "order says little: a bank's own equity is not counted, which puts small ones first."
+        ) * (fatal > 1)
+
     def leader_text(self, model: str) -> str:
         names = [visible(row["bank"], 40) for row in self.leaders(model)]
         if len(names) > 2:

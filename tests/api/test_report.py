@@ -59,6 +59,21 @@ def test_the_first_screen_has_the_worst_failure_and_what_was_done_to_the_input(t
     assert "Added EXTERNAL, which lends 10 (25% of the market)" in text
 
 
+def test_a_ranking_is_not_claimed_where_ranges_overlap_or_all_banks_fail(tmp_path):
+    table = bc.generate(12, equity=0.3)
+    run = run_of(table, tmp_path / "near", samples=4)
+    banks = bc.stress(run, save=True, models="debtrank", lgd=0.3).banks
+    close = (banks["impact_max"][1:] >= banks["impact_min"].iloc[0]).sum()
+    assert close > 0
+    assert f"worst on average, but its range overlaps {close} other" in findings(page_of(run))
+
+    run = run_of(table.assign(equity=0.01), tmp_path / "frail", "max-entropy")
+    bc.stress(run, save=True, models="debtrank")
+    text = findings(page_of(run))
+    assert "each of 12 failures brings down most of the market" in text
+    assert "No other bank's failure" not in text
+
+
 def test_cautions_suit_the_method_and_what_it_was_given(tmp_path):
     market, known = ROOT / "examples" / "market.csv", ROOT / "examples" / "known.csv"
     plain = run_of(market, tmp_path / "plain", samples=2).result()

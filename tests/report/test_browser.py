@@ -81,7 +81,8 @@ def test_a_bank_that_is_found_has_the_links_and_failures_of_the_folder(browser, 
     bank = next(row["lender"] for row in known if Decimal(row["amount"]))
     edges = [row for row in rows(folder / "edges.csv") if row["sample"] == "0"]
     frequencies = rows(folder / "link_frequencies.csv")
-    failures = rows(folder / "stress" / "each-bank_linear-debtrank" / "failures.csv")
+    stress = folder / "stress" / "each-bank_linear-debtrank"
+    failures = rows(stress / "failures.csv")
     with opened(browser, folder / "report.html") as page:
         find(page, bank.lower())
         for name, own, other in (
@@ -106,6 +107,11 @@ def test_a_bank_that_is_found_has_the_links_and_failures_of_the_folder(browser, 
 
         shock = failures[0]["shock"]
         find(page, shock)
+        (impact,) = (row for row in rows(stress / "banks.csv") if row["bank"] == shock)
+        figures = (float(impact[f"impact_{end}"]) for end in ("mean", "q05", "q95"))
+        mean, *ends = (f"{figure:.2%}" for figure in figures)
+        assert page.inner_text("#bank .tiles button b") == mean
+        assert all(end in page.inner_text("#bank .tiles button") for end in ends)
         fallen = [row for row in table(page, "Whom it hits") if row["Round"] != "–"]
         assert {
             row["Bank"]: (row["Chance to fail"], row["Round"], row["Through its loan to"][:3])
@@ -161,6 +167,16 @@ def test_without_scripts_the_findings_fill_the_first_screen_and_no_row_is_lost(b
         assert "90% range" in page.inner_text(".lead")
         assert page.locator("#bank-list tbody tr:visible").count() == 40
         assert page.locator("input, button").count() == 0
+
+
+def test_paper_has_every_models_table_and_no_controls(browser, tmp_path):
+    run = run_of(bc.generate(8, equity=0.1), tmp_path)
+    bc.stress(run, bank="B1", save=True, models=["threshold", "debtrank"])
+    with opened(browser, bc.write_report(run)) as page:
+        tables = page.locator('[aria-label="Who fails"]:visible')
+        assert tables.count() == 1
+        page.emulate_media(media="print")
+        assert (tables.count(), page.locator("input:visible, nav:visible").count()) == (2, 0)
 
 
 def test_hostile_names_stay_text_everywhere(browser, tmp_path):

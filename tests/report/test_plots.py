@@ -50,6 +50,12 @@ def test_the_adjacency_plot_is_the_matrix_sorted_by_size():
     assert (drawn.filled(0) == matrix[rows][:, columns]).all()
 
 
+def test_a_small_matrix_has_its_amounts_written_in():
+    result = quietly(bc.solve, [7, 5, 3], [4, 5, 6], method="hk3")
+    written = [text.get_text() for text in plots.adjacency(result).axes[0].texts]
+    assert sorted(written) == sorted(map(str, result.edges["amount"]))
+
+
 def test_a_large_matrix_gives_its_largest_banks_a_named_row_and_loses_no_link():
     result = generated(300)
     matrix = result.to_pandas()

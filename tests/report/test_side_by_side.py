@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import spearmanr
 
 import bankcost_jax as bc
-from tests.commands import bankcost, contents
+from tests.commands import ROOT, bankcost, contents
 from tests.report.runs import panel_table, quietly, run_of
 
 TABLE = bc.generate(12, equity=0.3)
@@ -74,6 +74,15 @@ def test_panels_show_their_last_shared_period(tmp_path):
     assert ("· 2024Q1</p>" in page, "a (hk3)" in page) == (True, True)
     with pytest.raises(bc.InputError, match="They share: 2023Q4, 2024Q1"):
         bc.write_report(runs, tmp_path / "r.html", period="2024Q2")
+
+
+def test_a_folder_of_format_1_goes_beside_a_new_run(tmp_path):
+    old = ROOT / "tests" / "store" / "format_1"
+    new = run_of(old / "panel.csv", tmp_path / "new", "max-entropy")
+    text = text_of(bc.write_report([old / "stressed", new], tmp_path / "r.html"))
+    worst = bc.load_stress(old / "stressed")[0].banks.query("model == 'debtrank' and rank == 1")
+    assert f"{worst['impact_mean'].iloc[-1]:.2%} (hk3)" in text
+    assert "Every bank loses 10% of its equity" in text
 
 
 def test_a_list_that_cannot_go_side_by_side_says_why(tmp_path):

@@ -22,18 +22,17 @@ function percent(share, decimals) {
   return share < 1 && Number(text) === 100 ? `>${(100 - 10 ** -decimals).toFixed(decimals)}%` : `${text}%`;
 }
 
-const count = (value) => whole(Number(value.toFixed(value < 1 ? 2 : 1)));
-const between = (low, high, form) => (form(low) === form(high) ? form(low) : `${form(low)} to ${form(high)}`);
-const bracketed = ([mean, low = mean, high = mean], form) =>
-  (form(low) === form(mean) && form(high) === form(mean) ? "" : `(${between(low, high, form)})`);
+const between = (low, high) => (low === high ? low : `${low} to ${high}`);
+const bracketed = ([mean, low = mean, high = mean]) => (low === mean && high === mean ? "" : `(${between(low, high)})`);
+const small = (text) => element("small", {}, text);
 const note = (text) => element("p", { class: "note" }, text);
 const tag = (text) => element("span", { class: `tag ${text === "known" ? text : ""}` }, text);
 const bankLink = (bank) => element("a", { href: "#banks", "data-bank": bank }, element("bdi", {}, banks.name[bank]));
 const textCell = (...nodes) => element("td", { class: "text" }, ...nodes);
 const numberCell = (value, text) => element("td", { "data-value": value }, text);
 
-function shareCell(share) {
-  return element("td", { class: "bar", "data-value": share, style: `--share:${100 * share}%` }, percent(share, 0));
+function shareCell(share, text = percent(share, 0)) {
+  return element("td", { class: "bar", "data-value": share, style: `--share:${100 * share}%` }, text);
 }
 
 // A column is its name and a function from an item to its cell.
@@ -87,7 +86,7 @@ function counterparties(bank, lends) {
     columns.push(
       [data.words.chance, (link) => shareCell(links.times[link] / data.samples)],
       ["Mean", (link) => numberCell(links.mean[link], short(links.mean[link]))],
-      [data.words.range, (link) => numberCell(links.high[link], between(links.low[link], links.high[link], short))],
+      [data.words.range, (link) => numberCell(links.high[link], between(short(links.low[link]), short(links.high[link])))],
     );
   }
   if (banks.equity) {
@@ -101,30 +100,36 @@ function counterparties(bank, lends) {
 
 function hitTable(title, hits, rows, named, footnote) {
   const failing = (cell) => (row) => (hits.times[row] ? cell(row) : numberCell("", NONE));
-  const loss = (row) => [hits.mean[row], hits.low?.[row], hits.high?.[row]];
-  const form = (share) => percent(share, 1);
-  const loan = (row) => ` ${short(hits.loan[row])}${data.samples > 1 ? `, in ${percent(hits.throughTimes[row] / data.samples, 0)}` : ""}`;
+  const form = (share) => percent(share, share === 0 || share === 1 ? 0 : 1);
+  const fails = (times) => (data.samples > 1 ? percent(times / data.samples, 0) : times ? "yes" : "no");
+  const byLoan = (row) => (data.samples > 1 ? `, in ${percent(hits.throughTimes[row] / data.samples, 0)}` : "");
+  const loan = (row) => textCell(bankLink(hits.through[row]), " ", small(short(hits.loan[row]) + byLoan(row)));
   const columns = [
     ["Bank", (row) => textCell(bankLink(named[row]))],
-    ["Equity lost", (row) => numberCell(hits.mean[row], `${form(hits.mean[row])} ${bracketed(loss(row), form)}`)],
+    ["Equity lost", (row) => shareCell(hits.mean[row], form(hits.mean[row]))],
   ];
+  if (hits.low) columns.push([data.words.range, (row) => numberCell(hits.high[row], between(form(hits.low[row]), form(hits.high[row])))]);
   if (rows.some((row) => hits.times[row])) {
     columns.push(
-      [data.words.fails, (row) => (data.samples > 1 ? shareCell(hits.times[row] / data.samples) : numberCell(hits.times[row], hits.times[row] ? "yes" : "no"))],
+      [data.words.fails, (row) => numberCell(hits.times[row], fails(hits.times[row]))],
       ["Round", failing((row) => numberCell(hits.round[row], String(hits.round[row])))],
-      ["Through its loan to", (row) => (hits.times[row] ? textCell(bankLink(hits.through[row]), loan(row)) : textCell(NONE))],
+      ["Through its loan to", (row) => (hits.times[row] ? loan(row) : textCell(NONE))],
     );
   }
   return table(element("h4", {}, title), columns, rows, footnote);
 }
 
+// A shock's mean and both ends, as text.
+const figuresOf = (ends, shock) => ends.map((texts) => texts.split(" ")[shock]);
+
 function underModel(bank, test, { shocks, hits }) {
   const shock = test.inTurn ? bank : 0;
   const rows = placesOf(hits.shock, shock);
   const footnote = test.cut ? `The page holds only the gravest cases. The rest are in ${test.folder}.` : "Every bank that fails, and the ten others that lose most.";
+  const legend = data.samples > 1 ? " Beside a loan: its amount, and in how many samples the bank fails through it." : "";
   const parts = [];
-  if (rows.length) parts.push(hitTable("Whom it hits", hits, rows, hits.bank, footnote));
-  else parts.push(note(shocks.impact[0][shock] > 0 ? test.unlisted : "No bank loses anything."));
+  if (rows.length) parts.push(hitTable("Whom it hits", hits, rows, hits.bank, footnote + (rows.some((row) => hits.times[row]) ? legend : "")));
+  else parts.push(note(/[1-9]/.test(figuresOf(shocks.impact, shock)[0]) ? test.unlisted : "No bank loses anything."));
   const threats = placesOf(hits.bank, bank).filter((row) => test.inTurn && hits.times[row]);
   threats.sort((a, b) => hits.times[b] - hits.times[a]);
   if (threats.length) parts.push(hitTable("Whose failure brings it down", hits, threats, hits.shock, test.cut ? footnote : ""));
@@ -134,12 +139,9 @@ function underModel(bank, test, { shocks, hits }) {
 function underTest(bank, test) {
   const holder = element("div", {});
   const labels = test.models.map(({ name, shocks }) => {
-    const [impact, failures] = [shocks.impact, shocks.failures].map((ends) => ends.map((end) => end[test.inTurn ? bank : 0]));
-    const form = (share) => percent(share, 2);
-    return [
-      element("small", {}, name), element("b", {}, form(impact[0])), element("small", {}, bracketed(impact, form)),
-      element("small", {}, `${count(failures[0])} fail ${bracketed(failures, count)}`),
-    ];
+    const [impact, failures] = [shocks.impact, shocks.failures].map((ends) => figuresOf(ends, test.inTurn ? bank : 0));
+    const fail = `${failures[0]} ${failures[0] === "1" ? "fails" : "fail"} ${bracketed(failures)}`;
+    return [small(name), element("b", {}, impact[0]), small(bracketed(impact)), small(fail)];
   });
   const start = Math.max(0, test.models.findIndex(({ name }) => name === (model ?? test.lead)));
   const buttons = choices(labels, start, (place) => {

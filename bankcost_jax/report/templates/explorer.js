@@ -16,21 +16,27 @@ const circle = (bank, more, ...children) =>
   shape("circle", { cx: banks.x[bank], cy: banks.y[bank], r: Math.max(banks.r[bank], 4), ...more }, ...children);
 const overlay = shape("svg", { viewBox: `0 0 ${data.frame.join(" ")}`, "aria-hidden": true });
 const highlight = shape("g", {});
+const chosenName = element("bdi", {});
+
+// Bent like the picture's arrows, which keeps a loan apart from the one that comes back.
+function arc(from, to) {
+  const [x, y, dx, dy] = [banks.x[from], banks.y[from], banks.x[to] - banks.x[from], banks.y[to] - banks.y[from]];
+  return `M${x} ${y}q${dx / 2 - dy / 10} ${dy / 2 + dx / 10} ${dx} ${dy}`;
+}
 
 function drawLinks(bank) {
   highlight.replaceChildren();
   picture.classList.toggle("busy", bank !== null);
   if (bank === null) return;
-  for (const [own, other, kind] of [["lender", "borrower", "lends"], ["borrower", "lender", "borrows"]]) {
-    const drawn = placesOf(links[own], bank).filter((link) => links.amount[link]);
-    const most = drawn.reduce((high, link) => Math.max(high, links.amount[link]), 0);
-    for (const link of drawn) {
-      const end = links[other][link], weight = Math.sqrt(links.amount[link] / most);
-      const ends = { x1: banks.x[bank], y1: banks.y[bank], x2: banks.x[end], y2: banks.y[end] };
-      const faintest = Math.min(0.6, 5 / Math.sqrt(drawn.length));
-      const look = { class: kind, "stroke-width": 0.6 + 3 * weight, opacity: faintest + (0.9 - faintest) * weight };
-      highlight.append(shape("line", { ...ends, ...look }), circle(end, { class: kind, "stroke-width": 0 }));
-    }
+  chosenName.textContent = banks.name[bank];
+  const drawn = [...placesOf(links.lender, bank), ...placesOf(links.borrower, bank)].filter((link) => links.amount[link]);
+  drawn.sort((a, b) => links.amount[a] - links.amount[b]);
+  const faintest = Math.min(0.6, 5 / Math.sqrt(drawn.length));
+  for (const link of drawn) {
+    const [end, kind] = links.lender[link] === bank ? [links.borrower[link], "lends"] : [links.lender[link], "borrows"];
+    const weight = Math.sqrt(links.amount[link] / links.amount[drawn.at(-1)]);
+    const look = { class: kind, "stroke-width": 0.6 + 3 * weight, opacity: faintest + (0.9 - faintest) * weight };
+    highlight.append(shape("path", { d: arc(links.lender[link], links.borrower[link]), ...look }), circle(end, { class: kind, "stroke-width": 0 }));
   }
   highlight.append(circle(bank, { class: "chosen", r: Math.max(banks.r[bank], 10) }));
 }
@@ -118,7 +124,7 @@ for (const bank of [...banks.name.keys()].sort((a, b) => banks.r[b] - banks.r[a]
   overlay.append(circle(bank, { "data-node": bank }, shape("title", {}, banks.name[bank])));
 }
 overlay.append(highlight);
-picture.append(overlay, element("p", { class: "key" }, element("span", {}, "lends to"), element("span", { class: "borrows" }, "borrows from")));
+picture.append(overlay, element("p", { class: "key" }, "● ", chosenName, element("span", {}, "lends to"), element("span", { class: "borrows" }, "borrows from")));
 overlay.addEventListener("click", (event) => {
   const bank = event.target.dataset.node ?? nearestNode(event);
   if (bank !== null) choose(Number(bank));
