@@ -11,7 +11,6 @@ import argparse
 import re
 import sys
 import warnings
-from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -36,6 +35,7 @@ SINGLE_BANKS: dict[str, dict[str, Any]] = {
 }
 COUNTRIES: dict[str, dict[str, Any]] = {TOTALS: {}, "--previous-lag 1": {"previous_lag": 1}}
 SINGLE_SCORES = ["jaccard", "cosine", "jensen_shannon"]
+ALWAYS_SHOWN = ["posterior", "decreasing-cost", "max-entropy"]
 
 
 def read(path: Path) -> pd.DataFrame:
@@ -47,7 +47,7 @@ def read(path: Path) -> pd.DataFrame:
 def spread_periods(path: Path, count: int) -> list[str]:
     """Evenly spaced from the second, which is the first that has one before it, to the last."""
     periods = sorted(read(path)["period"].unique())
-    return [periods[round(at)] for at in np.linspace(len(periods) - 1, 1, count)]
+    return sorted(periods[round(at)] for at in np.linspace(len(periods) - 1, 1, count))
 
 
 def compared(path: Path, method: str, options: Any, out: Path, **given: Any) -> bc.Comparison:
@@ -83,28 +83,35 @@ def rankings(path: Path, periods: list[str], kinds: dict[str, Any], options: Any
     return pd.concat(frames)[[*columns, *ENSEMBLE_SCORES, *SINGLE_SCORES]]
 
 
-def biases(truth: pd.DataFrame, options: Any) -> Iterator[dict[str, Any]]:
-    """For each method and model: the losses from all banks' failures, over the true losses."""
+def biases(path: Path, options: Any) -> pd.DataFrame:
+    """Methods × models: the losses from all banks' failures, over the true losses."""
+    edges = read(path)
+    edges = edges[edges["period"].isin(options.months)]
     sides = {"assets": "lender", "liabilities": "borrower"}
-    totals = pd.DataFrame({side: truth.groupby(end)["amount"].sum() for side, end in sides.items()})
-    totals = totals.fillna(0)
-    equity = EQUITY_SHARE * totals.sum(axis=1)
+    sums = {side: edges.groupby(["period", end])["amount"].sum() for side, end in sides.items()}
+    totals = pd.DataFrame(sums).fillna(0).rename_axis(["period", "bank"])
+    totals["equity"] = EQUITY_SHARE * totals.sum(axis=1)
+    true = pd.concat(
+        bc.stress(links, equity=totals.loc[month, "equity"]).summary.assign(period=month)
+        for month, links in edges.groupby("period")
+    )
 
-    def losses(source: Any, **given: Any) -> pd.Series:
-        return bc.stress(source, **given).summary.set_index("model")["impact_mean"]
+    def losses(summary: pd.DataFrame) -> pd.Series:
+        return summary.set_index(["period", "model"])["impact_mean"]
 
-    true = losses(truth, equity=equity)
-    for name in options.methods:
-        result = bc.solve(
-            totals["assets"],
-            totals["liabilities"],
-            equity=equity,
+    def bias(name: str) -> pd.Series:
+        run = bc.solve_panel(
+            totals.reset_index(),
+            out=options.work / path.stem / f"{name}-run",
             method=name,
             samples=options.samples,
             effort=EFFORT if METHODS[name].uses_cells else 1,
             seed=options.seed,
         )
-        yield {"method": name, **(losses(result) / true)}
+        (stress,) = bc.load_stress(run.path) or [bc.stress(run, save=True)]
+        return (losses(stress.summary) / losses(true)).groupby("model", sort=False).mean()
+
+    return pd.DataFrame({name: bias(name) for name in options.methods}).T.rename_axis("method")
 
 
 def markdown(header: list[str], rows: list[list[str]], left: int) -> str:
@@ -113,9 +120,7 @@ def markdown(header: list[str], rows: list[list[str]], left: int) -> str:
 
 
 def score_table(scores: pd.DataFrame, leaders: int) -> str:
-    """The first methods of each ranking, and those that take side information."""
-    informed = scores.loc[scores["given"] != TOTALS, "method"]
-    shown = scores[(scores["rank"] <= leaders) | scores["method"].isin(informed)]
+    shown = scores[(scores["rank"] <= leaders) | scores["method"].isin(ALWAYS_SHOWN)]
     rows = [
         [
             "" if repeated else re.sub("^(--.*)", r"`\1`", row["given"]),
@@ -160,18 +165,14 @@ def main() -> None:
     scores = {"banks": rankings(options.banks, options.months, SINGLE_BANKS, options)}
     for path in options.countries:
         scores[path.stem] = rankings(path, spread_periods(path, options.years), COUNTRIES, options)
-    edges = read(options.banks)
-    months = [edges[edges["period"] == month] for month in options.months]
-    ratios = pd.DataFrame(row for truth in months for row in biases(truth, options))
-    bias = ratios.groupby("method", sort=False).mean()
+    bias = biases(options.banks, options)
 
     options.out.mkdir(parents=True, exist_ok=True)
     every = pd.concat(scores.values())
     every.to_csv(options.out / "which_method.csv", index=False, float_format="%.4g")
     bias.to_csv(options.out / "which_method_contagion.csv", float_format="%.4g")
     tables = {
-        name: score_table(frame, len(METHODS) if name == "banks" else 3)
-        for name, frame in scores.items()
+        name: score_table(frame, 4 if name == "banks" else 2) for name, frame in scores.items()
     }
     tables["contagion"] = bias_table(bias)
     print(*(f"{name}\n{table}" for name, table in tables.items()), sep="\n\n")
