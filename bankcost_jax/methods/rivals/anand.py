@@ -67,12 +67,12 @@ def propose(
 
 
 def propose_among(
-    to_lend: Ints, to_borrow: Ints, has_room: NDArray[np.float32], rng: np.random.Generator
+    to_lend: Ints, to_borrow: Ints, has_room: NDArray[np.bool_], rng: np.random.Generator
 ) -> tuple[Ints, Ints]:
-    """As `propose`, among the pairs that are 1 in each row's table. Every row must have one."""
+    """As `propose`, among the pairs that each row's table marks. Every row must have one."""
     rows, size = np.arange(len(to_lend)), to_lend.shape[1]
     lending, borrowing = _with_inverse(to_lend), _with_inverse(to_borrow)[:, ::-1]
-    weights = lending * (has_room @ borrowing.astype(np.float32).swapaxes(1, 2)).swapaxes(1, 2)
+    weights = lending * (borrowing @ has_room.swapaxes(1, 2))
     term, lender = np.divmod(_choose(weights.reshape(len(rows), 2 * size), rng), size)
     return lender, _choose(borrowing[rows, term] * has_room[rows, lender], rng)
 
@@ -172,23 +172,33 @@ class _WalkWithinRoom(_Walk):
     def __init__(self, market: Market, samples: int, rng: np.random.Generator) -> None:
         super().__init__(market, samples, rng)
         self.room = np.tile(market.capacity(), (samples, 1, 1))
-        self.has_room = (self.room > 0).astype(np.float32)
-
-    def _tables(self, rows: Ints) -> NDArray[np.float32]:
-        # A large market has one sample a batch, and copying its table would take most of a step.
-        return self.has_room if len(rows) == len(self.has_room) else self.has_room[rows]
+        self.partners = ((self.room > 0) & (self.to_borrow > 0)[:, None]).sum(axis=2)
+        """For each lender, the borrowers that want more and have room for it."""
 
     def unfinished(self, rows: Ints) -> Ints:
-        partners = self._tables(rows) @ self.to_borrow[rows, :, None].astype(np.float32)
-        return rows[((partners[..., 0] > 0) & (self.to_lend[rows] > 0)).any(axis=1)]
+        return rows[((self.partners[rows] > 0) & (self.to_lend[rows] > 0)).any(axis=1)]
 
     def _propose(self, rows: Ints) -> tuple[Ints, Ints]:
-        return propose_among(self.to_lend[rows], self.to_borrow[rows], self._tables(rows), self.rng)
+        """A draw among all pairs needs no table. One without room is made again, with a table."""
+        to_lend = self.to_lend[rows] * (self.partners[rows] > 0)
+        to_borrow = self.to_borrow[rows]
+        lender, borrower = propose(to_lend, to_borrow, True, self.rng)
+        if (again := self.room[rows, lender, borrower] == 0).any():
+            sides = to_lend[again], to_borrow[again]
+            lenders, borrowers = (np.flatnonzero(side.any(axis=0)) for side in sides)
+            has_room = self.room[np.ix_(rows[again], lenders, borrowers)] > 0
+            i, j = propose_among(sides[0][:, lenders], sides[1][:, borrowers], has_room, self.rng)
+            lender[again], borrower[again] = lenders[i], borrowers[j]
+        return lender, borrower
 
     def _load(self, rows: Ints, lender: Ints, borrower: Ints, most: Ints) -> Ints:
         return np.minimum(most, self.room[rows, lender, borrower])
 
     def _place(self, rows: Ints, lender: Ints, borrower: Ints, amount: Ints) -> None:
+        self.partners[rows] -= self._open_to(rows, borrower)
         super()._place(rows, lender, borrower, amount)
         self.room[rows, lender, borrower] -= amount
-        self.has_room[rows, lender, borrower] = self.room[rows, lender, borrower] > 0
+        self.partners[rows] += self._open_to(rows, borrower)
+
+    def _open_to(self, rows: Ints, borrower: Ints) -> NDArray[np.bool_]:
+        return (self.room[rows, :, borrower] > 0) & (self.to_borrow[rows, borrower, None] > 0)
