@@ -18,7 +18,7 @@ from bankcost_jax.model.errors import InputError, check_number
 from bankcost_jax.model.side import KnownLink, Side
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.model.units import EXACT
-from bankcost_jax.reading import ReadOptions, TotalsTable, read_edges_beside
+from bankcost_jax.reading import NoRowsError, ReadOptions, TotalsTable, read_edges_beside
 from bankcost_jax.runner.side_files import SideFile
 
 _MOST = 1e6  # of a limit's share and of a persistence; far past any use, and safe in float32
@@ -74,13 +74,18 @@ class SideOptions:
             check_size_with_side(totals)
         links: Sequence[Sequence[KnownLink]] = [()] * len(periods)
         histories: Sequence[tuple[Observed, ...]] = [()] * len(periods)
-        files = []
+        files, doubts = [], list(self._doubts())
         if self.known is not None:
-            edges = read_edges_beside(
-                self.known, read, zeros=True, repeats="error", negatives=negatives
-            )
-            files.append(SideFile(table, edges, "--known"))
-            links = files[-1].known_links()
+            try:
+                edges = read_edges_beside(
+                    self.known, read, zeros=True, repeats="error", negatives=negatives
+                )
+            except NoRowsError:
+                message = f"--known {_name(self.known)} has no rows, so no link is known."
+                doubts.append(Adjustment("unused", message))
+            else:
+                files.append(SideFile(table, edges, "--known"))
+                links = files[-1].known_links()
         if self.previous is not None:
             edges = read_edges_beside(self.previous, read, negatives=negatives)
             files.append(SideFile(table, edges, "--previous"))
@@ -90,7 +95,7 @@ class SideOptions:
             replace(totals, side=Side(own, share, history, self.price))
             for totals, own, history in zip(periods, links, histories, strict=True)
         )
-        assumed = (*(note for file in files for note in file.assumed), *self._doubts())
+        assumed = (*(note for file in files for note in file.assumed), *doubts)
         return replace(
             table,
             periods=[replace(first, adjustments=assumed + first.adjustments), *rest],

@@ -130,6 +130,7 @@ def test_bad_input_is_refused_before_anything_is_written(solve, tmp_path, flags,
         (("--limit", 0.1), {}, "Added EXTERNAL, which lends 4.6"),
         ((), {"known": LINKS + "ALDER,Birch,3"}, "Took 'ALDER' as 'Alder'"),
         ((), {"known": LINKS + "Alder,Birch,3\nDune,Birch,"}, "blank amount stays open"),
+        ((), {"known": LINKS}, "has no rows, so no link is known"),
         ((), {"totals": PANEL, "known": LINKS + "A,B,1"}, "holds in all 3"),
         ((), {"totals": PANEL, "known": DATED + "2020-06,A,B,1"}, "no links for 2020Q1, 2020Q3"),
         ((), {"previous": LINKS + "Alder,Birch,1"}, "the earlier network lacks: Cedar, Dune"),
@@ -180,6 +181,14 @@ def test_a_period_with_no_network_does_not_cost_the_others_their_earlier_one(sol
     assert done.returncode == 1
     results = load_run(tmp_path / "out").results()
     assert [r.market.constraints.history[-1].period for r in results] == ["2019Q4", "2020Q2"]
+
+
+@pytest.mark.parametrize("previous", [DATED + "2019Q4,A,B,1\n2020Q2,B,C,1", LINKS + "A,B,1"])
+def test_a_folder_s_own_tables_give_the_same_run_again(solve, tmp_path, previous):
+    given = {"known": DATED + "2020Q1,A,B,1\n2020Q2,C,A,0", "previous": previous}
+    solve(totals=PANEL, method="max-entropy", **given)
+    kept = {role: (tmp_path / "out" / f"{role}_links.csv").read_text() for role in given}
+    assert "already holds this run" in solve(totals=PANEL, method="max-entropy", **kept).stderr
 
 
 def test_a_range_over_samples_says_that_it_is_no_confidence_interval(solve):
