@@ -15,6 +15,8 @@ PARTS = (
     "waiting",
     "rates",
     "quality",
+    "limits",
+    "small_markets",
     "validity",
     "tight",
     "pnwcr",

@@ -1,52 +1,69 @@
 """The bounded kernel's moves, replayed against the constraints and the cost as they are defined."""
 
+from functools import partial
+
 import jax
 import numpy as np
 import pytest
 
 from bankcost_jax.methods.decreasing_cost.constrained.space import Constrained
-from bankcost_jax.methods.decreasing_cost.kernels.interface import State
-from bankcost_jax.methods.decreasing_cost.kernels.sweeps import step
+from bankcost_jax.methods.decreasing_cost.kernels.sweeps import sweep
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.check import verify
+from bankcost_jax.runtime.primitives import for_cpu
 from tests import reference
-from tests.side_markets import market_and_witness
+from tests.side_markets import KINDS, market_and_witness
 
-KERNEL = Constrained.kernel
-
-
-@jax.jit
-def _walk(keys, problem, table, temperature):
-    def take(state, key):
-        return (step(KERNEL, key, problem, state, temperature),) * 2
-
-    return jax.lax.scan(take, State(table, KERNEL.price(problem, table)), keys)[1]
+TEMPERATURES = np.float32([0.1, 1, 50])
 
 
-def walk(space, table, cell, temperature, seed=0):
-    """The state after each of 400 steps."""
-    keys = np.random.default_rng(seed).integers(2**32, size=400, dtype=np.uint32)
-    with jax.enable_x64(True):
-        return jax.device_get(_walk(keys, space.problem(cell), table, np.float32(temperature)))
+@partial(jax.jit, static_argnums=0)
+def _step(looped, keys, problem, tables):
+    return sweep(Constrained.kernel, 1, looped, keys, problem, tables, TEMPERATURES)
+
+
+def moves(space, table, cell, seed, looped=True):
+    """The table and its cost after each accepted move, in 100 steps of a chain at each heat."""
+    tables, problem = np.stack([table] * len(TEMPERATURES)), space.problem(cell)
+    with jax.enable_x64(True), for_cpu(True):
+        for keys in np.random.default_rng(seed).integers(2**32, size=(100, 3), dtype=np.uint32):
+            after, costs = jax.device_get(_step(looped, keys, problem, tables))
+            moved = (after != tables).any(axis=(1, 2))
+            yield from zip(after[moved], costs[moved], strict=True)
+            tables = after
 
 
 def objective(network, market, cell):
     return reference.cost(reference.links_of(network), cell) + market.persistence_cost(network)
 
 
-@pytest.mark.parametrize("seed", range(60))
-def test_each_move_keeps_every_constraint_and_its_price(seed):
-    rng = np.random.default_rng(seed)
-    banks, most = (rng.integers(2, 16), rng.choice([2, 9, 1000])) if seed % 4 else (70, 10**14)
-    options = {"self_lending": seed % 3 == 0, "external": seed % 5 == 0}
-    market, witness = market_and_witness(rng, banks, most=most, **options)
-    cell = Cell(*rng.choice([0, 0.3, 0.5, 0.7, 0.95, 1], 3))
-    space = Constrained(market)
-    start = space.table(space.start_of(witness))
-    tables, costs = walk(space, start, cell, rng.choice([0.1, 1, 50]), seed)
-    moved = np.flatnonzero((tables != np.roll(tables, 1, axis=0)).any(axis=(1, 2)))
-    for index in [0, *moved]:
-        network = space.network(tables[index])
-        verify(network, market)
-        expected = objective(network, market, cell)
-        assert costs[index] + space.offset(cell) == pytest.approx(expected, rel=1e-4)
+@pytest.mark.parametrize(("banks", "amounts"), [((2, 16), [2, 9, 1000]), ((40, 70), [10**14])])
+def test_each_move_keeps_every_constraint_and_its_price(banks, amounts):
+    checked = 0
+    for seed in range(20 * len(amounts)):
+        rng = np.random.default_rng(seed)
+        options = {"self_lending": seed % 3 == 0, "external": seed % 5 == 0}
+        size, most = rng.integers(*banks), rng.choice(amounts)
+        market, witness = market_and_witness(rng, size, most=most, **options)
+        cell = Cell(*rng.choice([0, 0.3, 0.5, 0.7, 0.95, 1], 3))
+        space = Constrained(market)
+        for table, cost in moves(space, space.table(space.start_of(witness)), cell, seed):
+            network = space.network(table)
+            verify(network, market)
+            expected = objective(network, market, cell)
+            assert cost + space.offset(cell) == pytest.approx(expected, rel=1e-4), seed
+            checked += 1
+    assert checked > 500
+
+
+def test_the_accelerators_form_makes_the_same_moves():
+    for seed in range(5):
+        market, witness = market_and_witness(np.random.default_rng(seed), 15, kinds=KINDS)
+        space = Constrained(market)
+        start = space.table(space.start_of(witness))
+        looped, at_once = (
+            [table for table, _ in moves(space, start, Cell(), seed, form)]
+            for form in (True, False)
+        )
+        assert looped
+        np.testing.assert_array_equal(looped, at_once)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
 from bankcost_jax.methods.decreasing_cost.constrained.layout import (
@@ -13,6 +14,8 @@ from bankcost_jax.methods.decreasing_cost.constrained.layout import (
     of_node,
 )
 from bankcost_jax.runtime.primitives import any_scale, below, kept, of_side, pick, uniform
+
+_NEARNESS = np.float32(0.3)  # a node of like size is at most this share of all ranks away
 
 
 class Rider(NamedTuple):
@@ -60,10 +63,15 @@ def draw(key: Array, problem: Problem, table: Array) -> Draw:
     rank = jnp.where(
         uniform(key, 2) < shares.from_large, any_scale(unit, count), below(unit, count)
     )
-    scaled = any_scale(far_unit, far_count)
-    far_rank = jnp.where(kind < shares.trades + shares.to_large, scaled, below(far_unit, far_count))
-    far_rank = jnp.where(trade, rank + 1 + scaled, far_rank)
-    exists = far_rank < far_count
+    rank, scaled = kept(rank), kept(any_scale(far_unit, far_count))
+    apart = (scaled * _NEARNESS).astype(jnp.int32)
+    like = pick(problem.match, 2 * rank + side)
+    like += jnp.where(uniform(key, 13) < 0.5, apart, -1 - apart)
+    by_size = shares.trades + shares.to_large
+    far_rank = jnp.where(kind < by_size + shares.to_like, like, below(far_unit, far_count))
+    far_rank = jnp.where(kind < by_size, scaled, far_rank)
+    far_rank = kept(jnp.where(trade, rank + 1 + scaled, far_rank))
+    exists = lasts | ((far_rank >= 0) & (far_rank < far_count))
     lasting = pick(problem.lasting, below(unit, problem.lasting_count))
     node = jnp.where(lasts, lasting >> 16, 2 * rank + side)
     far_node = jnp.where(lasts, lasting & 0xFFFF, 2 * jnp.where(exists, far_rank, 0) + far_side)

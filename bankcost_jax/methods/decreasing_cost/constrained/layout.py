@@ -32,6 +32,7 @@ class Shares(NamedTuple):
     lasting: Data  # float32, like the rest: pivots on a pair of the earlier network
     trades: Data  # of the other moves
     to_large: Data  # likewise: pivots to a node that is drawn by its size
+    to_like: Data  # likewise: pivots to a node of nearly the size that the first has to place
     to_hubs: Data  # likewise: moves to a node that is drawn by its links
     from_large: Data  # moves whose first node is drawn by its size
     lenders: Data  # moves whose first node is a lender
@@ -50,6 +51,7 @@ class Problem(NamedTuple):
     fresh: Data  # likewise
     lasting: Data  # int32[some]: open pairs of the earlier network, as lender × 2^16 + borrower
     lasting_count: Data  # int32: how many of those are not padding
+    match: Data  # int32[nodes]: the rank, on the other side, of what a node's full links leave
     shares: Shares
 
 

@@ -20,7 +20,12 @@ from bankcost_jax.methods.decreasing_cost.constrained.layout import (
     words_for,
 )
 from bankcost_jax.methods.decreasing_cost.constrained.pairs import Links, Pairs, links_in
-from bankcost_jax.methods.decreasing_cost.constrained.starts import adapted_links, built_links
+from bankcost_jax.methods.decreasing_cost.constrained.starts import (
+    adapted_links,
+    built_links,
+    is_loose,
+)
+from bankcost_jax.methods.decreasing_cost.proof.starts import starts as packed_starts
 from bankcost_jax.methods.decreasing_cost.spaces import Space, Table
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.constraints import KNOWN
@@ -29,7 +34,7 @@ from bankcost_jax.model.network import Network
 from bankcost_jax.runtime.lanes import Stop
 
 _LASTING_PER_NODE = 16
-_SHARES = Shares(*np.float32([0.3, 0.3, 0.15, 0.3, 0.5, 0.5, 0.5, 0.03]))
+_SHARES = Shares(*np.float32([0.3, 0.3, 0.1, 0.25, 0.3, 0.5, 0.5, 0.5, 0.03]))
 
 
 def is_constrained(market: Market) -> bool:
@@ -61,7 +66,10 @@ class Constrained(Space):
             self._built[effort] = built
         else:
             yield from self._built[effort]
-        yield from map(self._start, adapted_links(self.pairs, cells, effort, seed, stop))
+        if is_loose(self.pairs):
+            yield from map(self._start, adapted_links(self.pairs, cells, effort, seed, stop))
+            for network in packed_starts(self.market, cells, effort, seed, stop):
+                yield self._start(self.pairs.links_of(network))
 
     def _start(self, links: Links) -> tuple[Links, Network]:
         start = without_cycles(links, self.pairs)
@@ -126,6 +134,10 @@ class Constrained(Space):
         listed = np.zeros(_LASTING_PER_NODE * self.bucket, dtype=np.int32)
         count = min(len(lasting), len(listed))
         listed[:count] = lasting[:count, 0] << 16 | lasting[:count, 1]
+        match = np.zeros(2 * self.bucket, dtype=np.int32)
+        left_over = (pairs.sizes[0] - 1) % pairs.widths + 1, pairs.sizes[1]
+        for side, own in enumerate(left_over):
+            match[pairs.nodes.side(side)] = np.searchsorted(-pairs.sizes[1 - side], -own)
         return Problem(
             count=np.array(self.counts, dtype=np.int32),
             weight=None,
@@ -135,6 +147,7 @@ class Constrained(Space):
             fresh=self._packed(pairs.fresh),
             lasting=listed,
             lasting_count=np.int32(count),
+            match=match,
             shares=_SHARES,
         )
 

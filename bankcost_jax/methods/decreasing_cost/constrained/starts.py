@@ -32,10 +32,15 @@ def adapted_links(
     pairs: Pairs, cells: Sequence[Cell], effort: float, seed: int, stop: Stop
 ) -> Iterator[Links]:
     """The starts of a market without side information, with what they may not hold placed anew."""
-    if pairs.room.size and (Draft(pairs).needs() - 1).sum() <= _FEW_FORCED * len(pairs.caps):
-        plain = map(pairs.matrix_of, starting_links(pairs.nodes, cells, effort, seed))
-        drafts = (Draft(pairs, np.minimum(matrix, pairs.room)) for matrix in plain)
-        yield from _completed(drafts, effort, stop)
+    plain = map(pairs.matrix_of, starting_links(pairs.nodes, cells, effort, seed, stop))
+    drafts = (Draft(pairs, np.minimum(matrix, pairs.room)) for matrix in plain)
+    return _completed(drafts, effort, stop)
+
+
+def is_loose(pairs: Pairs) -> bool:
+    """Whether the caps force so few links that starts which take no heed of them are of use."""
+    forced = (Draft(pairs).needs() - 1).sum()
+    return bool(pairs.room.size and forced <= _FEW_FORCED * len(pairs.caps))
 
 
 def _completed(drafts: Iterable[Draft], effort: float, stop: Stop) -> Iterator[Links]:
