@@ -63,7 +63,7 @@ class Branching:
         """Work on the lowest branch until `rounds` are used, or its bound reaches `enough`."""
         ascent = self.ascent
         last = ascent.rounds + rounds
-        branches = [_Branch((), -np.inf, np.zeros(len(ascent.scale)))]
+        branches = [_Branch((), -np.inf, ascent.relaxation.counting_prices(cell))]
         climbs: dict[Limits, Climb] = {}
         while (left := last - ascent.rounds) > 0 and not ascent.stop():
             branch = min(branches, key=lambda branch: branch.bound)

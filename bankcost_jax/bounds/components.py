@@ -1,5 +1,8 @@
 """An upper limit on the connected parts of a network. Each part's two sides have equal sums."""
 
+from fractions import Fraction
+from itertools import count
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -26,17 +29,14 @@ def _by_every_subset(signed: NDArray[np.int64]) -> int:
         sums, members = np.append(sums, sums + size), np.append(members, members + 1)
     parts = np.zeros(len(sums), dtype=np.int64)
     bits = 1 << np.arange(len(signed))
-    for count in range(1, len(signed) + 1):
-        subsets = np.flatnonzero(members == count)
+    for taken in range(1, len(signed) + 1):
+        subsets = np.flatnonzero(members == taken)
         parts[subsets] = parts[subsets[:, None] & ~bits].max(axis=1) + (sums[subsets] == 0)
     return int(parts[-1])
 
 
 def _by_smallest_part(signed: NDArray[np.int64]) -> int:
-    """A node that is in no zero-sum set of fewer than k nodes counts for at most 1/k of a part.
-
-    Sets that use a node twice are not told from real ones, which can only raise the limit.
-    """
+    """Sets that use a node twice are not told from real ones, which can only raise the limit."""
     one, other = np.triu_indices(len(signed), 1)
     pair_sums = signed[one] + signed[other]
     smallest = np.full(len(signed), 5)
@@ -45,4 +45,9 @@ def _by_smallest_part(signed: NDArray[np.int64]) -> int:
     in_three = np.isin(-pair_sums, signed)
     smallest[one[in_three]] = smallest[other[in_three]] = 3
     smallest[np.isin(-signed, signed)] = 2
-    return int((60 // smallest).sum()) // 60
+    return parts_among(smallest)
+
+
+def parts_among(smallest: NDArray[np.int64]) -> int:
+    """A node that is in no zero-sum set of fewer than k nodes counts for at most 1/k of a part."""
+    return int(sum(map(Fraction, np.bincount(smallest)[1:].tolist(), count(1))))

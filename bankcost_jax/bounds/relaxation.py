@@ -62,9 +62,10 @@ class Relaxation:
         counts = Bound.under(pairs)
         self.demand = np.zeros(rows.count)
         self.demand[: rows.nodes] = 1
-        self.demand[rows.roots] = -counts.components
+        self.demand[rows.roots] = -(components := min(counts.components, parts.most))
         if pairs.persistence:
-            self.demand[rows.new] = fewest_new_links(pairs, counts.links, counts.components)
+            links = max(counts.links, rows.nodes - components)
+            self.demand[rows.new] = fewest_new_links(pairs, links, components)
 
     def twin(self) -> "Relaxation":
         """A copy for another thread. Only the rents that served last are not shared."""
@@ -79,6 +80,15 @@ class Relaxation:
         no_leaves = frozenset(node for node, fewest, _ in limits if fewest > 1)
         of_parts, trees = self.parts.cheapest(further, self.pairs.persistence)
         return Costs(first_links, further, of_parts, trees, no_leaves)
+
+    def counting_prices(self, cell: Cell) -> NDArray[np.float64]:
+        """Prices that prove nodes − parts links, each as cheap as any link can be."""
+        rows, prices = self.rows, np.zeros(self.rows.count)
+        cheapest = np.array(cell.weights) * np.array(cell.gammas) ** rows.nodes
+        for side in range(2):
+            prices[self.pairs.side(side)] = prices[rows.links[side]] = cheapest[1 - side]
+        prices[rows.roots] = cheapest.sum()
+        return prices
 
     def price(self, costs: Costs, prices: NDArray[np.float64]) -> Priced:
         rows, prices = self.rows, self.admissible(prices)
@@ -142,14 +152,12 @@ class Relaxation:
         return [Column((), (), each) for each in (*entries, *links)]
 
     def cost(self, costs: Costs, column: Column) -> float:
+        entries = column.entries
         for node in costs.no_leaves.difference(column.nodes):
-            if (
-                column.entries[bisect_left(column.entries, (node,), hi=len(column.entries) - 1)][0]
-                == node
-            ):
+            if entries[bisect_left(entries, (node,), hi=len(entries) - 1)][0] == node:
                 return np.inf
         paid = sum(map(costs.further.item, column.nodes, column.degrees), 0.0)
-        row, value = column.entries[-1]
+        row, value = entries[-1]
         return paid + self.pairs.persistence * max(value, 0) * (row == self.rows.new)
 
     def _terms(self, costs: Costs, prices: NDArray[np.float64], side: int) -> Terms:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, reduce
 from itertools import combinations, product
 from math import comb
 from typing import Any
@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bankcost_jax.bounds.components import parts_among
 from bankcost_jax.bounds.pairs import Pairs
 
 MOST_MEMBERS = _LISTED = 6
-_MOST_HALVES = 3_000_000  # sets of two or three nodes that are listed to meet in the middle
+_MOST_HALVES = 3_000_000  # sets that are listed to meet in the middle
 _MOST_MATCHES = 1_500_000  # a set of six is met ten times, and a set of four six times
 _MOST_SETS = 100_000
 
@@ -24,6 +25,8 @@ class SmallParts:
 
     members: int
     """The list is complete up to this many nodes, but for trees of equal degrees and no cheaper."""
+    most: int
+    """No network has more parts, of any size."""
     nodes: NDArray[np.int64]
     """One set in each column, ascending, and padded with -1."""
     first: NDArray[np.int64]
@@ -37,19 +40,26 @@ class SmallParts:
     def of(cls, pairs: Pairs, stop: Callable[[], bool]) -> "SmallParts":
         signed = np.concatenate([pairs.sizes(0), -pairs.sizes(1)])
         found: list[tuple[NDArray[Any], ...]] = []
-        members = 1
+        members, smallest = 1, np.full(len(signed), 2)
         # Under caps a part need not be a tree, unless it is a pair.
-        while members < (2 if pairs.capped else _LISTED) and not (found and stop()):
-            sets = zero_sum_sets(signed, members + 1)
-            if sets is None or (members > 1 and sets.shape[1] > _MOST_SETS):
+        with_trees = 2 if pairs.capped else _LISTED
+        for size in range(2, len(signed) + 1):
+            # Larger sets can only show that a node is in none yet, and so that parts are few.
+            telling = 2 * size <= len(signed) and (smallest == size).any()
+            if (size > with_trees and not telling) or (found and stop()):
                 break
-            members += 1
-            lenders = (signed[sets] > 0).sum(axis=0)
-            found += [_trees(pairs, sets[:, lenders == k], k) for k in range(1, members)]
+            if (sets := zero_sum_sets(signed, size)) is None:
+                break
+            smallest += (smallest == size) & ~np.isin(np.arange(len(signed)), sets)
+            if size > 2 and sets.shape[1] > _MOST_SETS:
+                break
+            if size <= with_trees:
+                members, lenders = size, (signed[sets] > 0).sum(axis=0)
+                found += [_trees(pairs, sets[:, lenders == k], k) for k in range(1, size)]
         nodes, counts, degrees, new = (
             np.concatenate(part, axis=-1) for part in zip(*found, strict=True)
         )
-        return cls(members, nodes, np.cumsum(counts) - counts, degrees, new)
+        return cls(members, parts_among(smallest), nodes, np.cumsum(counts) - counts, degrees, new)
 
     def cheapest(
         self, costs: NDArray[np.float64], persistence: float
@@ -69,11 +79,11 @@ def zero_sum_sets(signed: NDArray[np.int64], members: int) -> NDArray[np.int64] 
     if comb(len(signed), (members + 1) // 2) > _MOST_HALVES:
         return None
     low, high = (_subsets(len(signed), k) for k in (members // 2, (members + 1) // 2))
-    sums = signed[high].sum(axis=0)
+    sums = _sums(signed, high)
     order = np.argsort(sums)
     sums = sums[order]
     # Lenders come first, so the lower half of a set that sums to zero has a positive sum.
-    wanted = -signed[low].sum(axis=0)
+    wanted = -_sums(signed, low)
     asked = np.flatnonzero(wanted < 0)
     asked = asked[np.argsort(wanted[asked])]
     begin, end = (np.searchsorted(sums, wanted[asked], side) for side in ("left", "right"))
@@ -85,6 +95,10 @@ def zero_sum_sets(signed: NDArray[np.int64], members: int) -> NDArray[np.int64] 
     in_order = low[-1, lower] < high[0, upper]
     sets = np.vstack([low[:, lower[in_order]], high[:, upper[in_order]]]).astype(np.int64)
     return sets[:, np.lexsort(sets[::-1])]
+
+
+def _sums(signed: NDArray[np.int64], sets: NDArray[np.int16]) -> NDArray[np.int64]:
+    return reduce(np.add, (signed[member] for member in sets))
 
 
 def _subsets(count: int, members: int) -> NDArray[np.int16]:

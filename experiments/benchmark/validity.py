@@ -114,6 +114,7 @@ def as_if_large(rng: np.random.Generator) -> Iterator[None]:
         if rng.random() < 0.75:
             stack.enter_context(patch.object(components, "_EVERY_SUBSET", 0))
             stack.enter_context(patch.object(small_parts, "_LISTED", int(rng.integers(2, 7))))
+            stack.enter_context(patch.object(small_parts, "_MOST_HALVES", 20_000))
             stack.enter_context(patch.object(rows, "_CELLS", int(rng.choice([8, 64]))))
             stack.enter_context(patch.object(rows, "_TOWERING", (1, int(rng.integers(1, 4)))))
         yield

@@ -1,12 +1,16 @@
 from dataclasses import replace
 from itertools import combinations
+from unittest.mock import patch
 
 import numpy as np
 import pytest
+from hypothesis import given
 
+from bankcost_jax.bounds import small_parts
 from bankcost_jax.bounds.pairs import Pairs
 from bankcost_jax.bounds.small_parts import SmallParts, spanning_trees, zero_sum_sets
-from tests.markets import market_of
+from tests.bounds.test_components import most_zero_sum_parts
+from tests.markets import market_of, markets
 
 
 @pytest.mark.parametrize("members", range(2, 7))
@@ -30,3 +34,11 @@ def test_a_part_needs_a_tree_of_open_pairs(self_lending, parts):
         Pairs.of(replace(market, allow_self_lending=self_lending)), lambda: False
     )
     assert [size for size in (listed.nodes >= 0).sum(axis=0).tolist() if size == 2] == parts
+
+
+@given(markets(most_banks=5))
+def test_no_network_has_more_parts_than_the_limit(market):
+    signed = market.assets.tolist() + (-market.liabilities).tolist()
+    truth = most_zero_sum_parts(tuple(filter(None, signed)))
+    with patch.object(small_parts, "_LISTED", 2):
+        assert SmallParts.of(Pairs.of(market), lambda: False).most >= truth

@@ -85,3 +85,9 @@ def test_past_the_stated_size_it_is_the_quick_bound_with_a_note():
     assert (
         "1,000 lenders and borrowers together, and this market has 1,002" in tight.notes[0].message
     )
+
+
+def test_on_cents_it_proves_that_a_small_market_cannot_be_split():
+    market, cells = generated_market(12, mean=10**12), [Cell(1, 1, 1)]
+    assert quick_bounds(market, cells).tolist() == [20]
+    assert tight_bounds(market, cells, effort=0.3).bounds.tolist() == [23]
