@@ -93,6 +93,7 @@ def evidence(
     i, j = np.nonzero(kept)
     logged = np.log(before[kept])
     share = np.clip(logged - np.log(np.minimum(before.sum(1)[i], before.sum(0)[j])), -8, 0) + 2
+    stature = np.clip(logged - np.average(logged, weights=before[kept]), -4, 2) + 3
     rescaled = np.clip(np.log(rows[i] * columns[j]), -3, 3)
     habit = seen[kept] - seen[kept].mean()
     back = np.where(seen[kept] > 0, np.clip(level[kept] - logged, -3, 3), 0)
@@ -111,7 +112,13 @@ def evidence(
         stay=_terms(1, share, sizes[kept], habit, shrunk),
         drift=_terms(1, rescaled, back),
         drift_spread=_terms(
-            1, share, np.log(moved + 0.05) + 2, np.log(moved_most + 0.05) + 1, np.abs(back), habit
+            1,
+            share,
+            stature,
+            np.log(moved + 0.05) + 2,
+            np.log(moved_most + 0.05) + 1,
+            np.abs(back),
+            habit,
         ),
         arrival=_terms(
             sizes[others], lenders[3, h], borrowers[3, k], new_part, np.sqrt(seen[others])

@@ -42,7 +42,7 @@ class Habits:
 DEFAULTS = Habits(
     stay=np.array([2.6, 0.15, 0.3, 2.4, -0.5]),
     drift=np.array([0.0, 0.5, 0.1]),
-    drift_spread=np.array([-1.3, -0.15, 0.15, 0.4, 0.5, -0.1]),
+    drift_spread=np.array([-1.3, -0.15, -0.03, 0.15, 0.4, 0.5, -0.1]),
     arrival=np.array([0.45, 0.7, 0.7, 0.5, 3.0]),
     arrival_amount=np.array([0.3, 0.5, 0.5]),
     arrival_spread=np.array([0.85]),

@@ -21,7 +21,9 @@ from bankcost_jax.runtime.context import Context
 MOST_BANKS = 2_000
 """Lenders, and borrowers, in one period. A chain's tables hold every pair of them."""
 
-HIGHEST_R_HAT = 1.1
+HIGHEST_R_HAT = 1.5
+"""Each chain has its own start and gives few samples, so it need not visit every likely network."""
+
 FEWEST_SAMPLES = 40
 """With fewer, the 5% and 95% quantiles rest on one or two networks."""
 
@@ -29,7 +31,7 @@ FEWEST_SAMPLES = 40
 class Posterior(Sampler):
     name = "posterior"
     summary = "Samples of all networks that meet the figures, for chances and ranges"
-    options = frozenset({"seed", "samples", "effort", "time_limit", "density"})
+    options = frozenset({"seed", "samples", "effort", "time_limit", "density", "bound"})
     accepts = frozenset({KNOWN, LIMITS, PREVIOUS})
     default_samples = 100
     uses_jax = True

@@ -1,7 +1,7 @@
 """What varies from one group of chains to the next.
 
 No one setting fits all markets, and any one gives ranges that are too narrow. So the groups share
-out a range for each parameter, and a normal law for each of a bank's own traits.
+out a range for each parameter, and a law for each of a bank's own traits.
 """
 
 import math
@@ -20,12 +20,16 @@ class Parameters(NamedTuple):
     """The power of a lender's total to which the odds of its links are proportional."""
     borrower_power: float
     lender_effect: float
-    """The standard deviation of the random effect on a lender's log-odds."""
+    """The scale of the random effect on a lender's log-odds."""
     borrower_effect: float
     likeness: float
     """The power of the ratio of two banks' totals by which their odds fall."""
     roles: float
     """Above 0, net lenders favour net borrowers. Below 0, they favour each other."""
+    size_taste: float
+    """The scale of a borrower's leaning toward large partners."""
+    role_taste: float
+    """That of its leaning toward net lenders."""
     spread: float
     """The scale of a log-amount above its centre."""
     skew: float
@@ -47,27 +51,33 @@ class Parameters(NamedTuple):
 
 
 RANGES = {
-    "log_links": (math.log(3.5), math.log(11.5)),
-    "lender_power": (0.35, 0.9),
+    "log_links": (math.log(3.3), math.log(10.5)),
+    "lender_power": (0.35, 1.0),
     "borrower_power": (0.3, 0.95),
-    "lender_effect": (0.2, 1.2),
-    "borrower_effect": (0.4, 1.4),
-    "likeness": (0.0, 1.0),
-    "roles": (-0.5, 0.7),
-    "spread": (0.5, 2.1),
+    "lender_effect": (0.2, 1.1),
+    "borrower_effect": (0.5, 1.8),
+    "likeness": (0.0, 0.9),
+    "roles": (-0.4, 0.9),
+    "size_taste": (0.2, 1.0),
+    "role_taste": (0.2, 1.5),
+    "spread": (0.4, 1.9),
     "skew": (1.0, 1.8),
     "lowering": (-0.1, 0.35),
     "beta": (0.0, 1.0),
     "stay_shift": (-0.7, 0.5),
     "link_growth": (-0.1, 0.1),
     "arrival_shift": (-0.8, 0.8),
-    "widening": (0.0, 0.9),
+    "widening": (-0.35, 0.55),
     "rescaling": (0.3, 1.0),
 }
 
 
+_TAILS = 0.1
+"""A trait is z + _TAILS · z³ for a normal z. Real banks are odd more often than normal ones."""
+
+
 class Traits(NamedTuple):
-    """Standard normal, for each bank of one side."""
+    """For each bank of one side, in standard units."""
 
     links: Floats
     spread: Floats
@@ -91,6 +101,7 @@ def draw_groups(count: int, lenders: int, borrowers: int, rng: np.random.Generat
     """A Latin hypercube: each quantity takes each of `count` equally likely values once."""
     shares = (np.arange(count) + 0.5) / count
     normal = np.array([NormalDist().inv_cdf(share) for share in shares])
+    normal *= 1 + _TAILS * normal**2
 
     def dealt(values: Floats, *shape: int) -> Floats:
         return values[rng.random((count, *shape)).argsort(axis=0)]

@@ -21,6 +21,9 @@ USUAL_ROUND = Round(walks=23, leaps=24, longest=4)
 NARROW_ROUND = Round(walks=8, leaps=3, longest=8)
 """For a market with few open pairs, where a long cycle may be the only way to move."""
 
+FEWEST_SLOTS = 64
+"""For a chain's links. All markets of up to 8 banks then share a compiled kernel."""
+
 STEPS_A_LINK = 1000
 """Of each chain at effort 1, burn-in included. A market with fewer links than this gets more."""
 

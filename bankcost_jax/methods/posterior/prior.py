@@ -14,17 +14,23 @@ from bankcost_jax.methods.posterior.fitting import Floats, logistic, scaling, sh
 from bankcost_jax.methods.posterior.open_market import OpenMarket
 from bankcost_jax.methods.posterior.parameters import Group, Parameters, draw_groups, parameters_at
 
-FREEDOM = 50.0
-"""Of Student's t for a log-amount, from totals alone: all but normal."""
+FREEDOM = 12.0
+"""Of Student's t for a log-amount, from totals alone."""
 
-SIZE_TASTE, ROLE_TASTE = 0.5, 0.4
-"""The standard deviations of a bank's leaning toward large partners, and toward net lenders."""
+LENDER_TASTE = 0.4
+"""A lender's leanings, over a borrower's. Whom a bank borrows from decides whom its fall hurts."""
 
-UNEVENNESS = 0.5
-"""The standard deviation of the random effect on the logarithm of a borrower's scale."""
+EARLIER_TASTE = 0.7
+"""What is left of the leanings once an earlier network has shown most of them."""
+
+UNEVENNESS = 0.55
+"""The size of the random effect on the logarithm of a borrower's scale."""
+
+SCALES = 0.4, 3.0
+"""The least and the most. Chains with a narrower law would hardly move."""
 
 UNTAUGHT_DOUBT = 2.0
-"""How much wider the shifts and `link_growth` range if there is nothing to learn from."""
+"""How much wider the shifts, `widening` and `link_growth` range with nothing to learn from."""
 
 
 @dataclass(frozen=True)
@@ -110,12 +116,13 @@ class Model:
     def _leanings(self, group: Group) -> Floats:
         """Whom each bank favours: added to a link's log-odds, and half of it to its log-amount."""
         lenders, borrowers = self._lenders, self._borrowers
-        by_size = np.outer(group.lenders.size_taste, borrowers.size)
+        by_size = LENDER_TASTE * np.outer(group.lenders.size_taste, borrowers.size)
         by_size += np.outer(lenders.size, group.borrowers.size_taste)
-        by_role = np.outer(group.lenders.role_taste, borrowers.role)
+        by_role = LENDER_TASTE * np.outer(group.lenders.role_taste, borrowers.role)
         by_role += np.outer(lenders.role, group.borrowers.role_taste)
         opposites = -np.outer(lenders.role, borrowers.role)
-        return SIZE_TASTE * by_size + ROLE_TASTE * by_role + group.parameters.roles * opposites
+        own = group.parameters
+        return own.size_taste * by_size + own.role_taste * by_role + own.roles * opposites
 
     @staticmethod
     def _effects(group: Group) -> Floats:
@@ -133,17 +140,17 @@ class Model:
         # Mean amounts are scaled so that each bank's links are expected to sum to its total.
         expected = logistic(logits) * np.exp(leanings / 2) * opened.is_open
         rows, columns = scaling(expected, opened.assets, opened.liabilities)
-        scale = np.clip(own.spread * np.exp(UNEVENNESS * group.borrowers.spread), 0.3, 4)
+        scale = np.clip(own.spread * np.exp(UNEVENNESS * group.borrowers.spread), *SCALES)
         centre = np.log(rows)[:, None] + np.log(columns) + leanings / 2 - own.lowering * scale**2
         scales, freedom = (np.full(logits.shape, x) for x in (scale, FREEDOM))
         return Law(logits, centre, scales, freedom, own.skew, own.beta, links)
 
     def _from_earlier(self, seen: Evidence, group: Group) -> Law:
         habits, own, links = self.habits, group.parameters, self.links(group.parameters)
-        effects, leanings = self._effects(group) / 2, self._leanings(group) / 2
+        effects, leanings = self._effects(group) / 2, EARLIER_TASTE * self._leanings(group)
         logits, centre, scale = np.zeros((3, *effects.shape))
         stay = seen.stay @ habits.stay + learning.UNREST_ON_STAY * seen.unrest
-        stay += self._doubt * own.stay_shift + effects[seen.kept]
+        stay += self._doubt * own.stay_shift + (effects + leanings / 2)[seen.kept]
         staying = logistic(stay).sum()
         if self._links is None:  # however many links stay, some arrive
             links = min(max(links, staying + (len(stay) - staying) / 4), self._opened.is_open.sum())
@@ -158,8 +165,9 @@ class Model:
         centre[seen.others] = seen.usual + seen.arrival_amount @ habits.arrival_amount
         centre[seen.others] += self._doubt * own.arrival_shift
         uneven = np.broadcast_to(UNEVENNESS * group.borrowers.spread, scale.shape)[seen.kept]
-        spread = seen.drift_spread @ habits.drift_spread + own.widening + uneven
+        spread = seen.drift_spread @ habits.drift_spread + self._doubt * own.widening + uneven
         scale[:] = math.exp(habits.arrival_spread[0])
         scale[seen.kept] = np.exp(np.clip(spread, -4, 1))
+        centre += leanings * np.where(seen.kept, 0.7 * scale, 1)
         freedom = np.where(seen.kept, learning.DRIFT_FREEDOM, learning.AMOUNT_FREEDOM)
         return Law(logits, centre, scale / own.skew**0.5, freedom, own.skew, own.beta, links)

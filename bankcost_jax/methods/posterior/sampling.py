@@ -10,7 +10,7 @@ from bankcost_jax.methods.posterior.encoding import Encoding
 from bankcost_jax.methods.posterior.fitting import Floats
 from bankcost_jax.methods.posterior.kernel import Task, run_block
 from bankcost_jax.methods.posterior.open_market import OpenMarket
-from bankcost_jax.methods.posterior.plan import LANE_CHAINS, LANE_GROUPS, Plan, padded
+from bankcost_jax.methods.posterior.plan import FEWEST_SLOTS, LANE_CHAINS, LANE_GROUPS, Plan, padded
 from bankcost_jax.methods.posterior.prior import Law, Model
 from bankcost_jax.methods.posterior.starts import draw_start
 from bankcost_jax.methods.posterior.target import SHARING, Links, Target
@@ -113,7 +113,7 @@ class Sampling:
     def _seated(self, starts: list[Links], links: float) -> Links:
         """In rows with more slots than the anchor lets any chain fill."""
         roomy = min(1.25 * links + 2 * self.plan.size, self._opened.is_open.sum())
-        slots = padded(max(roomy, *(len(start.pair) for start in starts)))
+        slots = padded(max(FEWEST_SLOTS, roomy, *(len(start.pair) for start in starts)))
 
         def stacked(rows: tuple[NDArray[Any], ...]) -> NDArray[Any]:
             return np.stack([np.pad(row, (0, slots - len(row))) for row in rows])
