@@ -103,6 +103,8 @@ class Stages:
     def solve(self) -> None:
         hosts, job = self._hosts, self._job
         left = [share for share in self._shares if share not in self._seals]
+        # A refusal takes no time, so it must not take a process's turn.
+        left.sort(key=lambda share: not isinstance(self._prepared[share.key], Market))
         busy = min(hosts.count, 1 if self._chained else len(left))
         if self._chained and hosts.count > 1:
             self.watcher.say("Each period needs the one before it, so process 0 solves them all.")
