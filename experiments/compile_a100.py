@@ -5,13 +5,12 @@ memory. Nothing is run. It needs JAX's CUDA plugin, but none of the CUDA librari
 
     pip install --no-deps jax-cuda12-plugin==V jax-cuda12-pjrt==V nvidia-cuda-nvcc-cu12
 
-where V is the installed version of jax. Then run `python -m experiments.compile_a100`, with the
-names of some kernels if not all are wanted.
+where V is the installed version of jax. Then run `python -m experiments.compile_a100`.
 """
 
+import argparse
 import os
 import re
-import sys
 from typing import Any
 
 os.environ["JAX_PLATFORMS"] = "cpu"
@@ -86,17 +85,23 @@ def measure(label: str, block: Block, markets: int, mesh: Mesh) -> list[object]:
     memory = compiled.memory_analysis()
     held = memory.argument_size_in_bytes + memory.output_size_in_bytes + memory.temp_size_in_bytes
     waits = sum(_trips(loop) is None for loop in loops)
-    return [label, markets, f"{markets * block.lanes:,}", step, waits, f"{held / 2**20:,.0f}"]
+    chains = markets * block.lanes * len(block.lane[2][0])
+    return [label, markets, f"{chains:,}", step, waits, f"{held / 2**20:,.0f}"]
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m experiments.compile_a100")
+    parser.add_argument("kernels", nargs="*", help=f"any of {', '.join(KERNELS)}; all by default")
+    parser.add_argument("--markets", type=int, default=11, help="in one launch; 11 grids fill one")
+    asked = parser.parse_args()
+    if unknown := set(asked.kernels) - set(KERNELS):
+        parser.error(f"no such kernel: {', '.join(unknown)}")
     topology = get_topology_desc(platform="cuda", target_config=_A100, topology="1x1x1")
     mesh = Mesh(np.array(topology.devices), ("lanes",))
     market, rows = market_named("fine100_0"), []
-    for kernel in sys.argv[1:] or KERNELS:
-        block = accelerator_block(kernel, market)
-        rows += (measure(kernel, block, markets, mesh) for markets in (1, 11))
-    header = ["kernel", "markets", "lanes", "kernels a step", "loops that wait for the host"]
+    for kernel in asked.kernels or KERNELS:
+        rows.append(measure(kernel, accelerator_block(kernel, market), asked.markets, mesh))
+    header = ["kernel", "markets", "chains", "kernels a step", "loops that wait for the host"]
     title = f"Compiled for an A100 by JAX {jax.__version__}, and not run"
     table(title, [*header, "device MB"], rows)
 
