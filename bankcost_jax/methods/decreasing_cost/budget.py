@@ -40,19 +40,20 @@ class Plan:
     """Pools of starts, each from its own seed, so that samples do not all share their groups."""
 
 
-def _ladders(bucket: int, cells: int, effort: float, cpu: bool) -> int:
+def _ladders(space: Space, cells: int, effort: float, cpu: bool) -> int:
     """A CPU pays for every move. An accelerator pays for a step, however many chains take it.
 
-    A search at effort 1 is too short to share among more than two cores. A longer one is spread
-    wider, as far as memory allows.
+    A search at effort 1 is too short to share among many cores. A longer one is spread wider, as
+    far as memory allows.
     """
-    wanted = min(2 * math.isqrt(math.ceil(effort)), _MOST_CPU_LADDERS) if cpu else _WIDE_LADDERS
-    return math.ceil(max(min(wanted, _MOST_NODES // bucket), 2) / cells)
+    cores = min(max(space.cores, 2 * math.isqrt(math.ceil(effort))), _MOST_CPU_LADDERS)
+    wanted = cores if cpu else _WIDE_LADDERS
+    return math.ceil(max(min(wanted, _MOST_NODES // space.bucket), 2) / cells)
 
 
 def plan_for(space: Space, cells: int, settings: Settings, cpu: bool) -> Plan:
     count, bucket = max(space.counts), space.bucket
-    ladders = max(settings.samples, _ladders(bucket, cells, settings.effort, cpu))
+    ladders = max(settings.samples, _ladders(space, cells, settings.effort, cpu))
     # Cells of a grid help each other, and samples need only be near the best.
     least = _CELL_SHARE if cpu and settings.samples == 1 and cells > 1 else _SAMPLE_SHARE
     share = (

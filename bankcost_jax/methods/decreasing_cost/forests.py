@@ -30,6 +30,7 @@ from bankcost_jax.runtime.lanes import Stop
 
 class Forests(NodeSpace):
     kernel = PIVOTS
+    cores = 8
 
     def starts(
         self, cells: Sequence[Cell], effort: float, seed: int, stop: Stop

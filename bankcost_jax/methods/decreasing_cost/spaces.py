@@ -27,6 +27,8 @@ class Space(ABC):
     """On a CPU, fewer leave vector lanes empty, and more are no faster for each move."""
     coldest, hottest = (0.04, 0.015), (0.25, 0.2)
     """The ends of a ladder, in units of `scale`: at the start of a search, and at its end."""
+    cores = 2
+    """So many ladders can share the moves of effort 1, and do as well as fewer would."""
     patience = 0.25
     """The share of its moves that a problem gets although it does not improve."""
 

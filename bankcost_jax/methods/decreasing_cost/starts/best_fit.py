@@ -11,23 +11,33 @@ from bankcost_jax.methods.decreasing_cost.starts.orders import corner_links
 from bankcost_jax.methods.decreasing_cost.starts.repair import without_self_loans
 from bankcost_jax.model.nodes import NOBODY, Link
 
+_BITS = 32
+_NODE = (1 << _BITS) - 1
+
 
 class _Shelf:
-    """Nodes of one side, sorted by what they have left to place."""
+    """Nodes of one side, sorted by what they have left to place.
+
+    An item is that amount with the node in its low bits, since tuples compare far more slowly.
+    """
 
     def __init__(self, nodes: Sequence[int], left: dict[int, int]) -> None:
-        self.items = sorted((left[node], node) for node in nodes)
+        self.items = sorted([left[node] << _BITS | node for node in nodes])
 
     def tightest(self, amount: int, barred: int) -> int:
         """The node with the least left that still holds `amount`."""
-        index = bisect_left(self.items, (amount, NOBODY))
-        return next((node for _, node in self.items[index : index + 2] if node != barred), NOBODY)
+        index = bisect_left(self.items, amount << _BITS)
+        for item in self.items[index : index + 2]:
+            if item & _NODE != barred:
+                return item & _NODE
+        return NOBODY
 
     def largest(self, barred: int) -> tuple[int, int]:
-        return next((item for item in self.items[:-3:-1] if item[1] != barred), (0, NOBODY))
-
-    def remove(self, amount: int, node: int) -> None:
-        del self.items[bisect_left(self.items, (amount, node))]
+        """What it has left, and the node."""
+        for item in self.items[:-3:-1]:
+            if item & _NODE != barred:
+                return item >> _BITS, item & _NODE
+        return 0, NOBODY
 
 
 def best_fit(
@@ -56,23 +66,24 @@ def best_fit(
     urgent = [
         twin[sides[1 - side][0]] if hubs[side] >= hubs[1 - side] else NOBODY for side in range(2)
     ]
-    queue = [(-amount, node) for shelf in leaves for amount, node in shelf.items]
+    queue = [-left[node] << _BITS | node for node in left.keys() - is_hub]
     heapify(queue)
     links: list[Link] = []
 
     def reduce(node: int, amount: int) -> None:
-        shelf = (bins if node in is_hub else leaves)[node % 2]
-        shelf.remove(left[node], node)
-        left[node] -= amount
-        if left[node]:
-            insort(shelf.items, (left[node], node))
+        items, had = (bins if node in is_hub else leaves)[node % 2].items, left[node]
+        del items[bisect_left(items, had << _BITS | node)]
+        left[node] = rest = had - amount
+        if rest:
+            insort(items, rest << _BITS | node)
             if node not in is_hub:
-                heappush(queue, (-left[node], node))
+                heappush(queue, -rest << _BITS | node)
 
     while queue:
-        queued, node = heappop(queue)
+        queued = heappop(queue)
+        node = queued & _NODE
         amount, far, barred = left[node], 1 - node % 2, twin[node]
-        if amount != -queued:
+        if amount != -(queued >> _BITS):
             continue
         partner = leaves[far].tightest(amount, barred)
         if left.get(partner) != amount and amount >= paired_from:
@@ -92,7 +103,7 @@ def best_fit(
         reduce(partner, amount)
 
     if bins[0].items:
-        lenders, borrowers = ([node for _, node in shelf.items] for shelf in bins)
+        lenders, borrowers = ([item & _NODE for item in shelf.items] for shelf in bins)
         open_hubs = np.array(lenders[::-1] + borrowers)
         turns = np.split(np.arange(len(open_hubs)), [len(lenders)])
         rows = corner_links((turns[0], turns[1]), np.array([left[hub] for hub in open_hubs]))
