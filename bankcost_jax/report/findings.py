@@ -130,7 +130,8 @@ def _standing(view: StressView, model: str, worst: Record) -> str:
     close = int((view.rows(BANKS, model)[high] >= worst[low]).sum()) - 1
     if close < 1 or view.ranges.networks == 1:
         return "No other bank's failure costs as much."
-    return f"That is the worst on average, but its range overlaps {counted(close, 'other')}."
+    others = counted(close, "other bank")
+    return f"That is the worst on average, but its range overlaps that of {others}."
 
 
 def _casualties(event: _Event) -> list[Text]:

@@ -65,7 +65,7 @@ def test_a_ranking_is_not_claimed_where_ranges_overlap_or_all_banks_fail(tmp_pat
     banks = bc.stress(run, save=True, models="debtrank", lgd=0.3).banks
     close = (banks["impact_max"][1:] >= banks["impact_min"].iloc[0]).sum()
     assert close > 0
-    assert f"worst on average, but its range overlaps {close} other" in findings(page_of(run))
+    assert f"on average, but its range overlaps that of {close} other" in findings(page_of(run))
 
     run = run_of(table.assign(equity=0.01), tmp_path / "frail", "max-entropy")
     bc.stress(run, save=True, models="debtrank")
