@@ -19,7 +19,7 @@ NOT_REAL = "A reconstruction is not the real network"
 # These say how a file was read, or move nothing that matters. Any other kind changes the market.
 _OF_FORM = frozenset(
     {"columns", "sheet", "encoding", "number-style", "periods", "items", "filled"}
-    | {"repeated-header", "total-row", "rounded"}
+    | {"repeated-header", "total-row", "skipped", "rounded", "above-limit"}
 )
 _ON_TOP = 3
 _LARGE = 0.01

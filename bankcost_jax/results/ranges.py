@@ -14,11 +14,16 @@ DOUBTS = ("not-converged", "few-samples")
 """The kinds of a method's notes that bear on its ranges."""
 
 
-def spread(name: str, values: NDArray[np.float64]) -> dict[str, Any]:
-    """Over the first axis, which is the ensemble. Rounding cannot push the mean out of range."""
+def spread(name: str, values: NDArray[np.float64], whole: bool = False) -> dict[str, Any]:
+    """Over the first axis, which is the ensemble. Rounding cannot push the mean out of range.
+
+    The quantiles of `whole` numbers are not interpolated: the range widens to the next sample.
+    """
     low, high = values.min(axis=0), values.max(axis=0)
     mean = np.clip(values.mean(axis=0), low, high)
-    figures = mean, low, high, *np.quantile(values, list(QUANTILES.values()), axis=0)
+    methods: Any = ("lower", "lower", "higher") if whole else ("linear",) * len(QUANTILES)
+    shares = zip(QUANTILES.values(), methods, strict=True)
+    figures = mean, low, high, *(np.quantile(values, q, axis=0, method=how) for q, how in shares)
     return {f"{name}_{end}": figure for end, figure in zip(ENDS, figures, strict=True)}
 
 

@@ -65,7 +65,7 @@ def _banks(problem: Problem, scenario: Scenario, losses: Losses) -> pd.DataFrame
     columns = {
         **spread("impact", losses.impact if each else blank),
         **spread("vulnerability", suffered),
-        **spread("failures", losses.failures if each else blank),
+        **spread("failures", losses.failures if each else blank, whole=True),
     }
     measure = pd.Series(columns["impact_mean" if each else "vulnerability_mean"])
     rank = measure.astype(_RANK_BITS).rank(method="min", ascending=False).astype(float)
@@ -82,6 +82,6 @@ def _system(losses: Losses) -> dict[str, Any]:
         "shocks": shocks,
         **spread("impact", losses.impact.mean(axis=1)),
         **spread("worst_impact", losses.impact.max(axis=1)),
-        **spread("failures", losses.failures.mean(axis=1)),
+        **spread("failures", losses.failures.mean(axis=1), whole=shocks == 1),
         "unconverged": unconverged,
     }

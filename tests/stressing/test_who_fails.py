@@ -93,6 +93,13 @@ def test_a_plain_loop_agrees(model, options, shocks, monkeypatch):
         assert hits.to_dict() == pytest.approx(losses[listed].to_dict(), abs=1e-8)
 
 
+def test_the_range_of_a_number_of_banks_has_whole_ends():
+    banks = stress_one(PROBLEM, Scenario(models="threshold"), False).banks.set_index("bank")
+    for bank, name in enumerate(NAMES):
+        counts = sorted(len(plain("threshold", x, [bank], 0.0)[1]) for x in MATRICES)
+        assert banks.loc[name, "failures_q05":"failures_q95"].tolist() == counts[::2]
+
+
 def test_too_long_a_list_keeps_the_most_frequent_and_says_so(monkeypatch):
     scenario = Scenario(models="linear-debtrank")
     monkeypatch.setattr(contagion, "_SHOCKS_AT_ONCE", 4)
