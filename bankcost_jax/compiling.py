@@ -59,9 +59,10 @@ def compiled(
 
 
 def _entry(key: tuple[Any, ...]) -> Path | None:
-    """None without a cache folder, or if the code is not all this package's own."""
+    """None without a cache folder, if JAX keeps its own, or if the code is not this package's."""
     folder = jax.config.values["jax_compilation_cache_dir"]
-    if not folder or "://" in folder:
+    # What comes out of JAX's own cache serialises without its machine code, and would not run.
+    if not folder or "://" in folder or jax.config.values["jax_enable_compilation_cache"]:
         return None
     try:
         code = _spelt(key[:2])
