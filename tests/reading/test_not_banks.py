@@ -154,3 +154,9 @@ def test_a_mean_for_each_group(read):
         total = summed(label, members)
         rows += [*members, total, ("Mean", *(round(t / len(members), 2) for t in total[1:]))]
     assert figures(read(HEADER + text(rows))) == BANKS
+
+
+def test_a_group_with_a_suppressed_member_is_not_taken_for_a_bank(refusal):
+    rows = [*grouped(LABELS[0], (0, 4, 7)), summed("ALL COMMERCIAL BANKS", BANKS)]
+    rows[0] = (rows[0][0], "n/a", rows[0][2])
+    assert "'PUBLIC SECTOR BANKS' looks like a subtotal" in refusal(HEADER + text(rows))

@@ -19,7 +19,7 @@ NAMED = 100
 """The rank of a column that the user named."""
 
 _OPTIONAL = ("equity", "limit", "period")
-_SEVERAL = " Repeat the option to add several columns up."
+_SEVERAL = " Repeat the option to add several columns up. If they are rows, use --{}-item."
 
 
 class Columns:
@@ -121,7 +121,7 @@ class Columns:
         """Columns of amounts for each period that the header names, or else under None."""
         for role in needed:
             if not self.ranks[role]:
-                raise self.missing(role, advice=_SEVERAL if role in SIDES else "")
+                raise self.missing(role, advice=_SEVERAL.format(role) if role in SIDES else "")
         likeliest = {}
         for role in needed:
             top = max(self.ranks[role].values())

@@ -160,7 +160,8 @@ def _without_row_names(block: _Block, options: ReadOptions) -> Sheet | None:
     if not (_is_matrix(rest, size) or options.layout == "matrix"):
         return None
     note = "The matrix has no row names. Took the rows to be in the order of the columns."
-    return block.view(["", *names], 1, note, names[:size])
+    margins = ["Total"] if size == len(banks) + 1 else names[len(banks) : size]
+    return block.view(["", *names], 1, note, [*banks, *margins])
 
 
 def _without_header(block: _Block) -> Sheet | None:

@@ -212,7 +212,10 @@ class _Search:
         self._take([r for r in named if self.figures.is_blank(r, or_zero=grouped)])
         if not (grouped or named) or self._total_without([]):
             return
-        misses = self._misses(set(named))
+        # A group with members that are not listed is still counted in the total above it.
+        counted = {r for r in self.plurals if r in self.members and _describes_group(names[r])}
+        self.members -= counted - groups.sure
+        misses = self._misses({*named, *counted})
         for run, ratios in misses:
             if grouped or len(misses) > 1 or max(ratios) < 1 + _NEAR:
                 self._doubt(
