@@ -1,15 +1,16 @@
 """Rows from the sheets of a workbook: xlsx, xlsm, xls, xlsb or ods."""
 
 import pickle
-import subprocess
 import sys
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from subprocess import DEVNULL, PIPE, Popen
 from typing import Any
 
 from bankcost_jax.model.errors import InputError, some_of
 from bankcost_jax.reading.cells import workbook_process
-from bankcost_jax.reading.cells.sheet import Fault, Row, Sheet, quoted
+from bankcost_jax.reading.cells.sheet import Fault, Faults, Row, Sheet, quoted
 from bankcost_jax.reading.cells.xls_scan import scan_xls
 from bankcost_jax.reading.cells.xlsx_scan import scan_zip, too_far
 from bankcost_jax.reading.limits import MAX_WORKBOOK_CELLS
@@ -18,9 +19,7 @@ _MOST_SECONDS = 120
 
 
 def workbook_sheets(name: str, data: bytes, wanted: str | None) -> list[Sheet]:
-    zipped = data.startswith(b"PK")
-    faults = scan_zip(name, data, wanted) if zipped else scan_xls(data)
-    outcome, details = _parse(name, data, wanted)
+    faults, (outcome, details) = _parse(name, data, wanted)
     if outcome == "locked":
         raise InputError(f"{name} has a password. Save a copy without it.")
     if outcome == "missing":
@@ -52,17 +51,27 @@ def _put(rows: list[list[Any]], row: int, column: int, fault: str) -> None:
     rows[row][column] = Fault.at(fault, row, column)
 
 
-def _parse(name: str, data: bytes, wanted: str | None) -> tuple[str, Any]:
+def _parse(name: str, data: bytes, wanted: str | None) -> tuple[dict[str, Faults], tuple[str, Any]]:
+    """The faulty cells, looked for here while the parser's process runs, and its answer."""
     request = pickle.dumps((sys.path, data, wanted, MAX_WORKBOOK_CELLS))
     command = [sys.executable, "-P", "-S", workbook_process.__file__]
-    try:
-        done = subprocess.run(command, input=request, capture_output=True, timeout=_MOST_SECONDS)
-    except subprocess.TimeoutExpired:
-        raise InputError(f"{name} is too large or is damaged: reading it did not end.") from None
-    if done.returncode:
+    with (
+        Popen(command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL) as parser,
+        ThreadPoolExecutor(1) as pool,
+    ):
+        talk = pool.submit(parser.communicate, request)
+        try:
+            faults = scan_zip(name, data, wanted) if data.startswith(b"PK") else scan_xls(data)
+            answer, _ = talk.result(_MOST_SECONDS)
+        except TimeoutError:
+            raise InputError(
+                f"{name} is too large or is damaged: reading it did not end."
+            ) from None
+        finally:
+            parser.kill()
+    if parser.returncode:
         raise InputError(
             f"{name} is too large or is damaged: it could not be unpacked within the limit of "
             f"{MAX_WORKBOOK_CELLS:,} cells. Save the table alone, as CSV or xlsx."
         )
-    answer: tuple[str, Any] = pickle.loads(done.stdout)
-    return answer
+    return faults, pickle.loads(answer)

@@ -4,6 +4,8 @@ The parser allocates what a file claims to need and aborts if it cannot, which n
 catch. Here that ends only this process, and a cap on memory makes it happen at once.
 """
 
+import gc
+import os
 import pickle
 import sys
 from contextlib import suppress
@@ -52,12 +54,17 @@ def main() -> None:
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_AS, (MEMORY_BYTES, MEMORY_BYTES))
+    gc.disable()
     sys.path[:], *request = pickle.load(sys.stdin.buffer)
     try:
         answer = parse(*request)
     except Exception as error:
         answer = "damaged", str(error) or type(error).__name__
-    pickle.dump(answer, sys.stdout.buffer)
+    pickler = pickle.Pickler(sys.stdout.buffer)
+    pickler.fast = True  # no cell is shared, and remembering each would take most of the time
+    pickler.dump(answer)
+    sys.stdout.flush()
+    os._exit(0)  # without freeing millions of cells one by one
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Look through a zipped workbook's raw bytes for what its parser does not tell.
 
-That is the size of each sheet, before memory is spent on it, and the cells that hold an error or
+That is the size of each sheet, before it has been parsed, and the cells that hold an error or
 a formula with no saved result, which the parser gives as empty.
 """
 

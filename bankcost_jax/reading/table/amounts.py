@@ -26,6 +26,8 @@ Amounts = list[Decimal | None]
 
 _NAMES = {".": "point", ",": "comma"}
 _SIGNS_OF = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "BRL": "R$", "INR": "₹"}
+_MOST_PLACES = 3
+_STEPS = np.array([Decimal(f"1E-{places}") for places in range(_MOST_PLACES + 1)])
 _LEADING_ZERO = re.compile(r"\D*0")
 
 
@@ -181,10 +183,18 @@ class _Reader:
 def _usual_floats(cells: Sequence[Any]) -> tuple[Amounts, list[int]]:
     """The floats of an ordinary size, converted at once, and the rows of all other cells."""
     values = np.array([cell if type(cell) is float else np.nan for cell in cells])
-    usual = (np.abs(values) > 1e-4) & (np.abs(values) < 1e15)
-    texts = f"{np.where(usual, values, 0).tolist()}"[1:-1] + ","
-    amounts: Amounts = list(map(Decimal, texts.replace(".0,", ",")[:-1].split(", ")))
-    return amounts, np.flatnonzero(~usual & (values != 0)).tolist()
+    usual = (np.abs(values) > 1e-4) & (np.abs(values) < 1e15) | (values == 0)
+    values = np.where(usual, values, 0)
+    # Money has few decimals, and is then built from whole numbers, faster than from its text.
+    places = np.full(len(values), -1)
+    for count in range(_MOST_PLACES, -1, -1):
+        digits = np.rint(values * 10**count)
+        places[(digits / 10**count == values) & (np.abs(digits) < 1e15)] = count
+    whole = np.rint(values * 10.0 ** np.maximum(places, 0)).astype(np.int64).tolist()
+    amounts: Amounts = list(map(EXACT.multiply, whole, _STEPS[places].tolist()))
+    for row in np.flatnonzero(places < 0).tolist():
+        amounts[row] = Decimal(repr(cells[row]).removesuffix(".0"))
+    return amounts, np.flatnonzero(~usual).tolist()
 
 
 def _written(column: _Column, mark: str) -> Amounts:
@@ -194,7 +204,11 @@ def _written(column: _Column, mark: str) -> Amounts:
         for shape, form in column.forms.items()
         if form and re.fullmatch(r"-?9+(\.9+)?", _bare(shape, mark))
     }
-    texts = _bare("\x1f".join(column.texts), mark).split("\x1f")
+    texts = column.texts
+    if any(shape != _bare(shape, mark) for shape in plain):
+        texts = _bare("\x1f".join(texts), mark).split("\x1f")
+    if plain.issuperset(filter(None, column.forms)):
+        return [Decimal(text) if text else None for text in texts]
     return [
         Decimal(text) if shape in plain else _convert(column, row, mark)
         for row, (text, shape) in enumerate(zip(texts, column.shapes, strict=True))

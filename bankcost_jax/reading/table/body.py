@@ -87,7 +87,7 @@ class _Collector:
             # Nearly every row is plainly data, and takes only this test.
             if len(row) == width and records and not self.pending and row[name] not in _EMPTY:
                 cell, label = row[first], row[name]
-                if cell in _BLANKS or cell != cell:
+                if cell != cell or (type(cell) is not float and cell in _BLANKS):
                     cell = row[second]
                 if type(cell) is str:
                     plain = (cell[-1:].isdigit() or cell[:1].isdigit()) and cell not in headings

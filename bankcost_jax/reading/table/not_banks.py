@@ -19,6 +19,8 @@ from bankcost_jax.reading.text.row_labels import MEMO, SURE, group_kind, label_k
 from bankcost_jax.reading.text.statistic_labels import Statistic, statistic_of
 from bankcost_jax.reading.text.vocabulary import SIDES
 
+_LARGE = 1000
+
 
 @dataclass
 class _Found:
@@ -33,11 +35,23 @@ def only_banks(sheet: Sheet, slices: list[Slice], choice: str | None) -> list[Sl
     names = set[str]().union(*(part.keys["bank"] for part in slices))
     worded = {n for n in names if not n or label_kind(n) or group_kind(n) or statistic_of(n)}
     learnt: dict[str, Statistic] = {}
-    found = [_find(part, worded, learnt, choice, not n) for n, part in enumerate(slices)]
+    found: list[_Found] = []
+    for part in slices:
+        if found and _is_cleared(part, found[-1]):
+            found.append(_Found(part, found[-1].kinds, Groups(), Groups()))
+        else:
+            found.append(_find(part, worded, learnt, choice, learn=not found))
     labels = {one.part.keys["bank"][row] for one in found for row in one.groups.sure}
     for one in found if labels and len(found) > 1 else ():
         _match_other_periods(one, labels)
     return [_without(sheet, one, choice) for one in found]
+
+
+def _is_cleared(part: Slice, before: _Found) -> bool:
+    """Whether a large market has the same rows as the period before, where all were banks."""
+    names = part.keys["bank"]
+    clear = before.groups == before.statistics == Groups()
+    return clear and len(names) >= _LARGE and names == before.part.keys["bank"]
 
 
 def _sides(part: Slice) -> list[Column]:
