@@ -1,9 +1,10 @@
 """Time the reader on a large panel in each format, and on files that it must refuse.
 
-    python experiments/bench_reading.py [--against CHECKOUT] [--refusals] [--banks N] [--quarters N]
+    python experiments/bench_reading.py [--against CHECKOUT] [--only SUFFIX ...] [--banks N]
+    python experiments/bench_reading.py --refusals
 
-Each file is read in a new process, and its time is CPU time after the imports. It is also given as
-a multiple of `pandas.read_csv` on the plain panel, and of the reader in another checkout.
+Each file is read in a new process, and its time is taken after the imports. It is also given as a
+multiple of `pandas.read_csv` on the plain panel, and of the reader in another checkout.
 """
 
 import argparse
@@ -13,6 +14,7 @@ import struct
 import subprocess
 import sys
 import tempfile
+import time
 import zipfile
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -44,7 +46,7 @@ for path in sys.argv[1:]:
 """
 
 TIME_READING = """
-import os, sys
+import sys, time
 import pandas, pyarrow.parquet
 try:
     from bankcost_jax.reading import read_totals
@@ -52,9 +54,9 @@ except ImportError:
     from bankcost_jax.files.reading import read_totals
 source = sys.argv[1]
 source = pandas.read_pickle(source) if source.endswith(".pickle") else source
-start = sum(os.times()[:4])
+start = time.perf_counter()
 table = read_totals(source)
-print(sum(os.times()[:4]) - start, table.digest)
+print(time.perf_counter() - start, table.digest)
 """
 
 
@@ -227,10 +229,12 @@ def _read(path: Path, checkout: Path) -> tuple[float, str]:
     return float(seconds), digest.decode()
 
 
-def time_forms(frame: pd.DataFrame, folder: Path, against: Path | None) -> None:
+def time_forms(frame: pd.DataFrame, folder: Path, against: Path | None, only: list[str]) -> None:
     print("| input | seconds | × pandas.read_csv | × the other checkout |\n|---|--:|--:|--:|")
     digests, baseline = set(), 0.0
     for label, (name, write) in FORMS.items():
+        if baseline and only and name.rpartition(".")[2] not in only:
+            continue
         write(frame, path := folder / name)
         baseline = baseline or min(_seconds(partial(pd.read_csv, path)) for _ in range(3))
         seconds, digest = _read(path, Path(__file__).resolve().parents[1])
@@ -255,6 +259,7 @@ def main() -> None:
     parser.add_argument("--banks", type=int, default=10_000)
     parser.add_argument("--quarters", type=int, default=40)
     parser.add_argument("--against", type=Path, help="a checkout of another commit, to compare")
+    parser.add_argument("--only", nargs="+", default=[], help="such as xlsx, beside plain CSV")
     parser.add_argument("--refusals", action="store_true", help="time the oversized files instead")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
@@ -262,13 +267,14 @@ def main() -> None:
             time_refusals(Path(folder))
         else:
             print(f"{arguments.banks:,} banks × {arguments.quarters} quarters\n")
-            time_forms(panel(arguments.banks, arguments.quarters), Path(folder), arguments.against)
+            frame = panel(arguments.banks, arguments.quarters)
+            time_forms(frame, Path(folder), arguments.against, arguments.only)
 
 
 def _seconds(work: Callable[[], object]) -> float:
-    start = sum(os.times()[:4])
+    start = time.perf_counter()
     work()
-    return max(sum(os.times()[:4]) - start, 0.01)
+    return time.perf_counter() - start
 
 
 if __name__ == "__main__":

@@ -59,6 +59,7 @@ def solve(
     allow_self_lending: bool = False,
     balance: str = Rules.balance,
     negatives: str = Rules.negatives,
+    read: ReadOptions | None = None,
     progress: bool = False,
 ) -> Result:
     """Reconstruct the network of one market. Ctrl-C returns the best found so far.
@@ -92,6 +93,7 @@ def solve(
         balance: If the sides differ, add an `external` counterparty, `scale` the larger side
             down, or be `strict` and refuse.
         negatives: A negative amount is an `error`, or counts as `zero`.
+        read: What settles an ambiguous `known` or `previous`.
         progress: Show a progress bar on standard error.
 
     Raises:
@@ -118,7 +120,7 @@ def solve(
     )
     totals = totals_from(assets, liabilities, names, equity, limit_column)
     table = TotalsTable([totals], (), "the totals", (None,))
-    (market,) = job.prepare(job.side.given_to(table, ReadOptions(), negatives).periods)
+    (market,) = job.prepare(job.side.given_to(table, read or ReadOptions(), negatives).periods)
     assert isinstance(market, Market)  # `prepare` raises if no period can be solved
     watcher = ProgressWatcher(progress, many=False)
     with watcher.watching():
