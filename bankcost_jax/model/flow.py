@@ -83,7 +83,8 @@ def fill(amount: int, room: Amounts) -> Amounts:
 def _layers(start: NDArray[np.bool_], *steps: NDArray[np.bool_]) -> Layers:
     """Breadth first from `start`. Layers alternate between the sides, and so do the `steps`."""
     seen = [start.copy(), np.zeros(steps[0].shape[1], dtype=bool)]
-    layers, layer = [], np.flatnonzero(start)
+    layers: Layers = []
+    layer = np.flatnonzero(start)
     while len(layer):
         side = len(layers) % 2
         layers.append(layer)

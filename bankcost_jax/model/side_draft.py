@@ -48,7 +48,8 @@ class SideDraft:
         caps = np.full(size, NO_CAP)
         for bank, most in self.limits.items():
             caps[bank] = min(int(EXACT.scaleb(most, decimals)), NO_CAP)
-        return Constraints(Network.from_arrays(size, *pairs, amounts), pairs[:, amounts == 0], caps)
+        known = Network.from_arrays(size, pairs[0], pairs[1], amounts)
+        return Constraints(known, pairs[:, amounts == 0], caps)
 
     def _bank(self, link: KnownLink, name: str) -> int:
         if name in self._number:
