@@ -20,6 +20,7 @@ PARTS = (
     "validity",
     "tight",
     "pnwcr",
+    "posterior",
 )
 """Modules of this package. Each has `run(options)`."""
 

@@ -60,12 +60,15 @@ class Posterior(Sampler):
             only = market.with_known(Network.from_links(market.size, []))
             certain = Diagnostics(1.0, settings.samples)
             return Draws([only] * settings.samples, diagnostics=certain._asdict())
-        sampling = Sampling(
-            opened, Model(opened, _wanted_links(market, settings)), settings, context
-        )
+        wanted = _wanted_links(market, settings)
+        model = Model(opened, wanted)
+        sampling = Sampling(opened, model, settings, context)
         stopped = sampling.run()
         networks, found = sampling.networks(), sampling.diagnose()
-        warnings = _warnings(found, len(networks), stopped, settings)
+        warnings = [
+            *_unmet_density(wanted, model.usual_links + opened.known_links),
+            *_warnings(found, len(networks), stopped, settings),
+        ]
         notes = tuple(Adjustment(kind, message, market.period) for kind, message in warnings)
         return Draws(networks, notes, stopped=stopped, diagnostics=found._asdict() if found else {})
 
@@ -74,28 +77,38 @@ def _wanted_links(market: Market, settings: Settings) -> float | None:
     return None if settings.density is None else expected_links(market, settings.density)
 
 
+def _unmet_density(wanted: float | None, links: float) -> Iterator[tuple[str, str]]:
+    if wanted is not None and abs(links - wanted) >= 1:
+        text = (
+            f"--density asks for about {counted(round(wanted), 'link')}, which these figures do "
+            f"not allow. The samples aim at {round(links):,}."
+        )
+        yield "density", text
+
+
 def _warnings(
     found: Diagnostics | None, samples: int, stopped: str, settings: Settings
 ) -> Iterator[tuple[str, str]]:
     """The kind and the text of each reason not to trust the ranges."""
     if stopped == DONE:
-        longer = f"Raise --effort to {4 * settings.effort:g}."
+        longer = f"Raise --effort to {max(4 * settings.effort, Settings.effort):g}."
     else:
         longer = "Raise --time-limit." if stopped == TIME_LIMIT else "Let the run finish."
     if found is None:
         text = "The chains were stopped before they had settled, so the ranges may be wrong."
         yield "not-converged", f"{text} {longer}"
-    elif found.r_hat > HIGHEST_R_HAT:
+        return
+    if found.r_hat > HIGHEST_R_HAT:
         text = (
             f"Chains with the same parameters still disagree (R-hat {found.r_hat:.2f}, which "
             f"should be {HIGHEST_R_HAT} or less), so the ranges may be wrong."
         )
         yield "not-converged", f"{text} {longer}"
-    elif samples < FEWEST_SAMPLES:
+    if samples < FEWEST_SAMPLES:
         text = f"A 90% range needs {FEWEST_SAMPLES} samples or more, and not {samples}."
         more = f"Raise --samples to {Posterior.default_samples}." if stopped == DONE else longer
         yield "few-samples", f"{text} {more}"
-    elif found.effective_samples < FEWEST_SAMPLES:
+    elif found.effective_samples < FEWEST_SAMPLES and found.r_hat <= HIGHEST_R_HAT:
         text = (
             f"The {counted(samples, 'sample')} are worth {math.floor(found.effective_samples)} "
             f"independent ones, and a 90% range needs {FEWEST_SAMPLES}."
