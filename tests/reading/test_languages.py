@@ -103,7 +103,9 @@ def test_an_average_bank_stays(read):
 def test_the_total_of_a_country(read, refusal):
     for label in ("Système bancaire", "Gesamtergebnis", "Consolidado"):
         assert figures(read(HEADER + text([*BANKS, summed(label, BANKS)]))) == BANKS
-    assert "--total-rows" in refusal(HEADER + text([*BANKS, summed("Ruritania", BANKS)]))
+    assert "--total-rows" in refusal(HEADER + text([*LARGE, summed("Ruritania", LARGE)]))
+    star = [*BANKS, summed("Hub", BANKS)]
+    assert figures(read(HEADER + text(star))) == star
 
 
 @pytest.mark.parametrize("header", ["Banque,Actif,Passif", "Entidad,Activo,Pasivo"])

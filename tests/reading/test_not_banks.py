@@ -160,3 +160,31 @@ def test_a_group_with_a_suppressed_member_is_not_taken_for_a_bank(refusal):
     rows = [*grouped(LABELS[0], (0, 4, 7)), summed("ALL COMMERCIAL BANKS", BANKS)]
     rows[0] = (rows[0][0], "n/a", rows[0][2])
     assert "'PUBLIC SECTOR BANKS' looks like a subtotal" in refusal(HEADER + text(rows))
+
+
+def test_a_breakdown_under_unknown_labels(read, refusal):
+    banks = BANKS[1:]
+    rows = [*banks, summed("Inland", banks[::2]), summed("Ausland", banks[1::2])]
+    assert "'Inland'" in refusal(HEADER + text(rows))
+    assert figures(read(HEADER + text(rows), total_rows="skip")) == banks
+    assert figures(read(HEADER + text([*rows, summed("Summe", banks)]))) == banks
+
+
+@pytest.mark.parametrize("label", ["Sous-total régional", "Grupo 2", "Sparkassensektor"])
+def test_one_subtotal_among_loose_banks(read, label):
+    assert (
+        figures(read(HEADER + text([*BANKS[:5], summed(label, BANKS[2:5]), *BANKS[5:]]))) == BANKS
+    )
+
+
+def test_rows_below_the_total(read, refusal):
+    content = HEADER + text([*BANKS, summed("Total", BANKS)])
+    assert "'Vorjahr' follows the total" in refusal(content + "Vorjahr,1300,1310\n")
+    assert figures(read(content + "Alder Bank,9,3\n")) == [*BANKS, ("Alder Bank", 9, 3)]
+
+
+def test_statistics_beside_codes_and_without_a_period(read):
+    rows = text((11 + n, *row) for n, row in enumerate(BANKS))
+    assert figures(read(f"id,{HEADER}{rows}Mean,,204.57,204.57\n")) == BANKS
+    rows = text((year, *row) for year in (2023, 2024) for row in BANKS)
+    assert figures(read(f"year,{HEADER}{rows},Mean,204.57,204.57\n"), 1) == BANKS

@@ -16,6 +16,7 @@ from bankcost_jax.reading.limits import check_size
 from bankcost_jax.reading.text.number_forms import is_figure, is_no_value
 from bankcost_jax.reading.text.period_forms import readings
 from bankcost_jax.reading.text.row_labels import SURE, label_kind
+from bankcost_jax.reading.text.statistic_labels import statistic_of
 from bankcost_jax.reading.text.units import first_clash, is_unit, unit_of
 from bankcost_jax.reading.text.vocabulary import role_of
 
@@ -44,6 +45,10 @@ class Body:
     total_labels: dict[int, str] = field(default_factory=dict)
     """By line, a word such as Total that stands in another column than the missing name."""
     notes: list[Adjustment] = field(default_factory=list)
+
+
+def _is_no_bank(label: str) -> bool:
+    return bool(label_kind(label)) or (len(label) > 3 and statistic_of(label) is not None)
 
 
 def read_body(layout: Layout) -> Body:
@@ -130,7 +135,7 @@ class _Collector:
             self.skipped.append((line, self._first(texts)))
         elif has_figures and not self._is_note_with_number(row, texts):
             if not name:
-                self.body.total_labels[line] = next((t for t in texts if label_kind(t)), "")
+                self.body.total_labels[line] = next(filter(_is_no_bank, texts), "")
             self._keep(line, row)
         else:
             last = text_of(self.records[-len(self.used)]) if self.records else ""

@@ -10,8 +10,15 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from math import log2
 
+from bankcost_jax.reading.table.ends import are_no_hubs, judge_ends
 from bankcost_jax.reading.table.runs import Figures, Run
-from bankcost_jax.reading.text.row_labels import GENERIC, group_kind, is_firm, is_remainder
+from bankcost_jax.reading.text.row_labels import (
+    GENERIC,
+    group_kind,
+    hints_at_group,
+    is_firm,
+    is_remainder,
+)
 
 _MOST_LEVELS = 5
 _BITS_OF_A_TILING = 14
@@ -49,6 +56,9 @@ def find_groups(
         if not search.take_level():
             break
     search.finish()
+    breakdown, doubtful = judge_ends(names, figures, search.rows, totals)
+    search.groups.sure.update(breakdown)
+    search.groups.doubtful.update(doubtful)
     return search.groups
 
 
@@ -137,12 +147,13 @@ class _Search:
             self._doubt(chain, "adds up the rows beside it, as other rows do throughout the table")
             return []
         unlike = [run for run in strong if not self._is_like_a_bank(run)]
+        named += [run for run in unlike if hints_at_group(self.names[run.row])]
         if named or self.step or sum(map(self._stands_out, unlike)) > 1:
             return [run for run in chain if self._belongs(run, run in unlike)]
         plural = [run for run in unlike if run.row in self.plurals]
         plural = [run for run in plural if not is_remainder(self.names[run.row])]
         whole = [run for run in unlike if len(run.members) + 1 == len(self.rows) > _FEW]
-        plural += [run for run in whole if self._stands_out(run)]  # a country, among its banks
+        plural += [r for r in whole if are_no_hubs(self.names, self.figures, [r.row], r.members)]
         self._doubt(strong if len(strong) > 2 else plural, "adds up the rows beside it")
         self.groups.kept.update({run.row: "adds up the rows beside it" for run in strong})
         return []

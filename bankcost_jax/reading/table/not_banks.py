@@ -100,7 +100,8 @@ def _without(sheet: Sheet, found: _Found, choice: str | None) -> Slice:
     part, groups, statistics = found.part, found.groups, found.statistics
     names, lines, period = part.keys["bank"], part.lines, part.period.label
     doubtful = groups.doubtful | statistics.doubtful
-    doubtful = {row: cause for row, cause in doubtful.items() if row not in groups.sure}
+    known = groups.sure | statistics.sure
+    doubtful = {row: cause for row, cause in doubtful.items() if row not in known}
     if doubtful and choice is None:
         row = min(doubtful)
         raise sheet.error(lines[row], f"{quoted(names[row])} {doubtful[row]}. {CHOOSE}")

@@ -19,6 +19,7 @@ from bankcost_jax.reading.table.noise import without_noise
 from bankcost_jax.reading.table.periods import NO_PERIOD, Period, order_periods
 from bankcost_jax.reading.table.runs import is_sum, last_place
 from bankcost_jax.reading.text.row_labels import SURE, label_kind
+from bankcost_jax.reading.text.statistic_labels import is_statistic
 from bankcost_jax.reading.text.vocabulary import part_of_year
 
 
@@ -267,13 +268,16 @@ def _undated_totals(
     for row in loose:
         label, line = labels[row] or names[row], body.lines[row]
         period = labels[row - 1] if row and labels[row - 1] in groups else period
-        if not groups or (label and not label_kind(label)):
+        described = is_statistic(label)
+        if not groups or (label and not label_kind(label) and not described):
             title = layout.header.title(layout.keys["period"])
             raise layout.sheet.error(
                 line, f"the row has no period in {title}. Fill it in, or use --period-column none."
             )
         spans = (range(start, row), groups[period], range(len(labels)))
-        if options.total_rows != "skip" and not any(adds_up(row, span) for span in spans):
+        if not (described or options.total_rows == "skip") and not any(
+            adds_up(row, span) for span in spans
+        ):
             raise layout.sheet.error(
                 line,
                 "the row has no period, and is not the sum of other rows. Correct it, or use "

@@ -54,7 +54,11 @@ _HAN_GROUP = re.compile(
     "信用金庫|(?:시중|지방|특수|외국)은행|bank (?:persero|asing|campuran|umum)"
 )
 _SPANISH_GROUP = re.compile(
+    r"(?:\w{1,3}[.)] )?"
     "banca(?: (?:publica|privada|estatal|nacional|extranjera|multiple|comercial|de desarrollo))+"
+)
+_NUMBERED_GROUP = re.compile(
+    r"(?:gro?upp?[eo]?|tier|segmento?|[ck]ategor\w+) (?:\d+|[a-z]\d?|[ivx]+)|\w+sektor"
 )
 _QUALIFIERS = word_set(
     "public private state owned foreign domestic national nationalised nationalized local regional "
@@ -117,6 +121,11 @@ def group_kind(label: str) -> str | None:
     # The words of a name have capitals, and those of a description need not.
     described = any(word.islower() and len(word) > 4 for word in label.split()[1:])
     return GENERIC if described or words <= plurals | _QUALIFIERS else PLURAL
+
+
+def hints_at_group(label: str) -> bool:
+    """`Total Bavaria` or `Grupo 2`, which is a group if its figures leave no doubt."""
+    return label_kind(label) == LIKELY or _NUMBERED_GROUP.fullmatch(fold(label)) is not None
 
 
 def is_remainder(label: str) -> bool:
