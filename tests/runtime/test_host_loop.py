@@ -32,7 +32,8 @@ def test_every_result_is_exact_and_a_seed_repeats(market, cell, search, seed):
 
 
 def test_seeds_differ():
-    assert len({str(links(outcome_of(MARKET, [Cell()], seed=seed))) for seed in range(4)}) > 1
+    found = (outcome_of(MARKET, [Cell()], seed=seed, samples=4) for seed in range(2))
+    assert links(next(found)) != links(next(found))  # though both may find the optimum
 
 
 @pytest.mark.parametrize("search", ["full", "pnwcr"])
@@ -73,11 +74,14 @@ def test_every_market_gets_a_network_however_short_the_time():
         reference.assert_meets(result.network, MARKET)
 
 
-@pytest.mark.parametrize("stop_at", [0, 0.1, 0.7])
+@pytest.mark.parametrize("part", [0, 0.1, 0.7])
 @pytest.mark.parametrize(
     ("grid", "samples"), [([Cell()], 1), (paper_cells()[::40], 1), ([Cell()], 4)]
 )
-def test_an_interrupted_search_gives_its_best_and_goes_on_to_the_same_end(stop_at, grid, samples):
+def test_an_interrupted_search_gives_its_best_and_goes_on_to_the_same_end(part, grid, samples):
+    unbroken = Recorder()
+    whole = outcome_of(MARKET, grid, unbroken, samples=samples)
+    stop_at = part * sorted(set(unbroken.shares))[-3]  # a search that stalls ends early
     recorder = Recorder(stop_at)
     cut = outcome_of(MARKET, grid, recorder, samples=samples)
     assert cut.status == "interrupted"
@@ -86,4 +90,4 @@ def test_an_interrupted_search_gives_its_best_and_goes_on_to_the_same_end(stop_a
     resumer = Recorder(snapshot=recorder.snapshot)
     resumed = outcome_of(MARKET, grid, resumer, samples=samples)
     assert resumer.shares[0] >= stop_at
-    assert links(resumed) == links(outcome_of(MARKET, grid, samples=samples))
+    assert links(resumed) == links(whole)
