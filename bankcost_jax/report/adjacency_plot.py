@@ -60,7 +60,8 @@ class _Axis:
 
 def in_blocks(market: Market) -> bool:
     """Whether some mark may stand for several banks."""
-    return max(map(np.count_nonzero, (market.assets, market.liabilities))) > _NAMED + _BLOCKS
+    sides = market.assets, market.liabilities
+    return any(np.count_nonzero(side) > _NAMED + _BLOCKS for side in sides)
 
 
 def adjacency(result: Result, ax: Axes | None = None) -> Figure:

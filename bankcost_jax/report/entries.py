@@ -28,7 +28,9 @@ class Entry:
     run: Run
     result: Result
     views: dict[str, StressView]
-    """By scenario. Empty if the run has no equity."""
+    """By scenario."""
+    refusals: list[str]
+    """Why it lacks some scenario."""
 
 
 def entries_of(runs: Sequence[Run], given: dict[str, Any], progress: bool) -> list[Entry]:
@@ -54,12 +56,14 @@ def entries_of(runs: Sequence[Run], given: dict[str, Any], progress: bool) -> li
         single = has_grid and run.info["command"] != "grid"
         result = featured(run, given | dict.fromkeys(CELL_KEYS * single))
         assert result is not None
-        problem, views = Problem.of_result(result), {}
+        problem, views, refusals = Problem.of_result(result), {}, []
         for scenario in scenarios[:MOST_SCENARIOS]:
-            if problem.refusal(scenario) is None:
+            if refusal := problem.refusal(scenario):
+                refusals.append(refusal)
+            else:
                 stress = own.get(scenario.name) or stress_one(problem, scenario, progress)
                 views[scenario.name] = view_of(stress, result)
-        entries.append(Entry(label, run, result, views))
+        entries.append(Entry(label, run, result, views, refusals))
     return entries
 
 

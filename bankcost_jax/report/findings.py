@@ -63,7 +63,7 @@ def findings_section(
 
 def _events(views: Sequence[StressView]) -> list[_Event]:
     """What the user asked about by name, then the worst failures, with room for a common loss."""
-    named, worst, common = [], [], []
+    named, common, worst = list[_Event](), list[_Event](), []
     for view in views:
         settings = view.stress.info["settings"]
         if view.stress.in_turn:

@@ -44,8 +44,9 @@ def graph(result: Result, ax: Axes | None = None) -> Figure:
 def graph_with_nodes(result: Result, ax: Axes | None = None) -> tuple[Figure, dict[str, Any]]:
     """The figure, and each bank's `x`, `y` and radius `r` within a `frame` that covers it."""
     if ax is None:
-        figure = style.NotebookFigure((_WIDTH, _HEIGHT), layout="none")
-        ax = figure.add_axes((0, 1 - _WIDTH / _HEIGHT, 1, _WIDTH / _HEIGHT))
+        blank = style.NotebookFigure((_WIDTH, _HEIGHT))
+        blank.set_layout_engine("none")
+        ax = blank.add_axes((0, 1 - _WIDTH / _HEIGHT, 1, _WIDTH / _HEIGHT))
     figure, ax = style.single(ax, _WIDTH, _HEIGHT)
     network, core = result.network, set(result.core)
     in_core = np.array([name in core for name in result.banks])

@@ -66,7 +66,8 @@ class LinkFigures:
         side = market.constraints or Constraints.none(market.size)
         known, outside = within(side.known), np.array([name == EXTERNAL for name in market.names])
         full = (amount > 0) & (amount >= side.caps[links.lender] * (1 - 1e-12))
-        figures = (column * float(market.unit) for column in (links.amount, low, high))
+        scale = float(market.unit)
+        figures = links.amount * scale, low * scale, high * scale
         flags = known, full & ~known & ~outside[links.borrower], within(side.previous)
         return cls(
             result, links.lender, links.borrower, amount, ensemble.frequency, *figures, *flags

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bankcost_jax.model.errors import counted
+from bankcost_jax.model.errors import some_of
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.report import cautions, run_sections
 from bankcost_jax.report.blocks import (
@@ -55,9 +55,11 @@ def side_by_side_page(entries: Sequence[Entry]) -> str:
     adjustments = _merged({entry.label: entry.run.adjustments for entry in entries})
     rules = [one for views in scenarios for v in views.values() for one in v.stress.adjustments]
     cards = Pair(_certainty(entries), cautions.changes([*adjustments, *rules], first.result))
-    found: list[Any] = [Lead("The input has no equity, so only the networks can be compared.")]
+    found: list[Any]
     if scenarios:
-        found = [Lead(_sentence(scenarios[0])), _losses(scenarios[0], named=True)]
+        found = [Lead(_sentence(scenarios[0], len(entries))), _losses(scenarios[0], named=True)]
+    else:
+        found = [Lead(f"Only the networks can be compared, since {first.refusals[0]}.")]
     sections = [
         Section("findings", "Findings", [*found, cards]),
         *[Section("stress", "Losses and rankings", list(_details(scenarios)))] * bool(scenarios),
@@ -93,7 +95,7 @@ def _headline(view: StressView, summary: Record) -> Record:
     return next(iter(view.leaders(summary["model"])), summary)
 
 
-def _sentence(views: Views) -> list[str | Bank]:
+def _sentence(views: Views, runs: int) -> list[str | Bank]:
     first = next(iter(views.values()))
     model = lead_model([row["model"] for row in first.summary])
     means = {
@@ -106,7 +108,8 @@ def _sentence(views: Views) -> list[str | Bank]:
     low, high = loss_text(means[least]), loss_text(means[most])
     costs = f"from {low} ({least}) to {high} ({most}) of {whole_of(first)}"
     if low == high:
-        costs = f"{low} of {whole_of(first)} in every run"
+        where = "every run" if len(views) == runs else some_of(list(views))
+        costs = f"{low} of {whole_of(first)} in {where}"
     if not first.stress.in_turn:
         shock = shock_words(first.stress.info["settings"])
         return ["If ", *shock, f", contagion costs {costs} under {model_title(model)}."]
@@ -114,9 +117,10 @@ def _sentence(views: Views) -> list[str | Bank]:
     if len(views) > 1 and (rankings := Rankings(views, model)):
         tops = ({row["bank"] for row in view.leaders(model)} for view in views.values())
         shared = sorted(set.intersection(*tops))
-        words += [" Every run ranks ", Bank(shared[0]), " first"] if shared else []
-        words.append(", and they" if shared else " The runs differ on which bank that is, and")
-        words.append(f" agree on {rankings.agreed} of the first {counted(rankings.top, 'bank')}.")
+        verdict = " The runs differ on which bank that is."
+        words += [" The runs all rank ", Bank(shared[0]), " first."] if shared else [verdict]
+        if rankings.top > 1:
+            words.append(f" They agree on {rankings.agreed} of the first {rankings.top} banks.")
     return words
 
 
@@ -168,7 +172,7 @@ def _who_fails(views: Views) -> dict[str, list[Table]]:
         if shares.empty:
             continue
         top = shares.loc[shares.mean(axis=1).nlargest(MOST_BANKS).index]
-        rows = [
+        rows: list[list[Cell]] = [
             [Bank(bank), *(Bar(share_text(share), share) for share in own)]
             for bank, *own in top.itertuples()
         ]
@@ -178,10 +182,11 @@ def _who_fails(views: Views) -> dict[str, list[Table]]:
 
 
 def _certainty(entries: Sequence[Entry]) -> Card:
-    alarms, points = [], []
+    alarms, points, stressed = [], [], any(entry.views for entry in entries)
     for entry in entries:
         doubts = cautions.doubts(entry.result)
         doubts += ["The run was interrupted."] * (not entry.run.complete)
+        doubts += [f"Not stressed, since {cause}." for cause in entry.refusals if stressed]
         doubts += [str(text.text) for view in entry.views.values() for text in troubles(view)]
         alarms += [Text(f"{entry.label}: {text}", warning=True) for text in dict.fromkeys(doubts)]
         ranges, sources = ranges_of(entry.result), cautions.given(entry.result.market)

@@ -31,7 +31,7 @@ Case = tuple[dict[str, Any], Problem | str]
 
 def stress_one(problem: Problem, scenario: Scenario, progress: bool) -> Stress:
     _check_names(scenario, problem.names)
-    about = {"keys": [], "run": None, "quantiles": problem.quantiles}
+    about: dict[str, Any] = {"keys": [], "run": None, "quantiles": problem.quantiles}
     return _stress([({}, problem)], 1, scenario, progress, about)
 
 

@@ -60,8 +60,21 @@ def test_side_information_and_balancing_make_no_other_market(tmp_path):
     options = {"known": known, "balance": "scale"}
     run_of(table, tmp_path / "given", "max-entropy", **options)
     text = text_of(bc.write_report([tmp_path / "plain", tmp_path / "given"], tmp_path / "r.html"))
-    for expected in ("no equity", "hk3: Added EXTERNAL", "max-entropy: Scaled", "1 known link"):
+    for expected in (
+        "no bank has an equity",
+        "hk3: Added EXTERNAL",
+        "max-entropy: Scaled",
+        "1 known link",
+    ):
         assert expected in text
+
+
+def test_a_run_that_cannot_be_stressed_is_named_and_not_spoken_for(tmp_path):
+    runs = run_of(TABLE, tmp_path / "a"), run_of(TABLE.iloc[:, :3], tmp_path / "b", "hk2")
+    bc.stress(runs[0], save=True, models="debtrank")
+    text = text_of(bc.write_report(runs, tmp_path / "r.html"))
+    assert "of all banks' equity in hk3." in text
+    assert "hk2: Not stressed, since no bank has an equity figure." in text
 
 
 def test_panels_show_their_last_shared_period(tmp_path):
