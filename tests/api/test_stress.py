@@ -60,7 +60,9 @@ def test_an_ensemble_gives_the_range_of_its_networks_in_the_inputs_units(run):
                 expected = alone.groupby(["model", "bank"])[f"{name}_mean"].agg(end)
                 np.testing.assert_allclose(banks[f"{name}_{end}"], expected, atol=1e-9)
             for end, level in (("q05", 0.05), ("q50", 0.5), ("q95", 0.95)):
-                expected = alone.groupby(["model", "bank"])[f"{name}_mean"].quantile(level)
+                whole = "higher" if level > 0.5 else "lower"
+                own = alone.groupby(["model", "bank"])[f"{name}_mean"]
+                expected = own.quantile(level, whole if name == "failures" else "linear")
                 np.testing.assert_allclose(banks[f"{name}_{end}"], expected, atol=1e-9)
 
 
