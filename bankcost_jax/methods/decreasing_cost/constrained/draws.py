@@ -15,6 +15,12 @@ from bankcost_jax.methods.decreasing_cost.constrained.layout import (
 )
 from bankcost_jax.runtime.primitives import any_scale, below, kept, of_side, pick, uniform
 
+_LASTING = 0.45  # of all moves, pivots on a pair of the earlier network, if it has any
+# Of the others: trades, and pivots to a node that is large, of like size or a hub. The rest go to
+# any node.
+_TRADES, _TO_LARGE, _TO_LIKE, _TO_HUBS = 0.3, 0.1, 0.25, 0.3
+_FROM_LARGE = 0.5  # of moves, those whose first node favours large banks
+_FULL = 0.5  # of a lender's moves, those of a link at its cap
 _NEARNESS = np.float32(0.3)  # a node of like size is at most this share of all ranks away
 
 
@@ -50,25 +56,22 @@ def _rider(problem: Problem, table: Array, node: Array, unit: Array, to_full: Ar
 
 def draw(key: Array, problem: Problem, table: Array) -> Draw:
     key = kept(key)
-    shares = problem.shares
-    lasts = (uniform(key, 7) < shares.lasting) & (problem.lasting_count > 0)
+    lasts = (uniform(key, 7) < _LASTING) & (problem.lasting_count > 0)
     kind = uniform(key, 1)
-    trade, to_hub = ~lasts & (kind < shares.trades), ~lasts & (kind > 1 - shares.to_hubs)
-    side = (uniform(key, 3) > shares.lenders).astype(jnp.int32)
+    trade, to_hub = ~lasts & (kind < _TRADES), ~lasts & (kind > 1 - _TO_HUBS)
+    side = (uniform(key, 3) > 0.5).astype(jnp.int32)
     far_side = jnp.where(trade | to_hub, side, 1 - side)
     count, far_count = (of_side(problem.count, s == 1) for s in (side, far_side))
 
     # Large banks shape the network, so they are drawn more often than their number warrants.
     unit, far_unit = uniform(key, 4), uniform(key, 5)
-    rank = jnp.where(
-        uniform(key, 2) < shares.from_large, any_scale(unit, count), below(unit, count)
-    )
+    rank = jnp.where(uniform(key, 2) < _FROM_LARGE, any_scale(unit, count), below(unit, count))
     rank, scaled = kept(rank), kept(any_scale(far_unit, far_count))
     apart = (scaled * _NEARNESS).astype(jnp.int32)
     like = pick(problem.match, 2 * rank + side)
     like += jnp.where(uniform(key, 13) < 0.5, apart, -1 - apart)
-    by_size = shares.trades + shares.to_large
-    far_rank = jnp.where(kind < by_size + shares.to_like, like, below(far_unit, far_count))
+    by_size = _TRADES + _TO_LARGE
+    far_rank = jnp.where(kind < by_size + _TO_LIKE, like, below(far_unit, far_count))
     far_rank = jnp.where(kind < by_size, scaled, far_rank)
     far_rank = kept(jnp.where(trade, rank + 1 + scaled, far_rank))
     exists = lasts | ((far_rank >= 0) & (far_rank < far_count))
@@ -77,8 +80,8 @@ def draw(key: Array, problem: Problem, table: Array) -> Draw:
     far_node = jnp.where(lasts, lasting & 0xFFFF, 2 * jnp.where(exists, far_rank, 0) + far_side)
 
     node, far_node, trade = kept(node), kept(far_node), kept(trade)
-    one = _rider(problem, table, node, uniform(key, 8), ~lasts & (uniform(key, 9) < shares.full))
-    other = _rider(problem, table, far_node, uniform(key, 10), uniform(key, 11) < shares.full)
+    one = _rider(problem, table, node, uniform(key, 8), ~lasts & (uniform(key, 9) < _FULL))
+    other = _rider(problem, table, far_node, uniform(key, 10), uniform(key, 11) < _FULL)
     # The far end of a random node's link is a hub in proportion to its links.
     y = jnp.where(trade | to_hub, other.anchor, jnp.where(one.full, one.anchor, far_node))
     rides = trade | (to_hub & one.full)

@@ -40,6 +40,8 @@ from bankcost_jax.methods.decreasing_cost.constrained.walk import NOWHERE, Edit,
 from bankcost_jax.methods.decreasing_cost.kernels.interface import Kernel, Move, State
 from bankcost_jax.runtime.primitives import kept, pick, slack, uniform
 
+_REROOTS = 0.03  # of refused moves from a deep node
+
 
 class _Ride(NamedTuple):
     """A link that moves whole from one end of the path to the other. All zero if none does."""
@@ -154,7 +156,7 @@ def propose(key: Array, problem: Problem, state: State, temperature: Array) -> M
 
     *_, child, root, beyond = climbs[0].nodes
     deep = (child != root) & (root == beyond)
-    reroots = kept(~accept & deep & (uniform(key, 12) < problem.shares.reroots))
+    reroots = kept(~accept & deep & (uniform(key, 12) < _REROOTS))
     return Move(
         rows=jnp.where(accept, length + 1 + _rows_of(edits), 2 * one_if(reroots)),
         first=jnp.where(reroots, child, x),

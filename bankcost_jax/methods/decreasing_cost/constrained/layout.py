@@ -26,20 +26,6 @@ PARENT, AMOUNT, LINKS, CAP = range(COLUMNS)
 WORD = 32
 
 
-class Shares(NamedTuple):
-    """How often each kind of move is drawn. What suits a market depends on its constraints."""
-
-    lasting: Data  # float32, like the rest: pivots on a pair of the earlier network
-    trades: Data  # of the other moves
-    to_large: Data  # likewise: pivots to a node that is drawn by its size
-    to_like: Data  # likewise: pivots to a node of nearly the size that the first has to place
-    to_hubs: Data  # likewise: moves to a node that is drawn by its links
-    from_large: Data  # moves whose first node is drawn by its size
-    lenders: Data  # moves whose first node is a lender
-    full: Data  # of a lender's moves, those of a link at its cap
-    reroots: Data  # of refused moves from a deep node
-
-
 class Problem(NamedTuple):
     """A market's pairs and a cell. All is traced, so that new values need no compilation."""
 
@@ -52,7 +38,6 @@ class Problem(NamedTuple):
     lasting: Data  # int32[some]: open pairs of the earlier network, as lender × 2^16 + borrower
     lasting_count: Data  # int32: how many of those are not padding
     match: Data  # int32[nodes]: the rank, on the other side, of what a node's full links leave
-    shares: Shares
 
 
 def words_for(bucket: int) -> int:

@@ -1,11 +1,12 @@
 """What is left to decide in a market with side information: its open nodes and their pairs."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bankcost_jax.bounds.pairs import Pairs as OpenPairs
 from bankcost_jax.model.constraints import NO_CAP
 from bankcost_jax.model.market import EXTERNAL, Market
 from bankcost_jax.model.network import Network
@@ -37,26 +38,15 @@ class Pairs:
     def of(cls, market: Market) -> "Pairs":
         given = market.constraints
         assert given is not None
-        assets, liabilities = market.open_totals()
-        nodes = Nodes.of(replace(market, assets=assets, liabilities=liabilities, constraints=None))
-        lenders, borrowers = nodes.side(0), nodes.side(1)
-        block = np.ix_(nodes.bank[lenders], nodes.bank[borrowers])
-        most = np.minimum.outer(nodes.size[lenders], nodes.size[borrowers])
-
-        fresh = np.zeros((market.size, market.size), dtype=bool)
-        if given.previous is not None and given.persistence:
-            fresh[:] = True
-            fresh[given.previous.lender, given.previous.borrower] = False
-
+        left = OpenPairs.of(market)
+        nodes, lenders, borrowers = left.nodes, left.nodes.side(0), left.nodes.side(1)
         caps, known = np.zeros((2, len(nodes.size)), dtype=np.int64)
         limits = given.caps[nodes.bank[lenders]]
         caps[lenders] = np.where(limits < nodes.size[lenders], limits, NO_CAP)
         if EXTERNAL in market.names:
             caps[nodes.bank == market.names.index(EXTERNAL)] = NO_CAP
-        known[lenders] = given.known.out_degree[nodes.bank[lenders]]
-        known[borrowers] = given.known.in_degree[nodes.bank[borrowers]]
-        room = np.minimum(market.capacity()[block], most)
-        return cls(nodes, room, fresh[block], given.persistence, caps, known)
+        known[lenders], known[borrowers] = left.known
+        return cls(nodes, left.most, left.new, left.persistence, caps, known)
 
     @cached_property
     def sizes(self) -> tuple[Amounts, Amounts]:

@@ -16,7 +16,6 @@ from bankcost_jax.methods.decreasing_cost.constrained.layout import (
     PARENT,
     WORD,
     Problem,
-    Shares,
     words_for,
 )
 from bankcost_jax.methods.decreasing_cost.constrained.pairs import Links, Pairs, links_in
@@ -34,7 +33,6 @@ from bankcost_jax.model.network import Network
 from bankcost_jax.runtime.lanes import Stop
 
 _LASTING_PER_NODE = 16
-_SHARES = Shares(*np.float32([0.3, 0.3, 0.1, 0.25, 0.3, 0.5, 0.5, 0.5, 0.03]))
 
 
 def is_constrained(market: Market) -> bool:
@@ -148,7 +146,6 @@ class Constrained(Space):
             lasting=listed,
             lasting_count=np.int32(count),
             match=match,
-            shares=_SHARES,
         )
 
     def _packed(self, flags: NDArray[np.bool_]) -> NDArray[np.int32]:
