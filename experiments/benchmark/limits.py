@@ -22,8 +22,8 @@ _MILP_TIME = 10  # times the search's
 _BANKS, _LINKS, _KNOWN = 1000, 12_000, 5000
 
 
-def _problems() -> Iterator[tuple[str, str, Cell, dict[str, Any]]]:
-    """A market's name, what is given, a cell, and the other keywords of `solve`."""
+def _problems() -> Iterator[tuple[str, Cell, dict[str, Any]]]:
+    """A market's name, a cell, and the other keywords of `solve`."""
     cases = [("fine100_0", Cell()), ("coarse100_0", Cell(0.5, 0.9, 0.9))]
     cases += [("fine100_1", Cell(1, 1, 1)), ("coarse100_1", Cell(1, 0.7, 1))]
     for seed, (name, cell) in enumerate(cases):
@@ -32,22 +32,22 @@ def _problems() -> Iterator[tuple[str, str, Cell, dict[str, Any]]]:
         # The median lender may put half of its assets into one link.
         share = np.random.default_rng(seed).lognormal(math.log(0.5), 0.6, len(banks))
         equity = np.ceil(banks["assets"] * share) / LIMIT
-        yield name, "limits", cell, {**totals, "equity": equity, "limit": LIMIT}
+        yield name, cell, {**totals, "equity": equity, "limit": LIMIT}
 
 
 def _beside_milp(markets: int | None) -> None:
     rows = []
-    for name, given, cell, keywords in islice(_problems(), markets):
+    for name, cell, keywords in islice(_problems(), markets):
         keywords |= {"alpha": cell.alpha, "gamma_a": cell.gamma_a, "gamma_l": cell.gamma_l}
-        solve(**keywords, effort=0.01 if rows else 1)
+        solve(**keywords, effort=0.01)  # compiles
         began = time.perf_counter()
         result = solve(**keywords)
         seconds = time.perf_counter() - began
         milp = solve_milp(result.market, cell, _MILP_TIME * seconds)
         rival = [f"{milp:.2f}", f"{milp / result.cost:.3f}"] if milp < math.inf else ["none", ""]
         own = [f"{seconds:.1f}", f"{result.lower_bound:.2f}", f"{result.cost:.2f}"]
-        rows.append([f"`{name}`", given, cell_text(cell), *own, *rival])
-    header = ["market", "given", "cell", "seconds", "bound", "search", "MILP", "MILP / search"]
+        rows.append([f"`{name}`", cell_text(cell), *own, *rival])
+    header = ["market", "cell", "seconds", "bound", "search", "MILP", "MILP / search"]
     table(f"100 banks, and HiGHS with {_MILP_TIME} times the search's time", header, rows)
 
 

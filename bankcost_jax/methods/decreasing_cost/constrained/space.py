@@ -33,6 +33,9 @@ from bankcost_jax.model.network import Network
 from bankcost_jax.runtime.lanes import Stop
 
 _LASTING_PER_NODE = 16
+# Among few nodes, constraints leave few ways between cheap networks, and those lead over dear ones.
+# A larger market would only lose its hubs at this heat.
+_FEW_NODES, _HOTTEST_FOR_FEW = 16, (1.0, 0.5)
 
 
 def is_constrained(market: Market) -> bool:
@@ -50,6 +53,8 @@ class Constrained(Space):
         self.market, self.pairs = market, Pairs.of(market)
         # If known links use up every total, a node of size 0 stands on each side. It has no move.
         self.counts = max(self.pairs.nodes.counts[0], 1), max(self.pairs.nodes.counts[1], 1)
+        if max(self.counts) <= _FEW_NODES:
+            self.hottest = _HOTTEST_FOR_FEW
         self._built: dict[float, list[tuple[Links, Network]]] = {}
         """By effort, the starts that depend on no seed, which all samples share."""
 
