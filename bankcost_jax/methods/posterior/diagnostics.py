@@ -18,6 +18,7 @@ FEWEST_READINGS = 4
 _LARGEST = 8  # lenders, and borrowers
 _OVERALL = 3  # figures, before the amounts among them
 _STILL = 1e-24  # a variance that is only the rounding of sums in another order
+_TELLING = 0.1  # of a figure's variance over all groups: with less within them, it is not judged
 _WORST_R_HAT = 99.0  # stands for chains that differ and never move
 
 
@@ -60,6 +61,9 @@ def diagnose(trace: Floats, spacing: int, samples: int) -> Diagnostics:
     variance = within * (half - 1) / half + between
     if not (varies := variance > _STILL).any():
         return Diagnostics(1.0, float(samples))
+    # If the parameters all but fix a figure, its range is the same wherever each chain stands.
+    share = np.where(varies, variance, 0) / np.maximum(_pooled(trace.var(axis=(0, 1))), _STILL)
+    varies = share >= min(_TELLING, share.max())
     within, variance = within[varies], variance[varies]
     r_hat = np.sqrt(variance / np.maximum(within, variance / _WORST_R_HAT**2))
 

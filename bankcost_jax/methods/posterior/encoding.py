@@ -15,8 +15,12 @@ ANCHOR_VARIANCE = 1 / 8
 """Of the Gaussian term that holds the number of links, over that number."""
 
 ROOT_POWER = 0.3
-LEAP_POWER = 0.8
+"""A walk begins at a lender as often as its total to this power says."""
 
+LEAP_POWER, CROWDED_LEAP_POWER = 0.8, 1.25
+"""The same for the banks of a leap. In a crowd, four large ones would otherwise seldom meet."""
+
+_CROWD = 256  # places a side
 _ROOTS_A_PLACE = 8
 
 
@@ -28,12 +32,12 @@ class Encoding:
 
     def target(self, laws: Sequence[Law]) -> Target:
         opened = self._opened
-        roots = np.append(np.arange(len(opened.assets)), self._listed(opened.assets, ROOT_POWER))
-        roots = np.append(
-            roots,
-            np.resize(np.argsort(-opened.assets, kind="stable"), self._size - len(opened.assets)),
-        )
-        large = [self._listed(side, LEAP_POWER) for side in (opened.assets, opened.liabilities)]
+        # Every lender is a root once at least, and the largest fill the spare places.
+        every = np.arange(len(opened.assets))
+        spare = np.resize(np.argsort(-opened.assets, kind="stable"), self._size - len(every))
+        roots = np.concatenate([every, self._listed(opened.assets, ROOT_POWER), spare])
+        power = CROWDED_LEAP_POWER if self._size > _CROWD else LEAP_POWER
+        large = [self._listed(side, power) for side in (opened.assets, opened.liabilities)]
         of_groups = np.array(
             [
                 (

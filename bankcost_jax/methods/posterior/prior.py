@@ -23,6 +23,9 @@ LENDER_TASTE = 0.4
 EARLIER_TASTE = 0.7
 """What is left of the leanings once an earlier network has shown most of them."""
 
+DRIFT_TASTE = 0.7
+"""How far a leaning of 1 moves an earlier link's log-amount, in scales of its drift."""
+
 UNEVENNESS = 0.55
 """The size of the random effect on the logarithm of a borrower's scale."""
 
@@ -168,6 +171,6 @@ class Model:
         spread = seen.drift_spread @ habits.drift_spread + self._doubt * own.widening + uneven
         scale[:] = math.exp(habits.arrival_spread[0])
         scale[seen.kept] = np.exp(np.clip(spread, -4, 1))
-        centre += leanings * np.where(seen.kept, 0.7 * scale, 1)
+        centre += leanings * np.where(seen.kept, DRIFT_TASTE * scale, 1)
         freedom = np.where(seen.kept, learning.DRIFT_FREEDOM, learning.AMOUNT_FREEDOM)
         return Law(logits, centre, scale / own.skew**0.5, freedom, own.skew, own.beta, links)

@@ -24,6 +24,12 @@ def test_chains_of_one_group_that_stay_apart_raise_r_hat():
     assert diagnose(autoregressive(0) + apart, 16, 1600).r_hat == pytest.approx(2, rel=0.02)
 
 
+def test_a_figure_that_the_parameters_all_but_fix_is_not_judged():
+    slow, groups = autoregressive(0.999), np.repeat(np.arange(200), 2)[:, None]
+    assert diagnose(np.dstack([autoregressive(0), slow]), 16, 1600).r_hat > 3
+    assert diagnose(np.dstack([autoregressive(0), slow + groups]), 16, 1600).r_hat < 1.02
+
+
 def test_a_common_trend_raises_r_hat():
     trend = np.linspace(0, 12, 64)[:, None, None]
     assert diagnose(autoregressive(0) + trend, 16, 1600).r_hat > 1.5
