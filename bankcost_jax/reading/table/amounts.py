@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -40,16 +41,19 @@ class _Column:
         self.typed = kinds != {str}
         if not any(issubclass(kind, str) for kind in kinds):
             cells = [""]  # no text to look at
-        texts = [c if isinstance(c, str) else "" for c in cells] if self.typed else list(cells)
+        texts = [c if isinstance(c, str) else "" for c in cells] if self.typed else cells
         # One call on the joined text is many times faster than one for each cell.
         joined = "\x1f".join(texts)
         if joined.count("\x1f") != len(texts) - 1:
             texts = [text.replace("\x1f", "?") for text in texts]
             joined = "\x1f".join(texts)
-        tidied = tidy(joined)
-        self.texts = texts if tidied == joined else tidied.split("\x1f")
-        self.shapes = shape_of(tidied).split("\x1f")
+        self.joined = tidy(joined)
+        self.shapes = shape_of(self.joined).split("\x1f")
         self.forms = {shape: form_of(shape) for shape in dict.fromkeys(self.shapes)}
+
+    @cached_property
+    def texts(self) -> list[str]:
+        return self.joined.split("\x1f")
 
 
 class _Reader:
@@ -204,9 +208,8 @@ def _written(column: _Column, mark: str) -> Amounts:
         for shape, form in column.forms.items()
         if form and re.fullmatch(r"-?9+(\.9+)?", _bare(shape, mark))
     }
-    texts = column.texts
-    if any(shape != _bare(shape, mark) for shape in plain):
-        texts = _bare("\x1f".join(texts), mark).split("\x1f")
+    marked = any(shape != _bare(shape, mark) for shape in plain)
+    texts = (_bare(column.joined, mark) if marked else column.joined).split("\x1f")
     if plain.issuperset(filter(None, column.forms)):
         return [Decimal(text) if text else None for text in texts]
     return [
