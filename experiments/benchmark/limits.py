@@ -84,7 +84,7 @@ def _large() -> None:
             (result,) = load_run(out).results()  # loading a result checks that it is exact
             times.append(seconds)
             used = [f"{seconds:.1f}", f"{seconds / times[0]:.1f}", f"{megabytes:.0f}"]
-            rows.append([given, *used, f"{result.links:,}", f"{result.gap:.1%}"])
+            rows.append([given, *used, f"{result.links:,}", f"{result.gap:.2%}"])
     header = ["given", "seconds", "× totals alone", "peak MB", "links", "gap"]
     table(f"{_BANKS:,} banks: the whole command, with an empty compilation cache", header, rows)
 
