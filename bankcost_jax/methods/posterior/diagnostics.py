@@ -17,7 +17,7 @@ FEWEST_READINGS = 4
 
 _LARGEST = 8  # lenders, and borrowers
 _OVERALL = 3  # figures, before the amounts among them
-_STILL = 1e-24  # a variance that is only the rounding of sums in another order
+_STILL = 1e-12  # a variance that is only rounding
 _TELLING = 0.1  # of a figure's variance over all groups: with less within them, it is not judged
 _WORST_R_HAT = 99.0  # stands for chains that differ and never move
 
@@ -40,6 +40,18 @@ def watched(opened: OpenMarket, size: int, links: Links) -> Floats:
     overall = shares > 0, shares**2, shares * np.log1p(row) * np.log1p(column)
     among_largest = largest[:, :-1, :-1].reshape(len(shares), -1)
     return np.column_stack([*(figure.sum(axis=1) for figure in overall), among_largest])
+
+
+def ranked(trace: Floats) -> Floats:
+    """Each figure's ranks over all readings and chains, with ties at their mean.
+
+    Amounts have heavy tails. Their variances would speak only of the single largest link.
+    """
+    ranks = []
+    for values in np.moveaxis(trace, -1, 0).astype(np.float32):  # which hides the rounding of sums
+        ordered = np.sort(values, axis=None)
+        ranks.append((ordered.searchsorted(values) + ordered.searchsorted(values, "right")) / 2)
+    return np.stack(ranks, axis=-1)
 
 
 def _pooled(variances: Floats) -> Floats:

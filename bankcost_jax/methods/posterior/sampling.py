@@ -83,7 +83,8 @@ class Sampling:
         if len(self._trace) < diagnostics.FEWEST_READINGS:
             return None
         samples = min(self._settings.samples, self.plan.chains * max(len(self._drawn), 1))
-        return diagnostics.diagnose(np.array(self._trace), self.plan.spacing, samples)
+        trace = diagnostics.ranked(np.array(self._trace))
+        return diagnostics.diagnose(trace, self.plan.spacing, samples)
 
     def _rng(self, *purpose: int) -> np.random.Generator:
         return np.random.default_rng([*purpose, self._settings.seed])

@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
-from bankcost_jax.methods.posterior.diagnostics import diagnose
+from bankcost_jax.methods.posterior.diagnostics import diagnose, ranked
 
 
 def autoregressive(correlation, readings=64, chains=400):
@@ -11,6 +12,12 @@ def autoregressive(correlation, readings=64, chains=400):
     for at in range(1, readings):
         noise[at] = correlation * noise[at - 1] + (1 - correlation**2) ** 0.5 * noise[at]
     return noise
+
+
+def test_ranks_are_scipys():
+    trace = np.random.default_rng(1).integers(9, size=(5, 4, 3)) / 7
+    expected = stats.rankdata(trace.reshape(20, 3), axis=0).reshape(trace.shape)
+    assert np.array_equal(ranked(trace) + 0.5, expected)
 
 
 def test_groups_may_differ_as_they_like():
