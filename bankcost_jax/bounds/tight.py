@@ -22,7 +22,7 @@ from bankcost_jax.model.totals import Adjustment
 MOST_NODES = 1000
 """Lenders plus borrowers. Past this the bound is the quick one."""
 
-_ROUNDS_ALONE, _FEWEST_ROUNDS = 160, 40  # for one cell, and for each cell of a large grid
+_ROUNDS_ALONE, _FEWEST_ROUNDS = 160, 28  # for one cell, and for each cell of a large grid
 _COLD_ROUNDS = 90  # for a cell that has no solved neighbour
 _NEAR = 0.3
 
