@@ -24,7 +24,7 @@ def test_it_closes_most_of_the_gap_that_counting_leaves():
     market, cell = market_named("coarse100_0"), Cell(0.5, 0.9, 0.9)
     listed = best_known(100).query("market == 'coarse100_0'").set_index("cell")["best_known"][cell]
     quick, tight = quick_bounds(market, [cell]), tight_bounds(market, [cell], effort=0.3).bounds
-    assert 0 <= listed - tight < 0.6 * (listed - quick)
+    assert 0 <= listed - tight < 0.3 * (listed - quick)
 
 
 def test_it_stays_below_the_proved_optima_of_the_benchmark():
