@@ -12,6 +12,7 @@ import re
 import sys
 import warnings
 from dataclasses import asdict
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,7 @@ from bankcost_jax.methods.registry import METHODS
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.results.ranking import ranking
 
+SCORES, BIASES = "which_method.csv", "which_method_contagion.csv"
 TOTALS = "totals"
 SINGLE_BANKS: dict[str, dict[str, Any]] = {
     TOTALS: {},
@@ -137,13 +139,22 @@ def bias_table(bias: pd.DataFrame) -> str:
     return markdown(["Method", *(f"`{model}`" for model in bias)], rows, left=1)
 
 
-def replace_tables(page: Path, tables: dict[str, str]) -> None:
-    text = page.read_text(encoding="utf-8")
+def page_tables(results: Path) -> dict[str, str]:
+    """By the name of their marks in the page: that of a data set, or `contagion`."""
+    scores = pd.read_csv(results / SCORES).groupby("data", sort=False)
+    tables = {
+        name: score_table(frame, leaders=2 if number else 4)
+        for number, (name, frame) in enumerate(scores)
+    }
+    return tables | {"contagion": bias_table(pd.read_csv(results / BIASES, index_col="method"))}
+
+
+def with_tables(text: str, tables: dict[str, str]) -> str:
     for name, table in tables.items():
         before, _, rest = text.partition(f"<!-- {name} -->\n")
         if rest:
             text = f"{before}<!-- {name} -->\n{table}\n{rest[rest.index(f'<!-- /{name} -->') :]}"
-    page.write_text(text, encoding="utf-8")
+    return text
 
 
 def main() -> None:
@@ -152,7 +163,9 @@ def main() -> None:
     parser.add_argument("countries", nargs="*", type=Path, help="yearly networks of countries")
     parser.add_argument("--work", type=Path, required=True, help="a folder for the comparisons")
     parser.add_argument("--months", nargs="+", default=["2019-04", "2019-07", "2019-10"])
-    parser.add_argument("--years", type=int, default=3, help="periods of each yearly file")
+    parser.add_argument(
+        "--years", nargs="+", type=int, default=[3, 1], help="how many to score, in each file"
+    )
     parser.add_argument("--methods", nargs="+", default=list(METHODS))
     parser.add_argument("--samples", type=int, default=48)
     parser.add_argument("--seed", type=int, default=0)
@@ -162,22 +175,19 @@ def main() -> None:
     # Each comparison's folder keeps its adjustments and notes.
     warnings.simplefilter("ignore", bc.AdjustmentWarning)
 
-    scores = {"banks": rankings(options.banks, options.months, SINGLE_BANKS, options)}
-    for path in options.countries:
-        scores[path.stem] = rankings(path, spread_periods(path, options.years), COUNTRIES, options)
+    scores = [rankings(options.banks, options.months, SINGLE_BANKS, options)]
     bias = biases(options.banks, options)
+    for path, years in zip(options.countries, cycle(options.years)):
+        scores.append(rankings(path, spread_periods(path, years), COUNTRIES, options))
 
     options.out.mkdir(parents=True, exist_ok=True)
-    every = pd.concat(scores.values())
-    every.to_csv(options.out / "which_method.csv", index=False, float_format="%.4g")
-    bias.to_csv(options.out / "which_method_contagion.csv", float_format="%.4g")
-    tables = {
-        name: score_table(frame, 4 if name == "banks" else 2) for name, frame in scores.items()
-    }
-    tables["contagion"] = bias_table(bias)
+    pd.concat(scores).to_csv(options.out / SCORES, index=False, float_format="%.4g")
+    bias.to_csv(options.out / BIASES, float_format="%.4g")
+    tables = page_tables(options.out)
     print(*(f"{name}\n{table}" for name, table in tables.items()), sep="\n\n")
     if options.page:
-        replace_tables(options.page, tables)
+        text = options.page.read_text(encoding="utf-8")
+        options.page.write_text(with_tables(text, tables), encoding="utf-8")
 
 
 if __name__ == "__main__":
