@@ -156,5 +156,5 @@ def store_in_turn(layout: Layout, chains: Chains, move: Move) -> Chains:
         length = pick(move.length, chain)
         return lax.cond(length > 0, store, lambda tables: tables, tables)
 
-    tables = lax.fori_loop(jnp.int32(0), jnp.int32(layout.chains), one_chain, chains[:2])
-    return Chains(*tables, move.links)
+    amounts, lists = lax.fori_loop(jnp.int32(0), jnp.int32(layout.chains), one_chain, chains[:2])
+    return Chains(amounts, lists, move.links)

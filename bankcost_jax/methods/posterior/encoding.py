@@ -50,9 +50,13 @@ class Encoding:
             ],
             np.float32,
         )
+        skew, cost, anchor, stiffness = of_groups.T
         return Target(
-            np.concatenate([self._pairs(law) for law in laws]),
-            *of_groups.T,
+            pairs=np.concatenate([self._pairs(law) for law in laws]),
+            skew=skew,
+            cost=cost,
+            anchor=anchor,
+            stiffness=stiffness,
             known=self._by_node(*opened.known_degrees).astype(np.int32),
             caps=self._by_node(*opened.caps),
             partners=self._partners(),

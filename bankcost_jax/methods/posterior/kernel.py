@@ -1,7 +1,7 @@
 """A block of steps for a batch of chains: unpack their links, move, and pack them again."""
 
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -37,9 +37,9 @@ class Round(NamedTuple):
 
 
 class Task(NamedTuple):
-    keys: Array
+    keys: Any
     """uint32, one for each chain."""
-    rounds: Array
+    rounds: Any
 
 
 def run_block(

@@ -70,7 +70,8 @@ class Plan:
         steps *= max(draws / _DRAWS_A_CHAIN, 1) ** 0.5
         rounds = steps / each.steps / (2 * readings)
         stride = math.ceil(rounds / _MOST_ROUNDS)
-        return cls(size, each, lanes, draws, readings, stride, padded(rounds / stride))
+        rounds = math.ceil(rounds / stride)
+        return cls(size, each, lanes, draws, readings, stride, min(padded(rounds), 2 * rounds))
 
     @property
     def chains(self) -> int:

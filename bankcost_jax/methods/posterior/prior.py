@@ -112,7 +112,9 @@ class Model:
 
     def laws(self, groups: int, rng: np.random.Generator) -> Iterator[Law]:
         """One at a time: a large market's are too large to hold together."""
-        for group in draw_groups(groups, *self._opened.capacity.shape, rng):
+        for group in draw_groups(
+            groups, len(self._opened.lenders), len(self._opened.borrowers), rng
+        ):
             seen = self.evidence
             yield self._from_totals(group) if seen is None else self._from_earlier(seen, group)
 

@@ -18,7 +18,7 @@ from bankcost_jax.runtime.batches import Batches, batch_function
 from bankcost_jax.runtime.context import Context
 from bankcost_jax.runtime.cores import Cores
 from experiments.programs import first_block
-from tests.markets import SEVEN_BANKS, market_of, random_market
+from tests.markets import market_of, random_market
 from tests.methods.posterior.stated import market_with
 from tests.methods.running import Recorder, reconstruct, results_of
 from tests.side_markets import KINDS, random_constrained_market
@@ -132,8 +132,7 @@ def test_chains_meet_in_a_usual_run_and_far_too_few_steps_give_a_warning():
     assert len(result.found.networks) == 100
     assert result.found.diagnostics["r_hat"] < 1.1
     assert result.found.diagnostics["effective_samples"] > 80
-    near_ties = market_of(*(10**9 * np.array(SEVEN_BANKS) + 1))  # on which chains move slowly
-    (note,) = reconstruct("posterior", near_ties, samples=100, effort=1e-4).notes
+    (note,) = reconstruct("posterior", market, samples=100, effort=1e-4).notes
     assert re.search(r"R-hat \d.*Raise --effort to 1\.$", note.message)
 
 
