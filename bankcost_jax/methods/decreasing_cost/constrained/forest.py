@@ -34,8 +34,8 @@ def without_cycles(links: Links, pairs: Pairs) -> Links:
 
     for one, other, amount, cap in np.column_stack([links, caps])[below_cap].tolist():
         for node in reversed(path_to_root(one)[:-1]):  # make `one` the root of its tree
-            parent, *held = up.pop(node)
-            up[parent] = (node, held[0], held[1])
+            parent, held, most = up.pop(node)
+            up[parent] = node, held, most
         path = path_to_root(other)
         if path[-1] != one:
             up[one] = other, amount, cap

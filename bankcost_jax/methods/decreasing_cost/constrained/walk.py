@@ -49,7 +49,7 @@ class Walk(NamedTuple):
 
     def rerooting(self, wanted: Array, child: Array) -> "Walk":
         """If `wanted`, the walk that makes a child of the root the root. It visits two rows."""
-        fields = {
+        fields: dict[str, Array | int] = {
             "x_edges": 2,
             "edges": 1,
             "turned": 2,
@@ -77,7 +77,7 @@ def visit(walk: Walk, done: Array, index: Array, row: Array) -> tuple[Walk, Arra
         row[LINKS] + jnp.where(editing, 0, gained).astype(row.dtype),
         row[CAP],
     ]
-    new_row, edited_next = jnp.stack(entries), NOWHERE
+    new_row, edited_next = jnp.stack(entries), jnp.int32(NOWHERE)
     for edit in walk.edits:
         hit = edit.entry == COLUMNS * index + jnp.arange(COLUMNS, dtype=jnp.int32)
         new_row ^= jnp.where(hit, edit.bits, 0).astype(row.dtype)

@@ -7,7 +7,7 @@ kind of device.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import jax.numpy as jnp
 import numpy as np
@@ -28,11 +28,21 @@ class Problem(NamedTuple):
     gamma: Data  # float32[2]
 
 
-def log_gamma(problem: Problem) -> Array:
+class Priced(Protocol):
+    """What a kernel's own kind of problem shares with `Problem`."""
+
+    @property
+    def weight(self) -> Data: ...
+
+    @property
+    def gamma(self) -> Data: ...
+
+
+def log_gamma(problem: Priced) -> Array:
     return jnp.log(jnp.maximum(problem.gamma, np.float32(1e-30)))
 
 
-def links_price(problem: Problem, links: Array) -> Array:
+def links_price(problem: Priced, links: Array) -> Array:
     """What nodes pay beyond their first link. `links` has a column for each side."""
     extra = jnp.maximum(links - 1, 0).astype(jnp.float32)
     rate = log_gamma(problem)[None]
@@ -54,10 +64,10 @@ class Move(NamedTuple):
 
 
 class Kernel(NamedTuple):
-    price: Callable[[Problem, Array], Array]
+    price: Callable[[Any, Array], Array]
     """(problem, table) → cost. For a state that is a result, it is linear in the weights."""
 
-    propose: Callable[[Array, Problem, State, Array], Move]
+    propose: Callable[[Array, Any, State, Array], Move]
     """(key, problem, state, temperature) → move."""
 
     visit: Callable[[Any, Array, Array, Array], tuple[Any, Array, Array]]
