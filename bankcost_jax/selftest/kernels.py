@@ -97,7 +97,7 @@ def _search(devices: Recorder, side: bool = False, search: str = "full") -> Pass
 def _sampler(devices: Recorder) -> Passed:
     market = trial_market(side=True)
     _, samples = _solved(devices, market, method=Posterior.name, samples=16, effort=0.02)
-    each_round = devices.program.static[0]
+    each_round: Any = devices.program.static[0]
     return Passed(_verify(samples, market), "moves", partial(devices.rate, each_round.steps))
 
 
