@@ -62,7 +62,8 @@ class Entrants:
 
         jobs = tuple(map(job, chosen))
         most = max(job.settings.samples for job in jobs)
-        return cls(jobs, knowledge, replace(Settings(effort=EFFORT), **given | {"samples": most}))
+        recorded = replace(Settings(effort=EFFORT), **given)
+        return cls(jobs, knowledge, replace(recorded, samples=most))
 
     def record(self) -> Info:
         """All that shapes the scores, for `compare.json`."""
