@@ -91,11 +91,12 @@ def in_turn(problem: Problem, table: Array, source: Source = _unmoved) -> Array:
     length = table.shape[1] // 2
     pairs = table.reshape(-1, 2)
     sided = isinstance(problem, SidedProblem)
+    opening: Array | None = None
     if isinstance(problem, SidedProblem):
         opening = (problem.weight[None] * problem.gamma[None] ** problem.known).ravel()
 
-    def first_link(bank: Array, borrower: Array) -> Array:
-        return pick(opening, bank) if sided else of_side(problem.weight, borrower)
+    def first_link(bank: Array, borrower: Data) -> Array:
+        return of_side(problem.weight, borrower) if opening is None else pick(opening, bank)
 
     def take(corner: _Corner, step: Array) -> tuple[_Corner, None]:
         lender_open = corner.gap > 0
