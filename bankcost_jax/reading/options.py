@@ -21,6 +21,8 @@ REPEATABLE = (
     *("assets_item", "liabilities_item", "equity_item"),
 )
 """The fields that take several values, whose amounts are added up."""
+FOR_NETWORKS = ("lender_column", "borrower_column", "rows", "layout")
+"""The fields that mean nothing in a table of totals."""
 
 Several = str | int | Sequence[str | int] | None
 

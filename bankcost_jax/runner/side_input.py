@@ -19,6 +19,7 @@ from bankcost_jax.model.side import KnownLink, Side
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.model.units import EXACT
 from bankcost_jax.reading import NoRowsError, ReadOptions, TotalsTable, read_edges_beside
+from bankcost_jax.reading.options import FOR_NETWORKS, flag
 from bankcost_jax.runner.side_files import SideFile
 
 _MOST = 1e6  # of a limit's share and of a persistence; far past any use, and safe in float32
@@ -68,6 +69,8 @@ class SideOptions:
                 "--persistence needs an earlier network. Give one with --previous, or totals for "
                 "several periods."
             )
+        if self.known is None and self.previous is None:
+            table = replace(table, notes=(*table.notes, *_unused_on_totals(read)))
         if self.known is None and self.limit is None and self.previous is None and not self.price:
             return table
         for totals in periods:
@@ -113,6 +116,12 @@ class SideOptions:
     def file_names(self) -> dict[str, str]:
         sources = {"known": self.known, "previous": self.previous}
         return {role: _name(source) for role, source in sources.items() if source is not None}
+
+
+def _unused_on_totals(read: ReadOptions) -> Iterator[Adjustment]:
+    if flags := [flag(name) for name in FOR_NETWORKS if getattr(read, name) is not None]:
+        message = f"No --known or --previous network is read, so {', '.join(flags)} has no effect."
+        yield Adjustment("unused-option", message)
 
 
 def _name(source: Any) -> str:

@@ -194,3 +194,10 @@ def test_a_folder_s_own_tables_give_the_same_run_again(solve, tmp_path, previous
 def test_a_range_over_samples_says_that_it_is_no_confidence_interval(solve):
     assert "not a confidence interval" in solve("--samples", 3).stdout
     assert "confidence" not in solve(out="single").stdout
+
+
+def test_a_networks_read_option_without_a_network_gives_a_note(tmp_path):
+    flags = "--method", "max-entropy", "--rows", "borrowers", "--out", tmp_path / "run"
+    done = bankcost("solve", ROOT / "examples" / "market.csv", *flags)
+    assert done.returncode == 0
+    assert "--rows has no effect" in done.stderr
