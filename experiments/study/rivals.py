@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from bankcost_jax import generate, solve
-from bankcost_jax.methods.registry import METHODS
 from experiments.study import store
 from experiments.study.published import TABLE_4, TABLE_4_COSTS, TABLE_4_METHODS, cost_row
 from experiments.study.settings import Study
@@ -45,7 +44,7 @@ def method_means(study: Study, market: pd.DataFrame, method: str, seed: int) -> 
         market["liabilities"].to_numpy(),
         method=method,
         samples=_draws(study, method),
-        seed=seed if "seed" in METHODS[method].options else 0,
+        seed=0 if method == "max-entropy" else seed,
         gamma_a=_GAMMA,
         gamma_l=_GAMMA,
         allow_self_lending=True,

@@ -14,9 +14,11 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
+from bankcost_jax.methods.registry import METHODS
 from tests.commands import ROOT, bankcost
 from tests.docs.pages import PAGES, blocks, name
 
@@ -64,6 +66,7 @@ def wording(text):
 
 @pytest.mark.filterwarnings("ignore::bankcost_jax.AdjustmentWarning")
 @pytest.mark.parametrize("page", [page for page in PAGES if any(map(runs, blocks(page)))], ids=name)
+@patch.dict(METHODS)  # a page may register a method
 def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)

@@ -102,7 +102,7 @@ def test_limits_are_refused_and_leave_no_file(run, tmp_path, monkeypatch):
         bc.export(pair(5, ("x" * 40_000, "B")), tmp_path / "m.xlsx")
     monkeypatch.setattr(convert, "MAX_MATRIX_BANKS", 14)
     monkeypatch.setattr(workbook, "MAX_ROWS", 14)
-    with pytest.raises(bc.InputError, match="matrix of 15 banks"):
+    with pytest.raises(bc.InputError, match=f"matrix of {len(HOSTILE) + 1} banks"):
         bc.export(run, tmp_path / "m.csv")
     with pytest.raises(bc.InputError, match="Use to_scipy"):
         run.result().to_pandas()

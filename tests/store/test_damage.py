@@ -48,7 +48,8 @@ def each_cut(request, written, tmp_path):
             folder = shutil.copytree(written / name, tmp_path / str(number))
             path = folder / table.relative_to(written / name)
             path.write_bytes(b"".join(CUTS[request.param](path.read_bytes().splitlines(True))))
-            yield folder, path
+            if path.read_bytes() != table.read_bytes():  # a table may be its header alone
+                yield folder, path
 
     return copies
 

@@ -142,8 +142,12 @@ def test_max_entropy_is_what_a_general_optimiser_finds(seed):
     i, j = np.nonzero((capacity > 0) & (np.outer(assets, liabilities) > 0))
     sums = np.array([end == bank for end in (i, j) for bank in np.unique(end)], dtype=float)
     totals = np.concatenate([assets[np.unique(i)], liabilities[np.unique(j)]])
+
+    def divergence(x):
+        return x @ np.log(x / prior[i, j])
+
     best = minimize(
-        lambda x: x @ np.log(x / prior[i, j]),
+        divergence,
         np.ones(len(i)),
         jac=lambda x: np.log(x / prior[i, j]) + 1,
         bounds=[(1e-9, min(most, 1e3)) for most in capacity[i, j]],
@@ -151,7 +155,11 @@ def test_max_entropy_is_what_a_general_optimiser_finds(seed):
         options={"ftol": 1e-12, "maxiter": 500},
     )
     (network,) = reconstruct("max-entropy", market).networks
-    assert dense(network)[i, j] == pytest.approx(best.x, abs=1e-3)
+    ours = dense(network)[i, j]
+    assert sums @ ours == pytest.approx(totals)
+    # The objective is flat near its least, so the optimiser may stop a little way off.
+    assert divergence(ours) <= best.fun + 1e-5
+    assert ours == pytest.approx(best.x, abs=1e-2)
 
 
 def test_fitness_keeps_known_links_and_counts_them_towards_the_density():
