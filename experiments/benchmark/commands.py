@@ -98,7 +98,7 @@ def run(options: Options) -> None:
             row = [label, f"{ours[0]:.1f}", f"{ours[0] / annealer:.2f}", f"{ours[1]:.0f}"]
             row += [f"{ours[2]:,.2f}", taken[0][0][1] if len(commands) == 1 else ""]
             for seconds, memory, cost in (ours / other for other in others):
-                row += [f"{seconds:.2f}", f"{memory:.2f}", f"{cost:.4f}"]
+                row += [f"{seconds:.2f}", f"{memory:.2f}", f"{cost:.5f}"]
             rows.append(row)
     header = ["command", "seconds", "× the annealer", "peak MB", "mean cost", ""]
     header += ["time ratio", "memory ratio", "cost ratio"] * (len(roots) - 1)

@@ -17,6 +17,8 @@ from bankcost_jax.runtime.lanes import Stop
 Table = NDArray[Any]
 """A chain's state. All tables of one market have one shape and type."""
 
+_FEW_MOVES = 7e5
+
 
 class Space(ABC):
     kernel: Kernel
@@ -29,8 +31,12 @@ class Space(ABC):
     """The ends of a ladder, in units of `scale`: at the start of a search, and at its end."""
     cores = 2
     """So many ladders can share the moves of effort 1, and do as well as fewer would."""
-    patience = 0.25
-    """The share of its moves that a problem gets although it does not improve."""
+
+    @property
+    def patience(self) -> float:
+        """The share of its moves that a problem gets although it does not improve."""
+        # Stopping a small market early may miss its optimum, and saves little time.
+        return float(np.clip(_FEW_MOVES / self.moves(max(self.counts)), 0.25, 1))
 
     @property
     def bucket(self) -> int:
