@@ -1,7 +1,9 @@
 """Work through many markets: a few at once, each with its part of the time limit.
 
 Each market under way has a thread. While one waits for the devices, another builds its starts, and
-the caller writes what is finished.
+the caller writes what is finished. Markets that keep step would all build their starts at the same
+time, with the devices idle. So only a few begin at first, one more follows each time that one gets
+going, and the earliest goes first on the devices. Under a time limit all get equal turns instead.
 """
 
 import math
@@ -14,6 +16,7 @@ from queue import SimpleQueue
 from typing import Any, Generic, TypeVar
 
 from bankcost_jax.runtime.context import Context
+from bankcost_jax.runtime.devices import usable_cores
 from bankcost_jax.runtime.lanes import Executor
 from bankcost_jax.runtime.watcher import Watcher
 
@@ -37,9 +40,13 @@ class HostLoop(Generic[Answer]):
         self._works, self._watcher, self._executor = works, watcher, executor
         self._at_once = at_once
         self._deadline = time.monotonic() + (time_limit or math.inf)
+        self._staggered = not time_limit
+        self._let_in = max(usable_cores() // 2, 1) if self._staggered else at_once
+        self._going: set[int] = set()
         self._waiting = deque(works)
         self._open: dict[int, Context] = {}
-        self._answers: SimpleQueue[tuple[int, Any, BaseException | None]] = SimpleQueue()
+        self._answers: SimpleQueue[tuple[int, Any, BaseException | None] | None] = SimpleQueue()
+        """None says that another work may begin."""
         self._lock = threading.Lock()
         self._done = 0
         self._under_way: dict[int, tuple[float, float | None]] = {}
@@ -47,7 +54,9 @@ class HostLoop(Generic[Answer]):
     def __iter__(self) -> Iterator[tuple[int, Answer]]:
         try:
             while self._fill():
-                key, answer, error = self._answers.get()
+                if (ended := self._answers.get()) is None:
+                    continue
+                key, answer, error = ended
                 del self._open[key]
                 if error is not None:
                     raise error
@@ -60,7 +69,7 @@ class HostLoop(Generic[Answer]):
 
     def _fill(self) -> bool:
         """Begin as many works as may be under way. False once there are none."""
-        while self._waiting and len(self._open) < self._at_once:
+        while self._waiting and len(self._open) < min(self._at_once, self._let_in):
             # Even a run that is interrupted at once gives its first market a network.
             if self._watcher.interrupted and len(self._waiting) < len(self._works):
                 break
@@ -68,7 +77,8 @@ class HostLoop(Generic[Answer]):
             seconds = max((self._deadline - time.monotonic()) / turns, 1e-9)
             key = self._waiting.popleft()
             report = partial(self._progress, key)
-            self._open[key] = Context(self._watcher, key, seconds, self._executor, report)
+            executor = self._executor and self._executor.ranked(key if self._staggered else 0)
+            self._open[key] = Context(self._watcher, key, seconds, executor, report)
             if self._at_once == 1:
                 self._work(key)
             else:
@@ -86,6 +96,10 @@ class HostLoop(Generic[Answer]):
 
     def _progress(self, key: int, share: float, cost: float | None, done: bool = False) -> None:
         with self._lock:
+            if share > 0 and key not in self._going:
+                self._going.add(key)
+                self._let_in += 1
+                self._answers.put(None)
             self._under_way[key] = share, cost
             shares, costs = zip(*self._under_way.values(), strict=True)
             known = [cost for cost in costs if cost is not None]

@@ -52,3 +52,7 @@ class Executor(ABC):
     @abstractmethod
     def expect(self, markets: int, lanes: int) -> int:
         """How many of these markets, of about `lanes` lanes each, should be under way at once."""
+
+    def ranked(self, rank: int) -> "Executor":
+        """The same devices. Where lanes must queue for them, those of a lower rank go first."""
+        return self

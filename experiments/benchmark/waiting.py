@@ -34,15 +34,17 @@ class _TimedLanes(Lanes):
 class _Timed(Executor):
     """Notes when some market has a block on the devices, or in their queue."""
 
-    def __init__(self, executor: Executor) -> None:
-        self._executor, self.cpu = executor, executor.cpu
-        self.spans: Spans = []
+    def __init__(self, executor: Executor, spans: Spans) -> None:
+        self._executor, self.cpu, self.spans = executor, executor.cpu, spans
 
     def open(self, program: Program, fixed: Sequence[Tree], states: Sequence[Tree]) -> Lanes:
         return _TimedLanes(self._executor.open(program, fixed, states), self.spans)
 
     def expect(self, markets: int, lanes: int) -> int:
         return self._executor.expect(markets, lanes)
+
+    def ranked(self, rank: int) -> Executor:
+        return _Timed(self._executor.ranked(rank), self.spans)
 
 
 def _covered(spans: Spans) -> float:
@@ -56,7 +58,7 @@ def _covered(spans: Spans) -> float:
 def run(options: Options) -> None:
     periods = options.markets or _PERIODS
     grid(generate(100, mean=10**6), paper=True, effort=0.01)  # compiles
-    timed = _Timed(local_executor())
+    timed = _Timed(local_executor(), [])
     with (
         tempfile.TemporaryDirectory() as scratch,
         patch.object(job, "local_executor", lambda: timed),

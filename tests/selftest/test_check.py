@@ -82,7 +82,7 @@ def test_a_faulty_device_fails(fault, message, monkeypatch):
             return list(map(partial(fault, self), numbers, super().states(numbers)))
 
     def open_faulty(self, program, fixed, states):
-        lanes = Faulty(self.pool, program, fixed, states)
+        lanes = Faulty(self, program, fixed, states)
         lanes.began = states
         return lanes
 
