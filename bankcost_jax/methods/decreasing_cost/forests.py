@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -35,10 +36,12 @@ class Forests(NodeSpace):
     def starts(
         self, cells: Sequence[Cell], effort: float, seed: int, stop: Stop
     ) -> Iterator[tuple[Any, Network]]:
-        for links in starting_links(self.nodes, cells, effort, seed, stop):
-            yield links, self.nodes.network(links)
-        for network in packed_starts(self.market, cells, effort, seed, stop):
-            links = self.start_of(network)
+        # Packings keep Python busy and equal-sum groups do not, so they go well side by side.
+        with ThreadPoolExecutor(1) as aside:
+            packed = aside.submit(lambda: [*packed_starts(self.market, cells, effort, seed, stop)])
+            for links in starting_links(self.nodes, cells, effort, seed, stop):
+                yield links, self.nodes.network(links)
+        for links in map(self.start_of, packed.result()):
             yield links, self.nodes.network(links)
 
     def start_of(self, network: Network) -> NDArray[np.int64]:

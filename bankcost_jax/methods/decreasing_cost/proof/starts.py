@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from bankcost_jax.bounds.pairs import Pairs
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
+from bankcost_jax.runtime.devices import usable_cores
 
 _NODES = range(25, 601)  # the search needs no help with fewer, and the program is slow with more
 _TRIES, _MOST_TRIES = 3, 16  # sets of large hubs for a single cell: at effort 1, and at any
@@ -30,8 +32,14 @@ def starts(
     pairs = Pairs.of(market)
     chosen = spread_out(wanted, math.ceil(math.sqrt(len(wanted) * min(effort, 4))))
     tries = _TRIES * effort * min(_NODES_FOR_ALL_TRIES / nodes, 1) / len(chosen) ** (1 / 3)
-    for cell in chosen:
+
+    def packed(cell: Cell) -> list[Network]:
         repacker = Repacker(market, pairs, cell, seed, stop=stop)
         if not repacker.flat:
             repacker.climb(min(math.ceil(tries), _MOST_TRIES))
-            yield from repacker.best()
+        return repacker.best()
+
+    # The solver and NumPy's sorting let other threads run.
+    with ThreadPoolExecutor(usable_cores()) as pool:
+        for networks in pool.map(packed, chosen):
+            yield from networks

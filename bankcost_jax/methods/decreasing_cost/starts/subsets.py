@@ -25,6 +25,24 @@ def _combinations(pool: NDArray[np.int32], k: int, most: int, rng: np.random.Gen
     return pool[sets]
 
 
+def _sums(signed: NDArray[np.int64], sets: Sets) -> NDArray[np.int64]:
+    sums = np.zeros(sets.shape[1], dtype=np.int64)
+    for members in sets:
+        sums += signed.take(members)
+    return sums
+
+
+def _sorted(values: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
+    """The values in order, and where each stood. Equal ones keep their order."""
+    bits = len(values).bit_length()
+    if np.abs(values).max(initial=0) >> (63 - bits):
+        order = np.argsort(values, kind="stable")
+        return values[order], order
+    # With its place in a value's low bits, a plain sort does it, and that is several times faster.
+    keys = np.sort(values << bits | np.arange(len(values)))
+    return keys >> bits, keys & (1 << bits) - 1
+
+
 def likeliest_search(
     ascending: NDArray[np.int64], effort: int, most: int, enough: float
 ) -> tuple[int, int]:
@@ -64,17 +82,13 @@ def zero_sum_sets(
         rest = _combinations(pool, members // 2 - 1, max(effort // len(centres), 1), rng)
         left = np.vstack([np.tile(rest, len(centres)), np.repeat(centres, rest.shape[1])])
 
-    sums = signed[right].sum(axis=0)
-    order = np.argsort(sums, kind="stable")
-    sums = sums[order]
+    sums, order = _sorted(_sums(signed, right))
     if left is right:
         # Every match turns up twice, once from each half.
         asked = order[sums <= 0][::-1]
         wanted = -sums[sums <= 0][::-1]
     else:
-        wanted = -signed[left].sum(axis=0)
-        asked = np.argsort(wanted, kind="stable")
-        wanted = wanted[asked]
+        wanted, asked = _sorted(-_sums(signed, left))
     first = np.searchsorted(sums, wanted)
     hits = np.flatnonzero(sums[np.minimum(first, len(sums) - 1)] == wanted)
     first, asked = first[hits], asked[hits]
