@@ -62,8 +62,9 @@ def kept(value: Array) -> Array:
     """
     if not for_cpu.value:
         return value
-    pair = jnp.where(np.array([True, False]), value, jnp.zeros_like(value))
-    return pair.any() if value.dtype == bool else pair.sum(dtype=value.dtype)
+    first = np.array([True, False]).reshape(2, *[1] * value.ndim)
+    pair = jnp.where(first, value[None], jnp.zeros_like(value[None]))
+    return pair.any(axis=0) if value.dtype == bool else pair.sum(axis=0, dtype=value.dtype)
 
 
 def of_side(pair: Array, borrower: Array) -> Array:
