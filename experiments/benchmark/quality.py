@@ -1,4 +1,4 @@
-"""Cost against time on the 7-bank and 100-bank markets, for all four methods."""
+"""Cost against time on the 7-bank and 100-bank markets, for the search and two baselines."""
 
 import math
 import time
@@ -30,8 +30,7 @@ Trace = list[tuple[float, float]]
 LABELS = {
     "paper": "paper's annealer",
     "milp": "MILP in HiGHS",
-    "pnwcr": "--search pnwcr",
-    "full": "--search full",
+    "full": "the default search",
 }
 _LISTED = 5e-5  # the best known costs have four decimals
 
@@ -45,23 +44,21 @@ class _Tracer(Watcher):
         self.trace.append((time.perf_counter() - self.began, cost or math.inf))
 
 
-def searched(market: Market, cell: Cell, search: str) -> tuple[Trace, float]:
+def searched(market: Market, cell: Cell) -> tuple[Trace, float]:
     """The trace of one default search, starts and bound included, and its gap."""
     tracer = _Tracer()
-    ((_, (result,)),) = Job.of([cell], search=search).solve({0: market}, tracer)
+    ((_, (result,)),) = Job.of([cell]).solve({0: market}, tracer)
     tracer.progress(1, result.cost)
     return tracer.trace, result.gap
 
 
-def one_run(method: str, name: str, cell: Cell, seconds: float) -> Trace:
+def _baseline(method: str, name: str, cell: Cell, seconds: float) -> Trace:
     market = market_named(name)
     if method == "paper":
         return anneal(market, cell, PAPER_STEPS if market.size > 7 else PAPER_STEPS // 10)
-    if method == "milp":
-        began = time.perf_counter()
-        cost = solve_milp(market, cell, seconds)
-        return [(time.perf_counter() - began, cost)]
-    return searched(market, cell, method)[0]
+    began = time.perf_counter()
+    cost = solve_milp(market, cell, seconds)
+    return [(time.perf_counter() - began, cost)]
 
 
 def _reached(trace: Trace, cost: float) -> float:
@@ -72,16 +69,15 @@ def _measure(banks: int, markets: int | None) -> tuple[pd.DataFrame, list[dict[s
     problems = best_known(banks)
     problems = problems[problems["market"].isin(problems["market"].unique()[:markets])]
     first = problems["market"].iloc[0]
-    for search in ("full", "pnwcr"):  # compile
-        searched(market_named(first), Cell(), search)
+    searched(market_named(first), Cell())  # compile
     # HiGHS gets the time of a whole search, also where ours stops early at a proved optimum.
-    allowed = searched(market_named(first), Cell(), "full")[0][-1][0]
+    allowed = searched(market_named(first), Cell())[0][-1][0]
     rows, all_traces = [], []
     for problem in problems.itertuples():
-        full, gap = searched(market_named(problem.market), problem.cell, "full")
+        full, gap = searched(market_named(problem.market), problem.cell)
         seconds = max(allowed, full[-1][0])
         traces = {
-            m: one_run(m, problem.market, problem.cell, seconds) for m in LABELS if m != "full"
+            m: _baseline(m, problem.market, problem.cell, seconds) for m in LABELS if m != "full"
         }
         traces["full"] = full
         row: dict[str, Any] = {"market": problem.market, "cell": cell_text(problem.cell)}
@@ -98,7 +94,7 @@ def _peak_megabytes(method: str, seconds: float) -> float:
     module, call = {
         "paper": ("paper import anneal", f"anneal(market, Cell(), {PAPER_STEPS // 10})"),
         "milp": ("milp import solve_milp", f"solve_milp(market, Cell(), {seconds})"),
-    }.get(method, ("quality import searched", f"searched(market, Cell(), {method!r})"))
+    }.get(method, ("quality import searched", "searched(market, Cell())"))
     code = (
         f"from experiments.benchmark.{module}; from experiments.benchmark.common import *;"
         f"market = market_named('fine100_0'); {call}"
@@ -167,7 +163,7 @@ def run(options: Options) -> None:
     by_cell = [
         [
             cell,
-            *(f"{(group[m] / group['best_known']).mean():.4f}" for m in ("paper", "pnwcr", "full")),
+            *(f"{(group[m] / group['best_known']).mean():.4f}" for m in ("paper", "full")),
             f"{group['gap'].mean():.2%}",
             (group["gap"] == 0).sum(),
         ]
@@ -176,7 +172,6 @@ def run(options: Options) -> None:
     header = [
         "(α, γ_A, γ_L)",
         "annealer",
-        "pnwcr",
         "full",
         "full: mean gap to bound",
         "proved optimal",
