@@ -55,3 +55,11 @@ def test_limits_are_read_only_when_named(read, refusal):
     assert (plain.periods[0].limits, limited.periods[0].limits) == (None, [5, None])
     assert plain.digest == read("bank,assets,liabilities\nA,1,2\nB,2,1\n").digest != limited.digest
     assert "--limit-column names 'cap'" in refusal(text, limit_column="cap")
+
+
+@pytest.mark.parametrize("column", ["assets", "equity"])
+def test_a_column_that_gives_the_limit_keeps_its_own_role(read, column):
+    text = "bank,assets,liabilities,equity\nA,1,2,5\nB,2,1,7\n"
+    (totals,) = read(text, limit_column=column).periods
+    assert (totals.assets, totals.equity) == ([1, 2], [5, 7])
+    assert totals.limits == getattr(totals, column)

@@ -60,6 +60,11 @@ class Columns:
                 continue
             if role in roles and options.column(role) is None and column not in taken:
                 self.ranks[role][column] = rank
+        for column in self.ranks.get("limit", ()):  # the limit may be a bank's equity, or a total
+            role, rank = role_of(stems[column])
+            unfilled = role in (*SIDES, "equity") and not self.ranks[role]
+            if unfilled and rank >= LOWEST_USUAL and options.column(role) is None:
+                self.ranks[role][column] = rank
 
     def _named(self, wanted: str, stems: list[str]) -> list[int]:
         labels, words = self.header.labels, words_of(wanted)

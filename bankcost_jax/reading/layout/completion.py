@@ -58,7 +58,7 @@ def _check_distinct(columns: Columns, layout: Layout) -> None:
     ]
     roles: dict[int, str] = {}
     for role, column in (*layout.keys.items(), *amounts):
-        if column in roles:
+        if column in roles and (role != "limit" or column in layout.keys.values()):
             uses = f"both the {roles[column]} and the {role} column"
             uses = f"added to the {role} twice" if roles[column] == role else uses
             raise columns.miss(f"{columns.header.title(column)} cannot be {uses}.", CERTAIN)
