@@ -38,19 +38,19 @@ def pooled(
     return Outcome(found, tuple(dict.fromkeys(notes)), status)
 
 
-def _offer(guest: Network, found: Found, market: Market, settings: Settings) -> Found:
-    """A cheaper guest comes first. Samples stay if they are within the tolerance of it."""
+def _offer(migrant: Network, found: Found, market: Market, settings: Settings) -> Found:
+    """A cheaper migrant comes first. Samples stay if they are within the tolerance of it."""
 
     def cost(network: Network) -> float:
         return network.cost(found.cell) + market.persistence_cost(network)
 
-    least = cost(guest)
+    least = cost(migrant)
     if least >= cost(found.networks[0]) * (1 - TOLERANCE / 1000):
         return found
     limit = least * (1 + settings.tolerance + TOLERANCE)
     near = [network for network in found.networks if cost(network) <= limit]
     stopped = "optimal" if is_optimal(least, found.lower_bound) else found.stopped
-    return replace(found, networks=[guest, *near][: settings.samples], stopped=stopped)
+    return replace(found, networks=[migrant, *near][: settings.samples], stopped=stopped)
 
 
 def few_samples(

@@ -45,7 +45,7 @@ def any_scale(unit: Array, count: Array) -> Array:
     return jnp.minimum(jnp.exp(unit * span).astype(jnp.int32), count) - 1
 
 
-def slack(unit: Array, temperature: Array) -> Array:
+def metropolis_threshold(unit: Array, temperature: Array) -> Array:
     """The rise in cost that Metropolis' rule accepts, from a uniform draw."""
     return -temperature * jnp.log(1 - unit)
 
@@ -55,7 +55,7 @@ def pick(array: Array, *index: ArrayLike) -> Array:
     return array.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
-def kept(value: Array) -> Array:
+def fusion_barrier(value: Array) -> Array:
     """The same value, computed once. XLA's CPU fusion would repeat a cheap chain for each user.
 
     It does not fuse through a sum. On a GPU that would be a kernel more, for no gain.

@@ -14,7 +14,7 @@ from bankcost_jax.methods.posterior.chains import Chains, Layout, Move
 from bankcost_jax.methods.posterior.cycles import Walk
 from bankcost_jax.methods.posterior.target import GAMMA, SHARING, Target
 from bankcost_jax.model.constraints import NO_CAP
-from bankcost_jax.runtime.primitives import fold, kept, pick
+from bankcost_jax.runtime.primitives import fold, fusion_barrier, pick
 
 AT_AN_END = 0.5
 """The chance that an end of the line is proposed outright."""
@@ -87,7 +87,7 @@ def propose(
     room = jnp.maximum(pick(target.caps, nodes), pick(target.caps, following)) - old
     here = cycle.only(jnp.where(rises, old, room), NO_CAP).min(axis=0)
     span = here + cycle.only(jnp.where(rises, room, old), NO_CAP).min(axis=0)
-    there = kept(_draw_point(bits, span))
+    there = fusion_barrier(_draw_point(bits, span))
     new = old + cycle.only(jnp.where(rises, 1, -1) * (there - here)[None], 0)
 
     born = (new > 0).astype(jnp.int32) - (old > 0)
@@ -110,9 +110,11 @@ def propose(
 
     drawn = walk.chance(layout, target, cycle, old > 0, degrees)
     drawn_back = walk.chance(layout, target, cycle, new > 0, new_degrees)
-    odds = kept((drawn / drawn_back).astype(jnp.float32))
+    odds = fusion_barrier((drawn / drawn_back).astype(jnp.float32))
     odds *= _point_chance(there, span) / _point_chance(here, span)
     accepted = jnp.log(_unit(bits[4]) * odds) < gain
-    accepted = kept(accepted & simple & (there != here) & (chains.links + added <= most_links))
+    accepted = fusion_barrier(
+        accepted & simple & (there != here) & (chains.links + added <= most_links)
+    )
     length = jnp.where(accepted, cycle.length, 0).astype(jnp.int32)
     return Move(length, nodes, new, born, chains.links + jnp.where(accepted, added, 0))

@@ -13,7 +13,7 @@ from bankcost_jax.methods.decreasing_cost.constrained.layout import (
     Problem,
     of_node,
 )
-from bankcost_jax.runtime.primitives import any_scale, below, kept, of_side, pick, uniform
+from bankcost_jax.runtime.primitives import any_scale, below, fusion_barrier, of_side, pick, uniform
 
 _LASTING = 0.45  # of all moves, pivots on a pair of the earlier network, if it has any
 # Of the others: trades, and pivots to a node that is large, of like size or a hub. The rest go to
@@ -49,13 +49,13 @@ def _rider(problem: Problem, table: Array, node: Array, unit: Array, to_full: Ar
     word = near.full_word(problem, table)
     before = word & (near.bit | near.bit - 1)
     borrower = WORD * near.word + WORD - 1 - lax.clz(jnp.where(before != 0, before, word))
-    full = kept(to_full & (node & 1 == 0) & (word != 0))
+    full = fusion_barrier(to_full & (node & 1 == 0) & (word != 0))
     parent = of_node(table, node, PARENT) >> 1
-    return Rider(node, parent, kept(jnp.where(full, 2 * borrower + 1, parent)), full)
+    return Rider(node, parent, fusion_barrier(jnp.where(full, 2 * borrower + 1, parent)), full)
 
 
 def draw(key: Array, problem: Problem, table: Array) -> Draw:
-    key = kept(key)
+    key = fusion_barrier(key)
     lasts = (uniform(key, 7) < _LASTING) & (problem.lasting_count > 0)
     kind = uniform(key, 1)
     trade, to_hub = ~lasts & (kind < _TRADES), ~lasts & (kind > 1 - _TO_HUBS)
@@ -66,20 +66,20 @@ def draw(key: Array, problem: Problem, table: Array) -> Draw:
     # Large banks shape the network, so they are drawn more often than their number warrants.
     unit, far_unit = uniform(key, 4), uniform(key, 5)
     rank = jnp.where(uniform(key, 2) < _FROM_LARGE, any_scale(unit, count), below(unit, count))
-    rank, scaled = kept(rank), kept(any_scale(far_unit, far_count))
+    rank, scaled = fusion_barrier(rank), fusion_barrier(any_scale(far_unit, far_count))
     apart = (scaled * _NEARNESS).astype(jnp.int32)
     like = pick(problem.match, 2 * rank + side)
     like += jnp.where(uniform(key, 13) < 0.5, apart, -1 - apart)
     by_size = _TRADES + _TO_LARGE
     far_rank = jnp.where(kind < by_size + _TO_LIKE, like, below(far_unit, far_count))
     far_rank = jnp.where(kind < by_size, scaled, far_rank)
-    far_rank = kept(jnp.where(trade, rank + 1 + scaled, far_rank))
+    far_rank = fusion_barrier(jnp.where(trade, rank + 1 + scaled, far_rank))
     exists = lasts | ((far_rank >= 0) & (far_rank < far_count))
     lasting = pick(problem.lasting, below(unit, problem.lasting_count))
     node = jnp.where(lasts, lasting >> 16, 2 * rank + side)
     far_node = jnp.where(lasts, lasting & 0xFFFF, 2 * jnp.where(exists, far_rank, 0) + far_side)
 
-    node, far_node, trade = kept(node), kept(far_node), kept(trade)
+    node, far_node, trade = fusion_barrier(node), fusion_barrier(far_node), fusion_barrier(trade)
     one = _rider(problem, table, node, uniform(key, 8), ~lasts & (uniform(key, 9) < _FULL))
     other = _rider(problem, table, far_node, uniform(key, 10), uniform(key, 11) < _FULL)
     # The far end of a random node's link is a hub in proportion to its links.
@@ -87,4 +87,6 @@ def draw(key: Array, problem: Problem, table: Array) -> Draw:
     rides = trade | (to_hub & one.full)
     x = jnp.where(rides, one.anchor, node)
     exists &= ((node ^ y) & 1 == 1) & (~rides | (x != node))
-    return Draw(kept(x), kept(y), (one, other), (kept(rides), trade), exists)
+    return Draw(
+        fusion_barrier(x), fusion_barrier(y), (one, other), (fusion_barrier(rides), trade), exists
+    )

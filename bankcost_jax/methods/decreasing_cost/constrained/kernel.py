@@ -38,7 +38,7 @@ from bankcost_jax.methods.decreasing_cost.constrained.path import (
 )
 from bankcost_jax.methods.decreasing_cost.constrained.walk import NOWHERE, Edit, Walk, visit
 from bankcost_jax.methods.decreasing_cost.kernels.interface import Kernel, Move, State
-from bankcost_jax.runtime.primitives import kept, pick, slack, uniform
+from bankcost_jax.runtime.primitives import fusion_barrier, metropolis_threshold, pick, uniform
 
 _REROOTS = 0.03  # of refused moves from a deep node
 
@@ -68,7 +68,7 @@ def _ride(problem: Problem, table: Array, drawn: Draw, end: int, far: Climb) -> 
     rehang = Edit(COLUMNS * rider.node + PARENT, (rider.anchor ^ goal) << 1 | was_fresh ^ fresh)
     leave = rehang.unless(rider.full, Edit(old.entry(problem), old.bit))
     arrive = Edit(new.entry(problem), new.bit)
-    amount = kept(jnp.where(rides, amount, 0))
+    amount = fusion_barrier(jnp.where(rides, amount, 0))
     return _Ride(
         possible=~rides | (vacant & apart & fits),
         amount=amount,
@@ -95,29 +95,34 @@ def propose(key: Array, problem: Problem, state: State, temperature: Array) -> M
     out, back = (_ride(problem, table, drawn, end, climbs[1 - end]) for end in range(2))
     # For a pivot the first rider is x, so these reads are those of its ride.
     entering = Pair.of(drawn.riders[0].node, drawn.y)
-    down = kept(entering.full_word(problem, table) & entering.bit != 0)
+    down = fusion_barrier(entering.full_word(problem, table) & entering.bit != 0)
     entering_fresh = one_if(entering.among(problem.fresh))
     entering_cap = jnp.maximum(climbs[0].caps[0], climbs[1].caps[0])
 
     x_sheds = out.amount > back.amount
-    first_gains = kept(jnp.where(pivot, down, x_sheds)), kept(jnp.where(pivot, down, ~x_sheds))
+    first_gains = (
+        fusion_barrier(jnp.where(pivot, down, x_sheds)),
+        fusion_barrier(jnp.where(pivot, down, ~x_sheds)),
+    )
     path = Path.of(climbs, first_gains)
     room, lengths = path.room(), path.lengths
     push = jnp.where(pivot, jnp.minimum(room, entering_cap), jnp.abs(out.amount - back.amount))
-    push = kept(push)
-    exchanges = kept(pivot & (room <= entering_cap))  # otherwise the forest keeps its edges
+    push = fusion_barrier(push)
+    exchanges = fusion_barrier(
+        pivot & (room <= entering_cap)
+    )  # otherwise the forest keeps its edges
     entered = jnp.where(down, entering_cap - push, push)
     new_link = jnp.where(pivot, one_if(entered > 0) - one_if(down), 0)
     to_x = one_if(back.amount > 0) - one_if(out.amount > 0)
-    end_changes = kept(new_link + to_x), kept(new_link - to_x)
+    end_changes = fusion_barrier(new_link + to_x), fusion_barrier(new_link - to_x)
 
     rise, top_change = price_push(problem, table, path, push, end_changes)
     fresh_change = new_link * entering_fresh + out.fresh_change + back.fresh_change
-    rise = kept(rise + problem.persistence * fresh_change.astype(jnp.float32))
+    rise = fusion_barrier(rise + problem.persistence * fresh_change.astype(jnp.float32))
     length = lengths[0] + lengths[1]
     allowed = jnp.where(pivot, ~entering.among(problem.closed), out.possible & back.possible)
     possible = drawn.exists & allowed & path.met & (length > 1) & (push <= room)
-    accept = kept(possible & (rise <= slack(uniform(key, 6), temperature)))
+    accept = fusion_barrier(possible & (rise <= metropolis_threshold(uniform(key, 6), temperature)))
 
     dropped = blocked_by(path, push)
     leaving = Pair.of(dropped.node, dropped.parent)
@@ -156,7 +161,7 @@ def propose(key: Array, problem: Problem, state: State, temperature: Array) -> M
 
     *_, child, root, beyond = climbs[0].nodes
     deep = (child != root) & (root == beyond)
-    reroots = kept(~accept & deep & (uniform(key, 12) < _REROOTS))
+    reroots = fusion_barrier(~accept & deep & (uniform(key, 12) < _REROOTS))
     return Move(
         rows=jnp.where(accept, length + 1 + _rows_of(edits), 2 * one_if(reroots)),
         first=jnp.where(reroots, child, x),

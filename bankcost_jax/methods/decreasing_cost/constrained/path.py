@@ -17,7 +17,7 @@ from bankcost_jax.methods.decreasing_cost.constrained.layout import (
     one_if,
 )
 from bankcost_jax.methods.decreasing_cost.kernels.interface import log_gamma
-from bankcost_jax.runtime.primitives import kept, of_side, pick
+from bankcost_jax.runtime.primitives import fusion_barrier, of_side, pick
 
 DEPTH = 6
 """Edges walked up from each end. A move whose climbs do not meet is refused."""
@@ -62,7 +62,7 @@ class Path(NamedTuple):
             for j in reversed(range(DEPTH + 1)):
                 met = climbs[0].nodes[i] == climbs[1].nodes[j]
                 meeting = jnp.where(met, np.int32(i << 4 | j), meeting)
-        meeting = kept(meeting)
+        meeting = fusion_barrier(meeting)
         return cls(climbs, first_gains, (meeting >> 4, meeting & 15), meeting != _APART)
 
     def gains(self, end: int, k: int) -> Array:
@@ -78,7 +78,7 @@ class Path(NamedTuple):
 
     def room(self) -> Array:
         rooms = (self.room_of(end, k) for end in range(2) for k in range(DEPTH))
-        return kept(reduce(jnp.minimum, rooms))
+        return fusion_barrier(reduce(jnp.minimum, rooms))
 
 
 class Blocked(NamedTuple):
@@ -97,7 +97,7 @@ def blocked_by(path: Path, push: Array) -> Blocked:
             blocks = path.room_of(end, k) == push
             place = jnp.where(blocks, np.int32(end << 4 | k), place)
             nodes = jnp.where(blocks, climb.nodes[k] << 16 | climb.nodes[k + 1], nodes)
-    place, nodes = kept(place), kept(nodes)
+    place, nodes = fusion_barrier(place), fusion_barrier(nodes)
     return Blocked(place >> 4, place & 15, nodes >> 16, nodes & 0xFFFF)
 
 
@@ -121,11 +121,11 @@ def price_push(
         for k, amount in enumerate(climb.amounts):
             on_path, last = k < length, k + 1 == length
             change = jnp.where(path.gains(end, k), one_if(amount == 0), -one_if(amount == push))
-            change = kept(jnp.where(on_path & (push > 0), change, 0))
+            change = fusion_barrier(jnp.where(on_path & (push > 0), change, 0))
             rise += rise_at(climb.nodes[k], jnp.where(on_path, change + below_it, 0))
             fresh_change += change * climb.fresh[k]
             top, top_change = jnp.where(last, climb.nodes[k + 1], top), top_change + last * change
             below_it = change
-    top_change = kept(top_change)
+    top_change = fusion_barrier(top_change)
     rise += rise_at(top, top_change) + problem.persistence * fresh_change.astype(jnp.float32)
     return rise, top_change

@@ -33,7 +33,15 @@ from bankcost_jax.methods.decreasing_cost.kernels.interface import (
     links_price,
     log_gamma,
 )
-from bankcost_jax.runtime.primitives import any_scale, below, kept, of_side, pick, slack, uniform
+from bankcost_jax.runtime.primitives import (
+    any_scale,
+    below,
+    fusion_barrier,
+    metropolis_threshold,
+    of_side,
+    pick,
+    uniform,
+)
 
 PARENT, AMOUNT, LINKS, NODE = range(4)
 PLACE, SIZE, TWIN, MATCH = range(4)
@@ -72,7 +80,7 @@ def _choose(key: Array, problem: Problem, table: Array) -> _Ends:
         return of_place(half + node, column)
 
     kind, start = uniform(key, 1), uniform(key, 2)
-    trade = kept(kind < _TRADES)
+    trade = fusion_barrier(kind < _TRADES)
     to_hub = kind > 1 - _PIVOTS_TO_HUBS
     side = (uniform(key, 3) < 0.5).astype(jnp.int32)
     far_side = jnp.where(trade | to_hub, side, 1 - side)
@@ -81,15 +89,15 @@ def _choose(key: Array, problem: Problem, table: Array) -> _Ends:
     # Large banks shape the network, so they are drawn more often than their number warrants.
     unit, far_unit = uniform(key, 4), uniform(key, 5)
     rank = jnp.where(start < _FROM_LARGE, any_scale(unit, count), below(unit, count))
-    node = kept(2 * rank + side)
-    scaled = kept(any_scale(far_unit, far_count))
+    node = fusion_barrier(2 * rank + side)
+    scaled = fusion_barrier(any_scale(far_unit, far_count))
     apart = (scaled * np.float32(_NEARNESS)).astype(jnp.int32)
     near = of_node(node, MATCH) + jnp.where(uniform(key, 7) < 0.5, apart, -1 - apart)
     far_rank = jnp.where(to_hub, below(far_unit, far_count), near)
     far_rank = jnp.where(kind < _TRADES + _PIVOTS_TO_LARGE, scaled, far_rank)
-    far_rank = kept(jnp.where(trade, (node >> 1) + 1 + scaled, far_rank))
+    far_rank = fusion_barrier(jnp.where(trade, (node >> 1) + 1 + scaled, far_rank))
     exists = (far_rank >= 0) & (far_rank < far_count)
-    far_node = kept(2 * jnp.where(exists, far_rank, 0) + far_side)
+    far_node = fusion_barrier(2 * jnp.where(exists, far_rank, 0) + far_side)
 
     # The parent of a random place is a hub in proportion to its links.
     x, y = of_node(node, PLACE), of_node(far_node, PLACE)
@@ -137,7 +145,7 @@ def propose(key: Array, problem: Problem, state: State, temperature: Array) -> M
     for i in reversed(range(DEPTH + 1)):
         for j in reversed(range(DEPTH + 1)):
             meeting = jnp.where(paths[0][i] == paths[1][j], np.int32(i << 4 | j), meeting)
-    meeting = kept(meeting)
+    meeting = fusion_barrier(meeting)
     lengths = meeting >> 4, meeting & 15
     amounts = [[pick(table, place, AMOUNT) for place in path[:-1]] for path in paths]
 
@@ -148,8 +156,8 @@ def propose(key: Array, problem: Problem, state: State, temperature: Array) -> M
     edges = [(end, k) for end in range(2) for k in range(DEPTH)]
     plenty = jnp.iinfo(table.dtype).max
     room = reduce(jnp.minimum, (jnp.where(loses(e, k), amounts[e][k], plenty) for e, k in edges))
-    room = kept(room)
-    push = kept(jnp.where(ends.trade, ends.difference, room))
+    room = fusion_barrier(room)
+    push = fusion_barrier(jnp.where(ends.trade, ends.difference, room))
     new_link = (~ends.trade & (push > 0)).astype(jnp.int32)
 
     rates = log_gamma(problem)
@@ -169,18 +177,18 @@ def propose(key: Array, problem: Problem, state: State, temperature: Array) -> M
             empties = loses(end, k) & (amount == push)
             fills = on_path & ~loses(end, k) & (amount == 0)
             change = fills.astype(jnp.int32) - empties.astype(jnp.int32)
-            change = kept(jnp.where(push > 0, change, 0))
+            change = fusion_barrier(jnp.where(push > 0, change, 0))
             rise += rise_at(path[k], jnp.where(on_path, change + below_it, 0))
             last = lengths[end] == k + 1
             top, top_change = jnp.where(last, path[k + 1], top), top_change + last * change
             dropped = jnp.where(empties, np.int32(end << 4 | k), dropped)
             below_it = change
-    top_change, dropped = kept(top_change), kept(dropped)
-    rise = kept(rise + rise_at(top, top_change))
+    top_change, dropped = fusion_barrier(top_change), fusion_barrier(dropped)
+    rise = fusion_barrier(rise + rise_at(top, top_change))
 
     length = lengths[0] + lengths[1]
     possible = ends.allowed & (meeting != _APART) & (length > 1) & (push <= room)
-    accept = kept(possible & (rise <= slack(uniform(key, 6), temperature)))
+    accept = fusion_barrier(possible & (rise <= metropolis_threshold(uniform(key, 6), temperature)))
 
     # The walk starts at the end that has an edge: for a pivot, the one with the dropped edge.
     flip = jnp.where(ends.trade, lengths[0] == 0, dropped >> 4 == 1)

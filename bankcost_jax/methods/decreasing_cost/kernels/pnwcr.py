@@ -20,7 +20,7 @@ from bankcost_jax.methods.decreasing_cost.kernels.interface import (
     State,
     links_price,
 )
-from bankcost_jax.runtime.primitives import below, of_side, pick, slack, uniform
+from bankcost_jax.runtime.primitives import below, metropolis_threshold, of_side, pick, uniform
 
 _SHIFTS, _REVERSALS = 0.6, 0.15  # of moves; the rest are swaps
 
@@ -187,7 +187,9 @@ def _propose(
         direction=1 - 2 * reverse.astype(jnp.int32),
     )
     cost = price(problem, state.table, shuffle.source)
-    accept = (low < high) & (cost - state.cost <= slack(uniform(key, 5), temperature))
+    accept = (low < high) & (
+        cost - state.cost <= metropolis_threshold(uniform(key, 5), temperature)
+    )
     return Move(accept.astype(jnp.int32), side, jnp.where(accept, cost, state.cost), shuffle)
 
 

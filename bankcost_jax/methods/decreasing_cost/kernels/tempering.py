@@ -9,7 +9,7 @@ from jax import Array, lax
 
 from bankcost_jax.methods.decreasing_cost.kernels.interface import Data, Kernel, Problem
 from bankcost_jax.methods.decreasing_cost.kernels.sweeps import sweep
-from bankcost_jax.runtime.primitives import fold, pick, slack, uniform
+from bankcost_jax.runtime.primitives import fold, metropolis_threshold, pick, uniform
 
 
 class Ladder(NamedTuple):
@@ -27,8 +27,8 @@ class Task(NamedTuple):
     key: Data  # uint32
     temperatures: Data  # float32[replicas], ascending
     rounds: Data  # int32
-    guest: Data  # int[rows, columns]: the best state of the cell, wherever it was found
-    guest_cost: Data  # float32; infinite if the ladder is not to take it in
+    migrant: Data  # int[rows, columns]: the best state of the cell, wherever it was found
+    migrant_cost: Data  # float32; infinite if the ladder is not to take it in
     probes: Data = None  # float32[probes, 2, 2]: weights and γ at which to price the best state
 
 
@@ -45,19 +45,19 @@ def exchange(key: Array, parity: Array, rungs: Array, costs: Array, temperatures
     coldness = 1 / pick(temperatures, rungs) - 1 / pick(temperatures, partner)
     # Both of a pair make the same draw, and so reach the same decision.
     unit = uniform(fold(key, jnp.minimum(rungs, partner)), 1)
-    accept = coldness * (partner_cost - costs) <= slack(unit, jnp.float32(1))
+    accept = coldness * (partner_cost - costs) <= metropolis_threshold(unit, jnp.float32(1))
     return jnp.where(accept, partner, rungs)
 
 
 def _welcome(task: Task, ladder: Ladder) -> Ladder:
-    """If the guest is better than all that the ladder has seen, it becomes the coldest replica."""
-    better = task.guest_cost < ladder.best_cost * np.float32(1 - 1e-5)
+    """A migrant that is cheaper than all the ladder has seen becomes its coldest replica."""
+    better = task.migrant_cost < ladder.best_cost * np.float32(1 - 1e-5)
     hottest = ladder.rungs == len(ladder.rungs) - 1
     return Ladder(
-        tables=jnp.where((better & hottest)[:, None, None], task.guest[None], ladder.tables),
+        tables=jnp.where((better & hottest)[:, None, None], task.migrant[None], ladder.tables),
         rungs=jnp.where(better, jnp.where(hottest, 0, ladder.rungs + 1), ladder.rungs),
-        best=jnp.where(better, task.guest, ladder.best),
-        best_cost=jnp.where(better, task.guest_cost, ladder.best_cost),
+        best=jnp.where(better, task.migrant, ladder.best),
+        best_cost=jnp.where(better, task.migrant_cost, ladder.best_cost),
     )
 
 
