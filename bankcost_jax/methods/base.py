@@ -7,19 +7,13 @@ from dataclasses import dataclass, field
 from bankcost_jax.bounds.quick import quick_bounds
 from bankcost_jax.methods.settings import Settings
 from bankcost_jax.model.cell import Cell
-from bankcost_jax.model.constraints import KNOWN, LIMITS, PREVIOUS
+from bankcost_jax.model.constraints import KINDS
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
 from bankcost_jax.model.outcome import DONE, INTERRUPTED, OK, Found, Outcome
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.runtime.context import Context
-
-_SIDE_INFORMATION = {
-    KNOWN: "known links (--known)",
-    LIMITS: "limits (--limit, --limit-column)",
-    PREVIOUS: "an earlier network (--previous, --persistence)",
-}
 
 
 class Method(ABC):
@@ -50,9 +44,7 @@ class Method(ABC):
     @staticmethod
     def refuse_all_but(accepted: frozenset[str], market: Market, who: str) -> None:
         given = market.constraints.kinds if market.constraints else frozenset()
-        if refused := [
-            text for kind, text in _SIDE_INFORMATION.items() if kind in given - accepted
-        ]:
+        if refused := [KINDS.get(kind, kind) for kind in sorted(given - accepted)]:
             raise InputError(f"{who} cannot honour {' or '.join(refused)}. Use another method.")
 
     @abstractmethod

@@ -1,18 +1,40 @@
 """What a supervisor knows of one period besides the totals."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bankcost_jax.model.groups import GroupTotals
 from bankcost_jax.model.network import Network
+from bankcost_jax.model.pair_tables import PairValues, Ranges
 
 NO_CAP = 2**62
 """More than any market holds."""
 
 KNOWN, LIMITS, PREVIOUS = "known", "limits", "previous"
-"""The kinds of side information."""
+RANGES, PRICES, DISTANCES, GROUP_TOTALS = "ranges", "prices", "distances", "group_totals"
+
+KINDS = {
+    KNOWN: "known links (--known)",
+    RANGES: "ranges (low and high in --known, --rounding)",
+    LIMITS: "limits (--limit, --limit-column)",
+    PREVIOUS: "an earlier network (--previous, --persistence)",
+    GROUP_TOTALS: "group totals (--group-totals)",
+    DISTANCES: "distances (distance in --pairs)",
+    PRICES: "prices (cost and rate in --pairs)",
+}
+"""The kinds of side information, and what a message calls them."""
+
+_KIND_OF_FIELD = {
+    "forbidden": KNOWN,
+    "caps": LIMITS,
+    "history": PREVIOUS,
+    "costs": PRICES,
+    "rates": PRICES,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,16 +80,35 @@ class Constraints:
     """What a link costs extra if `previous` lacks it."""
     history: tuple[Observed, ...] = ()
     """Every observed period that may be read, oldest first. The last is that of `previous`."""
+    ranges: Ranges | None = None
+    """Of pairs that are neither known nor forbidden."""
+    costs: PairValues | None = None
+    """What a link on the pair costs extra. None is negative."""
+    rates: PairValues | None = None
+    """What a link costs for each unit of its amount, in the input's units and not the market's."""
+    distances: PairValues | None = None
+    group_totals: GroupTotals | None = None
 
     @classmethod
     def none(cls, size: int) -> "Constraints":
         return cls(Network.from_links(size, []), np.zeros((2, 0), np.int32), np.full(size, NO_CAP))
 
+    @cached_property
+    def least(self) -> Network:
+        """What every network holds: the known links, and the `low` of each range."""
+        if (ranges := self.ranges) is None:
+            return self.known
+        lows = Network.from_arrays(self.known.size, ranges.lender, ranges.borrower, ranges.low)
+        return self.known.plus(lows)
+
     @property
     def kinds(self) -> frozenset[str]:
-        given = {
-            KNOWN: self.known.links or self.forbidden.size,
-            LIMITS: (self.caps < NO_CAP).any(),
-            PREVIOUS: self.previous is not None,
+        """What is given. A field that is added to this class is a kind under its own name."""
+        given = {one.name: getattr(self, one.name) is not None for one in fields(self)} | {
+            "known": self.known.links > 0,
+            "forbidden": self.forbidden.size > 0,
+            "caps": bool((self.caps < NO_CAP).any()),
+            "persistence": False,
+            "history": bool(self.history),
         }
-        return frozenset(kind for kind, there in given.items() if there)
+        return frozenset(_KIND_OF_FIELD.get(name, name) for name, there in given.items() if there)

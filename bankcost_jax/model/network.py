@@ -67,6 +67,11 @@ class Network:
     def in_degree(self) -> NDArray[np.intp]:
         return np.bincount(self.borrower, minlength=self.size)
 
+    def plus(self, other: "Network") -> "Network":
+        """The links of both, added up where they share a pair."""
+        columns = [(one.lender, one.borrower, one.amount) for one in (self, other)]
+        return Network.from_arrays(self.size, *map(np.concatenate, zip(*columns, strict=True)))
+
     def cost(self, cell: Cell) -> float:
         return cell.cost(self.out_degree, self.in_degree)
 
