@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bankcost_jax.analysis.ensemble import QUANTILES
+from bankcost_jax.analysis.monte_carlo import mean_error, quantile_error
 
 ENDS = ("mean", "min", "max", *QUANTILES)
+ERRORS = tuple(f"{end}_mcse" for end in ("mean", *QUANTILES))
 DOUBTS = ("not-converged", "few-samples")
 """The kinds of a method's notes that bear on its ranges."""
 
@@ -25,6 +27,12 @@ def spread(name: str, values: NDArray[np.float64], whole: bool = False) -> dict[
     shares = zip(QUANTILES.values(), methods, strict=True)
     figures = mean, low, high, *(np.quantile(values, q, axis=0, method=how) for q, how in shares)
     return {f"{name}_{end}": figure for end, figure in zip(ENDS, figures, strict=True)}
+
+
+def errors(name: str, values: NDArray[np.float64]) -> dict[str, NDArray[np.float64]]:
+    """The Monte Carlo standard errors of the mean and the quantiles that `spread` gives."""
+    figures = mean_error(values), *(quantile_error(values, q) for q in QUANTILES.values())
+    return {f"{name}_{end}": figure for end, figure in zip(ERRORS, figures, strict=True)}
 
 
 def range_of(networks: int, quantiles: bool) -> str:
