@@ -11,6 +11,9 @@ from jax.experimental.xla_metadata import set_xla_metadata
 from bankcost_jax.methods.decreasing_cost.kernels.interface import Kernel, Move, Problem, State
 from bankcost_jax.runtime.primitives import fold, pick
 
+_Carry = tuple[Array, Move, Array]
+"""Each chain's table, the move that it has yet to store, and how many it has accepted."""
+
 
 def _store_at_once(kernel: Kernel, table: Array, move: Move) -> Array:
     """One chain's move as one scatter of fixed shape."""
@@ -65,8 +68,12 @@ def sweep(
     problem: Problem,
     tables: Array,
     temperatures: Array,
-) -> State:
-    """Price each chain afresh, which ends any drift, and then take `steps` steps of it."""
+) -> tuple[State, Array]:
+    """Take `steps` Metropolis steps of each chain. Also returns how many each has accepted.
+
+    Each chain is first priced afresh, so rounding errors never add up beyond one sweep. `looped`
+    allows loops whose length depends on the data, which suit a CPU and stall an accelerator.
+    """
     kernel = kernel if looped else kernel.wide or kernel
     # Jitted only so that its two uses below share one trace, which takes half a second.
     propose = jax.jit(jax.vmap(kernel.propose, (0, None, 0, 0)), inline=True)
@@ -76,17 +83,18 @@ def sweep(
 
     # Each turn stores the last move and then proposes the next, so every read of the tables
     # follows the write. In the other order XLA copies all the tables at each step.
-    def turn(carry: tuple[Array, Move], count: Array) -> tuple[tuple[Array, Move], None]:
-        tables, moves = carry
+    def turn(carry: _Carry, count: Array) -> tuple[_Carry, None]:
+        tables, moves, accepted = carry
         states = State(store(tables, moves), moves.cost)
-        return (states.table, propose(fold(keys, count), problem, states, temperatures)), None
+        following = propose(fold(keys, count), problem, states, temperatures)
+        return (states.table, following, accepted + (following.rows > 0)), None
 
-    def run(tables: Array, costs: Array) -> State:
+    def run(tables: Array, costs: Array) -> tuple[State, Array]:
         shapes = jax.eval_shape(propose, keys, problem, State(tables, costs), temperatures)
         refused = jax.tree.map(lambda like: jnp.zeros(like.shape, like.dtype), shapes)
-        start = tables, refused._replace(cost=costs)
-        (tables, moves), _ = lax.scan(turn, start, jnp.arange(steps, dtype=jnp.int32))
-        return State(store(tables, moves), moves.cost)
+        start = tables, refused._replace(cost=costs), jnp.zeros(len(costs), jnp.int32)
+        (tables, moves, accepted), _ = lax.scan(turn, start, jnp.arange(steps, dtype=jnp.int32))
+        return State(store(tables, moves), moves.cost), accepted
 
     costs = jax.vmap(kernel.price, (None, 0))(problem, tables)
     if not looped:
@@ -94,6 +102,6 @@ def sweep(
     # XLA's CPU back end dispatches each small operation on its own, at far more than the cost
     # of the operation. With this attribute it compiles the whole call into one function, as it
     # does of its own accord for tiny loops. Such a call must hold no scatter and no sort.
-    state = jax.jit(run)(tables, costs)
+    state, accepted = jax.jit(run)(tables, costs)
     table = set_xla_metadata(state.table, xla_cpu_small_call="true", inlineable="false")
-    return state._replace(table=table)
+    return state._replace(table=table), accepted

@@ -1,4 +1,8 @@
-"""Parallel tempering for any move kernel, one block of one ladder at a time."""
+"""Parallel tempering for any move kernel: one round, and the host's block of many rounds.
+
+A *ladder* is several replicas of one problem, each on its own *rung*, which has a temperature. In
+a *round* every replica takes some Metropolis steps, and then neighbours may swap rungs.
+"""
 
 from typing import NamedTuple
 
@@ -32,26 +36,78 @@ class Task(NamedTuple):
     probes: Data = None  # float32[probes, 2, 2]: weights and γ at which to price the best state
 
 
+class Tally(NamedTuple):
+    """Counts for each rung, from the coldest up. Each is an int32[replicas]."""
+
+    accepted: Data
+    """Moves that the rung's replica accepted."""
+    offered: Data
+    """Swaps with the next hotter rung that were proposed."""
+    swapped: Data
+    """Those of them that took place."""
+
+
 class Report(NamedTuple):
     best: Data
     best_cost: Data
     probed: Data  # float32[probes], or None
+    tally: Tally
+
+
+def _partners(parity: Array, rungs: Array) -> Array:
+    """Rungs pair off from 0 or from 1. One that is left over at an end is its own partner."""
+    return jnp.clip(rungs + 1 - 2 * ((rungs + parity) & 1), 0, rungs.shape[0] - 1)
+
+
+def _on_rungs(asked: Array, rungs: Array, values: Array) -> Array:
+    """The value of the replica on each rung that is `asked` for."""
+    return jnp.where(rungs[None] == asked[:, None], values[None], 0).sum(axis=1, dtype=values.dtype)
 
 
 def exchange(key: Array, parity: Array, rungs: Array, costs: Array, temperatures: Array) -> Array:
-    """Let replicas on neighbouring rungs trade temperatures: the even pairs, or the odd ones."""
-    partner = jnp.clip(rungs + 1 - 2 * ((rungs + parity) & 1), 0, rungs.shape[0] - 1)
-    partner_cost = jnp.where(rungs[None] == partner[:, None], costs[None], 0).sum(axis=1)
-    coldness = 1 / pick(temperatures, rungs) - 1 / pick(temperatures, partner)
+    """Each replica's rung after neighbours have had their chance to swap, by Metropolis' rule."""
+    partner = _partners(parity, rungs)
+    beta_gap = 1 / pick(temperatures, rungs) - 1 / pick(temperatures, partner)
     # Both of a pair make the same draw, and so reach the same decision.
     unit = uniform(fold(key, jnp.minimum(rungs, partner)), 1)
-    accept = coldness * (partner_cost - costs) <= metropolis_threshold(unit, jnp.float32(1))
-    return jnp.where(accept, partner, rungs)
+    rise = beta_gap * (_on_rungs(partner, rungs, costs) - costs)
+    return jnp.where(rise <= metropolis_threshold(unit, jnp.float32(1)), partner, rungs)
 
 
-def _welcome(task: Task, ladder: Ladder) -> Ladder:
-    """A migrant that is cheaper than all the ladder has seen becomes its coldest replica."""
-    better = task.migrant_cost < ladder.best_cost * np.float32(1 - 1e-5)
+def one_round(
+    kernel: Kernel,
+    steps: int,
+    looped: bool,
+    problem: Problem,
+    key: Array,
+    parity: Array,
+    temperatures: Array,
+    ladder: Ladder,
+) -> tuple[Ladder, Array, Tally]:
+    """The ladder after a round, each replica's cost, and what was accepted on the way."""
+    numbers = jnp.arange(ladder.rungs.shape[0], dtype=jnp.int32)
+    keys, heat = fold(key, numbers + 1), pick(temperatures, ladder.rungs)
+    (tables, costs), accepted = sweep(kernel, steps, looped, keys, problem, ladder.tables, heat)
+    cheapest = jnp.argmin(costs)
+    # A tie replaces the best, so that ladders which began alike end with different networks.
+    better = costs[cheapest] <= ladder.best_cost
+    rungs = exchange(fold(key, jnp.int32(0)), parity, ladder.rungs, costs, temperatures)
+    tally = Tally(
+        accepted=_on_rungs(numbers, ladder.rungs, accepted),
+        offered=(_partners(parity, numbers) > numbers).astype(jnp.int32),
+        swapped=_on_rungs(numbers, ladder.rungs, (rungs > ladder.rungs).astype(jnp.int32)),
+    )
+    best = jnp.where(better, pick(tables, cheapest), ladder.best)
+    best_cost = jnp.where(better, costs[cheapest], ladder.best_cost)
+    return Ladder(tables, rungs, best, best_cost), costs, tally
+
+
+def _take_in_migrant(task: Task, ladder: Ladder) -> Ladder:
+    """A migrant that is cheaper than all the ladder has seen becomes its coldest replica.
+
+    The others each move up a rung, and the hottest is dropped.
+    """
+    better = task.migrant_cost < ladder.best_cost - jnp.abs(ladder.best_cost) * np.float32(1e-5)
     hottest = ladder.rungs == len(ladder.rungs) - 1
     return Ladder(
         tables=jnp.where((better & hottest)[:, None, None], task.migrant[None], ladder.tables),
@@ -61,38 +117,38 @@ def _welcome(task: Task, ladder: Ladder) -> Ladder:
     )
 
 
+def _check(task: Task, ladder: Ladder) -> None:
+    import chex  # here, since a command that finds its compiled code never traces a block
+
+    replicas = ladder.rungs.shape[0]
+    chex.assert_shape(ladder.tables, (replicas, *ladder.best.shape))
+    chex.assert_shape(task.temperatures, (replicas,))
+    chex.assert_trees_all_equal_shapes_and_dtypes(task.migrant, ladder.best)
+    chex.assert_type([ladder.tables, ladder.rungs, task.key], [int, np.int32, np.uint32])
+    chex.assert_type([task.temperatures, task.migrant_cost, ladder.best_cost], np.float32)
+
+
 def run_block(
     kernel: Kernel, steps: int, rounds: int | None, problem: Problem, task: Task, ladder: Ladder
 ) -> tuple[Ladder, Report]:
-    """Advance a ladder by some rounds: `steps` steps of each replica, then an exchange.
+    """Advance a ladder by some rounds of `steps` steps.
 
     With a number of `rounds`, no loop depends on the data, which suits an accelerator. With None,
     the ladder does its task's own rounds, which suits a CPU. The results are the same.
     """
-    looped = rounds is None
-    replicas = jnp.arange(ladder.rungs.shape[0], dtype=jnp.int32)
+    _check(task, ladder)
 
-    def one_round(count: Array, ladder: Ladder) -> Ladder:
-        key = fold(task.key, count)
-        heat = pick(task.temperatures, ladder.rungs)
-        keys = fold(key, replicas + 1)
-        tables, costs = sweep(kernel, steps, looped, keys, problem, ladder.tables, heat)
-        cheapest = jnp.argmin(costs)
-        # A tie replaces the best, so that ladders which began alike end with different networks.
-        better = costs[cheapest] <= ladder.best_cost
-        parity = count.astype(jnp.int32) & 1
-        return Ladder(
-            tables=tables,
-            rungs=exchange(fold(key, jnp.int32(0)), parity, ladder.rungs, costs, task.temperatures),
-            best=jnp.where(better, pick(tables, cheapest), ladder.best),
-            best_cost=jnp.where(better, costs[cheapest], ladder.best_cost),
-        )
+    def turn(count: Array, carry: tuple[Ladder, Tally]) -> tuple[Ladder, Tally]:
+        own = fold(task.key, count), count.astype(jnp.int32) & 1, task.temperatures
+        ladder, _, tally = one_round(kernel, steps, rounds is None, problem, *own, carry[0])
+        return ladder, jax.tree.map(jnp.add, carry[1], tally)
 
+    start = _take_in_migrant(task, ladder), Tally(*[jnp.zeros_like(ladder.rungs)] * 3)
     last = task.rounds if rounds is None else np.int32(rounds)
-    ladder = lax.fori_loop(np.int32(0), last, one_round, _welcome(task, ladder))
+    ladder, tally = lax.fori_loop(np.int32(0), last, turn, start)
 
     def probe(cell: Array) -> Array:
         return kernel.price(problem._replace(weight=cell[0], gamma=cell[1]), ladder.best)
 
     probed = None if task.probes is None else jax.vmap(probe)(task.probes)
-    return ladder, Report(ladder.best, ladder.best_cost, probed)
+    return ladder, Report(ladder.best, ladder.best_cost, probed, tally)
