@@ -5,10 +5,11 @@ small search. An entry here is found from the package's source and the arguments
 """
 
 import hashlib
+import inspect
 import os
 import pickle
 import platform
-import tempfile
+import re
 import threading
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
@@ -18,14 +19,19 @@ from typing import Any
 
 import jax
 import jaxlib
+import numpy as np
 from jax.experimental.serialize_executable import deserialize_and_load, serialize
+from jax.stages import Compiled
 
-_PACKAGE = Path(__file__).parent
-_MOST_ENTRIES = 200
-_DIGEST_BYTES = 32
+from bankcost_jax import source
+from bankcost_jax.program_cache import ProgramCache
+
+_COMPILER_VARIABLES = "XLA_FLAGS", "LIBTPU_INIT_ARGS"
+_NO_EFFECT_ON_CODE = re.compile(r"cache|_log_|logging|num_cpu_devices|platforms|visible_devices")
+"""Of JAX's settings. Any other is taken to have one, since each release adds some."""
 
 _lock = threading.Lock()
-_loaded: dict[Hashable, Any] = {}
+_loaded: dict[Hashable, Compiled] = {}
 
 
 def signature(arguments: Any) -> Hashable:
@@ -34,12 +40,21 @@ def signature(arguments: Any) -> Hashable:
     return tree, tuple((leaf.shape, leaf.dtype) for leaf in leaves)
 
 
+def program_cache() -> ProgramCache | None:
+    """None if JAX has no cache folder on this machine, or keeps programs there itself."""
+    folder = jax.config.values["jax_compilation_cache_dir"]
+    # What comes out of JAX's own cache serialises without its machine code, and would not run.
+    if not folder or "://" in folder or jax.config.values["jax_enable_compilation_cache"]:
+        return None
+    return ProgramCache(Path(folder))
+
+
 def compiled(
     build: Callable[..., Any],
     static: tuple[Hashable, ...],
     arguments: tuple[Any, ...],
     devices: Sequence[Any] | None = None,
-) -> Any:
+) -> Compiled:
     """The executable of the jitted function `build(*static)`, for arrays like `arguments`.
 
     Call this, and the executable, with 64-bit types enabled. `devices` defaults to the first.
@@ -50,81 +65,72 @@ def compiled(
         return executable
     with _lock:
         if key not in _loaded:
-            path = _entry(key)
-            if (executable := _load(path, devices)) is None:
-                executable = build(*static).lower(*arguments).compile()
-                _save(path, executable)
+            store = program_cache()
+            name = store and _name((build, static), key[2], devices)
+            body = store.read(name) if store and name else None
+            if (executable := _unpack(body, devices)) is None:
+                with jax.default_device(devices[0]):
+                    executable = build(*static).lower(*arguments).compile()
+                # Tracing may have loaded more of the package, so ask about the source again.
+                if store and name and source.is_unchanged():
+                    with suppress(ValueError, RuntimeError, pickle.PickleError):
+                        store.write(name, pickle.dumps(serialize(executable)))
             _loaded[key] = executable
         return _loaded[key]
 
 
-def _entry(key: tuple[Any, ...]) -> Path | None:
-    """None without a cache folder, if JAX keeps its own, or if the code is not this package's."""
-    folder = jax.config.values["jax_compilation_cache_dir"]
-    # What comes out of JAX's own cache serialises without its machine code, and would not run.
-    if not folder or "://" in folder or jax.config.values["jax_enable_compilation_cache"]:
-        return None
+def _name(code: tuple[Any, ...], shapes: Hashable, devices: Sequence[Any]) -> str | None:
+    """All that shapes a program's machine code, in words. None if some of that is not known."""
     try:
-        code = _spelt(key[:2])
-    except LookupError:
+        known = _described(code), shapes, _source_digest(), _machine()
+    except (LookupError, OSError):
         return None
-    devices = [(device.id, device.device_kind, device.client.platform_version) for device in key[3]]
-    text = repr((code, key[2], devices, _setting()))
-    return Path(folder) / "programs" / hashlib.sha256(text.encode()).hexdigest()
+    kinds = [(device.id, device.device_kind, device.client.platform_version) for device in devices]
+    options = [pair for pair in jax.config.values.items() if not _NO_EFFECT_ON_CODE.search(pair[0])]
+    variables = [os.environ.get(variable) for variable in _COMPILER_VARIABLES]
+    return repr((known, kinds, sorted(options), variables)) if source.is_unchanged() else None
 
 
-def _spelt(value: Any) -> str:
-    """A description that is the same in every process."""
+def _described(value: Any) -> str:
+    """The same text in every process. Raises `LookupError` for code from outside the package."""
     if isinstance(value, tuple):
-        return f"({', '.join(map(_spelt, value))})"
-    if not callable(value):
-        return repr(value)
-    name = f"{getattr(value, '__module__', '')}.{getattr(value, '__qualname__', '<')}"
-    if "<" in name or not name.startswith(f"{_PACKAGE.name}."):
-        raise LookupError(name)
-    return name
+        return f"({', '.join(map(_described, value))})"
+    if inspect.isroutine(value) or inspect.isclass(value):
+        text = f"{value.__module__}.{value.__qualname__}"
+        sound = text.startswith(f"{__package__}.") and "<" not in text  # no lambda or closure
+    else:
+        text = repr(value)
+        sound = (
+            " at 0x" not in text
+        )  # such as a partial function, which only an address tells apart
+    if not sound:
+        raise LookupError(text)
+    return text
 
 
 @cache
-def _setting() -> str:
-    """All else that shapes the machine code. Hosts with other processors may share a folder."""
+def _source_digest() -> str:
     digest = hashlib.sha256()
-    for path in sorted(_PACKAGE.rglob("*.py")):
-        digest.update(path.read_bytes())
+    for path in sorted(source.AT_IMPORT):
+        digest.update(Path(path).read_bytes())
+    return digest.hexdigest()
+
+
+@cache
+def _machine() -> tuple[str, ...]:
+    """Hosts with other processors or libraries may share a folder."""
     features = platform.processor() if platform.system() != "Linux" else ""
     with suppress(OSError), Path("/proc/cpuinfo").open() as lines:
         features = next((line for line in lines if line.startswith(("flags", "Features"))), "")
-    versions = jax.__version__, jaxlib.__version__, platform.python_version(), platform.machine()
-    return repr((digest.hexdigest(), versions, features, os.environ.get("XLA_FLAGS")))
+    versions = jax.__version__, jaxlib.__version__, np.__version__, platform.python_version()
+    return *versions, platform.machine(), features
 
 
-def _load(path: Path | None, devices: Sequence[Any]) -> Any:
-    if path is None:
+def _unpack(body: bytes | None, devices: Sequence[Any]) -> Compiled | None:
+    if body is None:
         return None
     try:
-        content = path.read_bytes()
-        digest, body = content[:_DIGEST_BYTES], content[_DIGEST_BYTES:]
-        if hashlib.sha256(body).digest() != digest:
-            return None
         code, taken, given = pickle.loads(body)
-        executable = deserialize_and_load(code, taken, given, devices[0].client, devices)
+        return deserialize_and_load(code, taken, given, devices[0].client, devices)
     except Exception:  # whatever is wrong with an entry, compiling anew replaces it
         return None
-    with suppress(OSError):
-        path.touch()
-    return executable
-
-
-def _save(path: Path | None, executable: Any) -> None:
-    """A cache that cannot be written only costs time."""
-    if path is None:
-        return
-    with suppress(OSError, ValueError, RuntimeError, pickle.PickleError):
-        body = pickle.dumps(serialize(executable))
-        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as draft:
-            draft.write(hashlib.sha256(body).digest() + body)
-        Path(draft.name).replace(path)
-        by_use = sorted(path.parent.iterdir(), key=lambda entry: -entry.stat().st_mtime)
-        for stale in by_use[_MOST_ENTRIES:]:
-            stale.unlink()

@@ -10,8 +10,9 @@ from bankcost_jax.methods.registry import METHODS
 
 PACKAGE = Path(bankcost_jax.__file__).parent
 LAYERS = [
-    *("version", "model", "compiling", "bounds", "analysis", "store", "reading", "runtime"),
-    *("methods", "results", "runner", "stressing", "comparing", "exports", "report", "plots"),
+    *("version", "source", "model", "program_cache", "compiling", "bounds", "analysis", "store"),
+    *("reading", "runtime", "methods", "kernels"),
+    *("results", "runner", "stressing", "comparing", "exports", "report", "plots"),
     *("selftest", "api", "cli", "__main__"),
 ]
 MODULES = {

@@ -40,12 +40,24 @@ def _cache_folder() -> Path | None:
 
 
 def check_devices() -> None:
-    """Start JAX's back end, and say so if a GPU stands idle."""
+    """Start JAX's back end, and say so if a GPU stands idle or the cache is not safe."""
     try:
         device_info()
     except (RuntimeError, AssertionError) as error:
         asked = os.environ.get("JAX_PLATFORMS")
         cause = str(error) or f"JAX_PLATFORMS is {asked}, and there is no such device"
         raise InputError(f"JAX cannot start: {cause}. JAX_PLATFORMS=cpu selects the CPU.") from None
-    if warning := idle_gpu_warning():
+    for warning in filter(None, [idle_gpu_warning(), cache_warning()]):
         tell(f"Warning: {warning}")
+
+
+def cache_warning() -> str | None:
+    from bankcost_jax.compiling import program_cache
+
+    store = program_cache()
+    if not (fault := store and store.fault()):
+        return None
+    return (
+        f"Compiled code is neither kept nor read, since {fault}. "
+        "Set JAX_COMPILATION_CACHE_DIR to a folder of your own."
+    )
