@@ -18,12 +18,13 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 from bankcost_jax.compiling import compiled, signature
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.runtime.lanes import Executor, Lanes, Program, Stop, Tree
+from bankcost_jax.runtime.placement import MARKETS_AT_ONCE
 
 LANES_WANTED = 4096
 """On one device, to keep it busy. `bankcost devices --check` measures this."""
 
 _FEWEST_LANES = 256  # that a method gives one market on an accelerator
-_MOST_MARKETS = 32
+_MOST_MARKETS = 2 * MARKETS_AT_ONCE  # half are on the devices, and half on the host
 _WORKING_COPIES = 8  # of the lanes: waiting, and in a launch's arguments, results and temporaries
 _DEFAULT_MEMORY = 8 * 2**30  # for a device that does not say
 _BY_LANE = PartitionSpec("lanes")
@@ -157,7 +158,7 @@ class _BatchLanes(Lanes):
                 if self._width <= len(devices):
                     raise InputError(
                         f"{devices[0].device_kind} has no memory for even one chain of this "
-                        "market. Free the device, or set JAX_PLATFORMS=cpu."
+                        "market. Free the device, or pass --device cpu."
                     ) from None
                 self._room = max(self._width // (2 * len(devices)), 1) * len(devices)
                 self._seat(self.states(range(len(self._fixed))))

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from functools import cache
 
 from bankcost_jax.model.outcome import INTERRUPTED, TIME_LIMIT
-from bankcost_jax.runtime.devices import usable_cores
+from bankcost_jax.runtime import devices
 from bankcost_jax.runtime.lanes import Executor, Lanes, Program, Tree
 from bankcost_jax.runtime.watcher import Snapshot, Watcher
 
@@ -15,23 +15,27 @@ _CHECKPOINT_SECONDS = 30.0
 
 
 @cache
-def local_executor() -> Executor:
-    """Starts JAX."""
-    import jax
-
-    devices = jax.local_devices()
-    if devices[0].platform != "cpu":
+def local_executor(accelerated: bool = True) -> Executor:
+    """The accelerators, if they are wanted and there, or else the cores. Starts JAX."""
+    if accelerated and (found := devices.accelerators()):
         from bankcost_jax.runtime.batches import Batches
 
-        return Batches(devices)
+        return Batches(found)
+    return _cores()
+
+
+@cache
+def _cores() -> Executor:
     from bankcost_jax.runtime.cores import Cores
 
-    chosen = len(devices) > 1 or "JAX_NUM_CPU_DEVICES" in os.environ
-    return Cores(len(devices) if chosen else usable_cores())
+    count = len(devices.processors())
+    chosen = count > 1 or "JAX_NUM_CPU_DEVICES" in os.environ
+    return Cores(count if chosen else devices.usable_cores())
 
 
 if hasattr(os, "register_at_fork"):  # a child has none of its parent's threads
     os.register_at_fork(after_in_child=local_executor.cache_clear)
+    os.register_at_fork(after_in_child=_cores.cache_clear)
 
 
 class Context:

@@ -11,6 +11,7 @@ from typing import Any
 import jax
 
 from bankcost_jax.compiling import compiled
+from bankcost_jax.runtime.devices import processors
 from bankcost_jax.runtime.lanes import Executor, Lanes, Program, Stop, Tree
 from bankcost_jax.runtime.primitives import for_cpu
 
@@ -81,7 +82,9 @@ class _CoreLanes(Lanes):
         if self._executable is None and tasks:
             with jax.enable_x64(True):
                 first = arguments(next(iter(tasks)))
-                self._executable = compiled(lane_function, (self._program,), first)
+                self._executable = compiled(
+                    lane_function, (self._program,), first, processors()[:1]
+                )
         futures = {number: self._cores.submit(partial(advance, number)) for number in tasks}
         try:
             done = {n: answer for n, future in futures.items() if (answer := future.result())}

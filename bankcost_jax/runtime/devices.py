@@ -1,19 +1,37 @@
 """What JAX can compute on here."""
 
 import os
+import platform
 import shutil
 import subprocess
 from pathlib import Path
 from typing import Any
 
 
-def device_info(uses_jax: bool = True) -> dict[str, Any]:
-    """The devices of this process that a search uses. The rival methods run on the host."""
+def accelerators() -> list[Any]:
+    """This process's GPUs or TPUs. Starts JAX."""
+    import jax
+
+    return [device for device in jax.local_devices() if device.platform != "cpu"]
+
+
+def processors() -> list[Any]:
+    """JAX's CPU devices. It has them beside any accelerator, unless `JAX_PLATFORMS` omits them."""
+    import jax
+
+    try:
+        return list(jax.local_devices(backend="cpu"))
+    except RuntimeError:
+        return []
+
+
+def device_info(uses_jax: bool = True, accelerated: bool = True) -> dict[str, Any]:
+    """The accelerators, if they are wanted and there, or else the CPU. Rivals run on the host."""
     if not uses_jax:
         return {"platform": "cpu", "kind": "host", "count": 1, "jax": None}
     import jax
 
-    devices = jax.local_devices()
+    devices = (accelerated and accelerators()) or processors()
     first = devices[0]
     return {
         "platform": first.platform,
@@ -60,10 +78,15 @@ def idle_gpu_warning() -> str | None:
         "",
         "-1",
     )
-    if chosen or device_info()["platform"] != "cpu" or not (cards := nvidia_cards()):
+    if chosen or accelerators() or not (cards := nvidia_cards()):
         return None
+    advice = (
+        "Install the cuda12 or cuda13 extra of bankcost-jax, and check that the driver is new "
+        "enough for it."
+        if platform.system() == "Linux"
+        else "JAX uses NVIDIA cards only on Linux, which on Windows means WSL2."
+    )
     return (
-        f"JAX cannot use this machine's {cards[0]}, so the search runs on the CPU. Install the "
-        "cuda12 or cuda13 extra of bankcost-jax, and check that the driver is new enough for it. "
+        f"JAX cannot use this machine's {cards[0]}, so the search runs on the CPU. {advice} "
         "JAX_PLATFORMS=cpu turns this warning off."
     )
