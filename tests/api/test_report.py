@@ -80,7 +80,7 @@ def test_cautions_suit_the_method_and_what_it_was_given(tmp_path):
     text = findings(page_of(plain, tmp_path / "r.html"))
     assert ("totals alone" in text, "No link is evidence" in text) == (True, True)
 
-    given = run_of(market, tmp_path / "given", "hk2", samples=2, known=known, limit=0.9).result()
+    given = run_of(market, tmp_path / "given", "hk2", samples=40, known=known, limit=0.9).result()
     doubt = Adjustment("not-converged", "The chains disagree.")
     found = replace(given.found, quantiles=True)
     page = page_of(

@@ -58,7 +58,7 @@ def folder(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(METHODS["hk2"], "quantiles", True)
         side = {"known": examples / "known.csv", "limit": 0.9}
-        run = run_of(examples / "market.csv", path, "hk2", samples=10, **side)
+        run = run_of(examples / "market.csv", path, "hk2", samples=40, **side)
     quietly(bc.stress, run, save=True, models="linear-debtrank")
     bc.write_report(run)
     return path
