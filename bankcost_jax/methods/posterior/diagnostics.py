@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bankcost_jax.methods.posterior.fitting import Floats
-from bankcost_jax.methods.posterior.open_market import OpenMarket
 from bankcost_jax.methods.posterior.target import SHARING, Links
+from bankcost_jax.model.open_market import OpenMarket
 
 FEWEST_READINGS = 4
 

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from bankcost_jax.methods.posterior.open_market import OpenMarket
 from bankcost_jax.methods.posterior.prior import Law
 from bankcost_jax.methods.posterior.target import GAMMA, Links, Target
+from bankcost_jax.model.constraints import NO_CAP
 from bankcost_jax.model.network import Network
+from bankcost_jax.model.open_market import OpenMarket
 
 ANCHOR_VARIANCE = 1 / 8
 """Of the Gaussian term that holds the number of links, over that number."""
@@ -58,12 +59,18 @@ class Encoding:
             anchor=anchor,
             stiffness=stiffness,
             known=self._by_node(*opened.known_degrees).astype(np.int32),
-            caps=self._by_node(*opened.caps),
+            caps=self._by_node(*self._caps()),
             partners=self._partners(),
             roots=roots.astype(np.int32),
             rooted=np.bincount(roots, minlength=2 * self._size).astype(np.float32),
             large=np.column_stack([large[0], self._size + large[1]]).ravel().astype(np.int32),
         )
+
+    def _caps(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """A cap for each lender and each borrower, of which an open pair may hold the larger."""
+        capacity = self._opened.capacity
+        lenders = np.where(self._opened.is_open, capacity, NO_CAP).min(axis=1)
+        return lenders, np.where((capacity > lenders[:, None]).any(axis=0), NO_CAP, 0)
 
     def _listed(self, totals: NDArray[np.int64], power: float) -> NDArray[np.intp]:
         """Banks, each about as often as its total to this power says."""

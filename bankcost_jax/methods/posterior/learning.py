@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from bankcost_jax.methods.posterior.evidence import Earlier, Evidence, evidence
 from bankcost_jax.methods.posterior.fitting import Floats, fit_chance, fit_student, shift_for
-from bankcost_jax.methods.posterior.open_market import OpenMarket
 from bankcost_jax.model.constraints import Observed
 from bankcost_jax.model.network import Network
+from bankcost_jax.model.open_market import OpenMarket
 
 DRIFT_FREEDOM, AMOUNT_FREEDOM = 2.0, 6.0
 """The degrees of freedom of Student's t: for a link's drift, and for a new link's amount."""

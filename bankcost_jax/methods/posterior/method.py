@@ -7,13 +7,13 @@ import numpy as np
 
 from bankcost_jax.methods.base import Draws, Sampler
 from bankcost_jax.methods.posterior.diagnostics import Diagnostics
-from bankcost_jax.methods.posterior.open_market import OpenMarket
 from bankcost_jax.methods.rivals.fitness import expected_links
 from bankcost_jax.methods.settings import Settings
 from bankcost_jax.model.constraints import KNOWN, LIMITS, PREVIOUS
 from bankcost_jax.model.errors import InputError, counted
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
+from bankcost_jax.model.open_market import OpenMarket
 from bankcost_jax.model.outcome import DONE, TIME_LIMIT
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.runtime.context import Context
@@ -55,7 +55,7 @@ class Posterior(Sampler):
         from bankcost_jax.methods.posterior.prior import Model
         from bankcost_jax.methods.posterior.sampling import Sampling
 
-        opened = OpenMarket.of(market)
+        opened = OpenMarket.of(market, largest_first=False)
         if not len(opened.lenders):
             only = market.with_known(Network.from_links(market.size, []))
             certain = Diagnostics(1.0, settings.samples)

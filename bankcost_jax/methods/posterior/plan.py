@@ -7,9 +7,9 @@ import math
 from dataclasses import dataclass
 
 from bankcost_jax.methods.posterior.kernel import Round
-from bankcost_jax.methods.posterior.open_market import OpenMarket
 from bankcost_jax.methods.posterior.target import SHARING
 from bankcost_jax.methods.settings import Settings
+from bankcost_jax.model.open_market import OpenMarket
 
 LANE_CHAINS = 8
 """The chains that take their steps together, in vector instructions."""

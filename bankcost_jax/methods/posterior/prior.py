@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from bankcost_jax.methods.posterior import learning
 from bankcost_jax.methods.posterior.evidence import Evidence
 from bankcost_jax.methods.posterior.fitting import Floats, logistic, scaling, shift_for
-from bankcost_jax.methods.posterior.open_market import OpenMarket
 from bankcost_jax.methods.posterior.parameters import Group, Parameters, draw_groups, parameters_at
+from bankcost_jax.model.open_market import OpenMarket
 
 FREEDOM = 12.0
 """Of Student's t for a log-amount, from totals alone."""
@@ -74,6 +74,12 @@ class _Side(NamedTuple):
         return cls((np.log(left) + np.log(whole)) / 2, size, standard(role, 0.3))
 
 
+def _fewest_links(opened: OpenMarket) -> float:
+    """About the fewest links that leave a chain room to move."""
+    needed = np.maximum(1.5 * opened.assets / opened.capacity.max(axis=1), 1).sum()
+    return min(needed + len(opened.borrowers), 0.9 * opened.is_open.sum())
+
+
 class Model:
     """The laws of one market. It learns from the earlier networks once, for all groups."""
 
@@ -94,17 +100,20 @@ class Model:
     def links(self, parameters: Parameters) -> float:
         """The expected number of links besides the known ones."""
         opened, side = self._opened, self._opened.market.constraints
+        banks = np.count_nonzero(opened.market.assets + opened.market.liabilities)
         if self._links is not None:
             links = self._links
         elif self.evidence is not None and side is not None and side.previous is not None:
             there = side.previous.out_degree + side.previous.in_degree > 0
-            links = side.previous.links * opened.active_banks / there.sum()
+            links = side.previous.links * banks / there.sum()
             links *= math.exp(self._doubt * parameters.link_growth)
         else:
             pairs = opened.is_open.sum() + opened.known_links
-            crowding = math.exp(parameters.log_links) * opened.active_banks / pairs
+            crowding = math.exp(parameters.log_links) * banks / pairs
             links = -pairs * math.expm1(-crowding)
-        return float(np.clip(links - opened.known_links, opened.fewest_links, opened.is_open.sum()))
+        return float(
+            np.clip(links - opened.known_links, _fewest_links(opened), opened.is_open.sum())
+        )
 
     @property
     def usual_links(self) -> float:

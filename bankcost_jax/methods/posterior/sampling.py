@@ -9,13 +9,13 @@ from bankcost_jax.methods.posterior import diagnostics
 from bankcost_jax.methods.posterior.encoding import Encoding
 from bankcost_jax.methods.posterior.fitting import Floats
 from bankcost_jax.methods.posterior.kernel import Task, run_block
-from bankcost_jax.methods.posterior.open_market import OpenMarket
 from bankcost_jax.methods.posterior.plan import FEWEST_SLOTS, LANE_CHAINS, LANE_GROUPS, Plan, padded
 from bankcost_jax.methods.posterior.prior import Law, Model
 from bankcost_jax.methods.posterior.starts import draw_start
 from bankcost_jax.methods.posterior.target import SHARING, Links, Target
 from bankcost_jax.methods.settings import Settings
 from bankcost_jax.model.network import Network
+from bankcost_jax.model.open_market import OpenMarket
 from bankcost_jax.model.outcome import DONE
 from bankcost_jax.runtime.context import Context
 from bankcost_jax.runtime.lanes import Program

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bankcost_jax.methods.posterior.fitting import scaling
-from bankcost_jax.methods.posterior.open_market import OpenMarket
 from bankcost_jax.methods.posterior.prior import Law
 from bankcost_jax.model.flow import maximum_flow
+from bankcost_jax.model.open_market import OpenMarket
 
 # The flow that places the rest adds links. Were they tiny, a chain would be slow to drop them.
 _DRAWN_PART = 0.99

@@ -15,11 +15,11 @@ from bankcost_jax.methods.posterior.chains import Layout, pack, store_at_once, u
 from bankcost_jax.methods.posterior.cycles import Leap, LongWalk, ShortWalk
 from bankcost_jax.methods.posterior.encoding import Encoding
 from bankcost_jax.methods.posterior.kernel import Task, run_block
-from bankcost_jax.methods.posterior.open_market import OpenMarket
 from bankcost_jax.methods.posterior.plan import FEWEST_SLOTS, LANE_CHAINS, LANE_GROUPS, NARROW_ROUND
 from bankcost_jax.methods.posterior.starts import draw_start
 from bankcost_jax.methods.posterior.target import SHARING, Links
 from bankcost_jax.model.constraints import NO_CAP
+from bankcost_jax.model.open_market import OpenMarket
 from bankcost_jax.runtime.context import Context
 from bankcost_jax.runtime.lanes import Program, never
 from tests.methods.posterior.stated import all_matrices, chances, draw_matrix, market_with, some_law
@@ -48,7 +48,7 @@ MARKETS = {
 
 @cache
 def listed(name):
-    opened = OpenMarket.of(MARKETS[name])
+    opened = OpenMarket.of(MARKETS[name], largest_first=False)
     matrices = all_matrices(opened.assets, opened.liabilities, opened.capacity)
     law = some_law(np.random.default_rng(1), opened.capacity.shape, centre=0.6, links=6, beta=0.8)
     return opened, law, matrices, chances(law, opened, matrices)
@@ -149,7 +149,7 @@ def test_ranges_hold_nine_in_ten_of_the_networks_drawn_from_the_model():
     whole = some_law(rng, (8, 8), centre=14, links=26, beta=0.1)
     for _ in range(80):
         truth = draw_matrix(whole, rng)
-        opened = OpenMarket.of(market_with(truth))
+        opened = OpenMarket.of(market_with(truth), largest_first=False)
         there = np.ix_(opened.lenders, opened.borrowers)
         tables = {name: getattr(whole, name)[there] for name in ("logits", "centre", "scale")}
         law = replace(whole, freedom=whole.freedom[there], **tables)
