@@ -21,6 +21,7 @@ _HELP = {
     "assets_column": ("COLUMN", "Column of interbank assets. Repeat it to add columns up."),
     "liabilities_column": ("COLUMN", "Column of interbank liabilities. Repeat it likewise."),
     "equity_column": ("COLUMN", "Column of equity, or none."),
+    "group_column": ("COLUMN", "Column of each bank's group, such as its type or country."),
     "period_column": ("COLUMN", "Column of periods, or none."),
     "lender_column": ("COLUMN", "Column of lenders, in an edge list."),
     "borrower_column": ("COLUMN", "Column of borrowers, in an edge list."),

@@ -27,18 +27,20 @@ def read_edges(
     zeros: bool = False,
     repeats: str = "sum",
     negatives: str = "error",
+    ranges: bool = False,
 ) -> EdgeTable:
     """Read a network from a path, "-" for standard input, or a pandas DataFrame.
 
     `zeros` keeps the pairs whose amount is written as 0; a blank is never a link. `repeats` is
     `sum` or `error`, for a pair that is given twice. `negatives` is `error` or `zero`.
+    `ranges` reads the columns `low` and `high` too.
     Whatever cannot be read with certainty raises an `InputError` with the place and the cause.
     """
     check_choice("repeats", repeats, ("sum", "error"))
     check_choice("--negatives", negatives, ("error", "zero"))
     rules = LinkRules(zeros, repeats, negatives)
     with within_memory():
-        layout = find_edges(open_sheets(source, options), options)
+        layout = find_edges(open_sheets(source, options), options, ranges)
         slices, notes = read_slices(layout, options)
         notes += check_units(layout, slices)
         # The names in a run's own edges are as its totals had them.

@@ -19,9 +19,15 @@ MAX_WORKBOOK_CELLS = 20_000_000
 MAX_LINE_CHARACTERS = 2_000_000
 
 
+class TooLargeError(InputError):
+    """A file or table is past one of these limits."""
+
+
 def check_size(place: str, count: int, limit: int, what: str) -> None:
     if count > limit:
-        raise InputError(f"{place} is too large: it has {count:,} {what}; the limit is {limit:,}.")
+        raise TooLargeError(
+            f"{place} is too large: it has {count:,} {what}; the limit is {limit:,}."
+        )
 
 
 def check_shape(place: str, rows: int, columns: int) -> None:

@@ -50,6 +50,7 @@ class ReadOptions:
     liabilities_column: Several = None
     equity_column: Several = None
     limit_column: str | int | None = None
+    group_column: str | int | None = None
     period_column: str | int | None = None
     lender_column: str | int | None = None
     borrower_column: str | int | None = None

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,8 +31,19 @@ class TotalsTable:
         return _digest(
             [time, list(p.names), _plain(p.assets), _plain(p.liabilities), _plain(p.equity)]
             + ([] if p.limits is None else [_plain(p.limits)])
+            + ([] if getattr(p, "groups", None) is None else [{"groups": list(p.groups)}])
             for time, p in zip(self.times, self.periods, strict=True)
         )
+
+
+class PairRange(NamedTuple):
+    """The least and the most that one bank lends to another. `high` may be infinite."""
+
+    lender: int
+    borrower: int
+    low: Decimal | None
+    high: Decimal | None
+    place: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +60,7 @@ class Edges:
     """The line or row of each link in its source, for messages."""
     by_position: bool = False
     """The matrix had no names, so `names` only counts its rows. See `match_names`."""
+    ranges: tuple[PairRange, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +77,45 @@ class EdgeTable:
     def digest(self) -> str:
         """SHA-256 of the links, the same for an edge list in any order and for its matrix."""
         return _digest(zip(self.times, map(_links, self.periods), strict=True))
+
+
+class Labels(NamedTuple):
+    """A column of text: its distinct names as they first appear, and each row's place in them."""
+
+    names: list[str]
+    index: NDArray[np.int32]  # type: ignore[assignment]
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """One period's rows of a table with named columns. A blank figure is NaN."""
+
+    period: str | None
+    keys: dict[str, Labels]
+    figures: dict[str, NDArray[np.float64]]
+    exact: dict[str, list[Decimal | None]]
+    """The same figures to their last digit, if the form asks for them."""
+    places: Sequence[int] | NDArray[np.int32]
+    source: str
+    """The file and the word for its rows, such as `banks.csv, line`."""
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    def where(self, row: int) -> str:
+        return f"{self.source} {self.places[row]}"
+
+
+@dataclass(frozen=True, eq=False)
+class RecordTable:
+    """The records of each period in order of time, and notes on how the file was read."""
+
+    periods: list[Records]
+    notes: tuple[Adjustment, ...]
+    name: str
+    times: tuple[str | None, ...]
+    wide: bool
+    """The figures are under the file's own headers."""
 
 
 def _links(edges: Edges) -> list[tuple[str, str, str]]:

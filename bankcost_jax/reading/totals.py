@@ -1,5 +1,6 @@
 """Read bank totals."""
 
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -51,6 +52,8 @@ def _banks(layout: Layout, options: ReadOptions, notes: list[Adjustment]) -> lis
     sheet = layout.sheet
     slices, own = read_slices(layout, options)
     notes += [*own, *check_units(layout, slices), *part_namesakes(layout, slices)]
+    for part in slices if layout.group is not None else ():
+        part.keys["group"] = part.remarks[layout.group]
     if "item" in layout.keys:
         if options.names != "exact" and _has_gaps(layout, slices):
             notes += join_spellings(slices, ["bank"])
@@ -80,7 +83,7 @@ def _totals(part: Slice, from_floats: bool) -> Totals:
         adjustments.append(Adjustment("blank", message, period, banks))
     assets, liabilities = ([_ZERO if a is None else a for a in amounts[side]] for side in SIDES)
     equity, limits = (amounts.get(role) for role in EXTRAS)
-    return Totals(
+    totals = Totals(
         names,
         assets,
         liabilities,
@@ -91,6 +94,9 @@ def _totals(part: Slice, from_floats: bool) -> Totals:
         from_floats,
         limits=limits,
     )
+    if "group" not in part.keys:
+        return totals
+    return replace(totals, groups=[group or None for group in part.keys["group"]])
 
 
 def _check_unique(layout: Layout, names: list[str], lines: list[int], period: str | None) -> None:

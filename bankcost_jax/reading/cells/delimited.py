@@ -48,6 +48,7 @@ def text_sheets(name: str, data: bytes, options: ReadOptions) -> list[Sheet]:
             name,
             partial(_rows, name, lines, mark),
             separator=mark,
+            encoding=encoding,
             check_size=partial(check, mark),
             notes=notes,
         )

@@ -18,12 +18,7 @@ _BATCH_CELLS = 200_000
 def frame_sheet(name: str, frame: Any, *, callers: bool = False) -> Sheet:
     """The header is row 0, so that the first row of data is row 1."""
     check_shape(name, *frame.shape)
-    index = frame.index
-    levels = [index.get_level_values(level) for level in range(index.nlevels)]
-    # An index that only repeats a column would look like a second column of the same name.
-    levels = [level for level in levels if level.name is None or level.name not in frame.columns]
-    header = [_label(label) for label in (*(level.name for level in levels), *frame.columns)]
-    columns = [level.array for level in levels] + [column.array for _, column in frame.items()]
+    header, columns = frame_columns(frame)
     step = max(_BATCH_CELLS // max(len(columns), 1), 256)
 
     def rows() -> Iterator[Row]:
@@ -36,6 +31,17 @@ def frame_sheet(name: str, frame: Any, *, callers: bool = False) -> Sheet:
         return callers and columns[column].dtype.kind == "f"
 
     return Sheet(name, rows, from_frame=True, from_floats=from_floats)
+
+
+def frame_columns(frame: Any) -> tuple[list[str], list[Any]]:
+    """The labels and the arrays of the index and the columns."""
+    index = frame.index
+    levels = [index.get_level_values(level) for level in range(index.nlevels)]
+    # An index that only repeats a column would look like a second column of the same name.
+    levels = [level for level in levels if level.name is None or level.name not in frame.columns]
+    header = [_label(label) for label in (*(level.name for level in levels), *frame.columns)]
+    columns = [level.array for level in levels] + [column.array for _, column in frame.items()]
+    return header, columns
 
 
 def _label(label: Any) -> str:
@@ -102,22 +108,22 @@ def parquet_sheet(name: str, data: bytes) -> Sheet:
             for batch in file.iter_batches(step, columns=names, use_threads=False):
                 batch.validate(full=True)
                 fields = zip(batch.schema, batch.columns, strict=True)
-                cells = [_arrow_cells(field, column) for field, column in fields]
+                cells = [arrow_cells(column, field) for field, column in fields]
                 yield from enumerate(zip(*cells, strict=True), start)
                 start += batch.num_rows
 
     return Sheet(name, rows, from_frame=True)
 
 
-def _arrow_cells(field: Any, column: Any) -> list[Any]:
+def arrow_cells(column: Any, field: Any = None) -> list[Any]:
     import pyarrow as pa
 
     if pa.types.is_dictionary(column.type):
-        values = _arrow_cells(field, column.dictionary)
+        values = arrow_cells(column.dictionary, field)
         return [None if index is None else values[index] for index in column.indices.to_pylist()]
     if pa.types.is_floating(column.type):
         return _floats(column.to_numpy(zero_copy_only=False))
-    extension = (field.metadata or {}).get(b"ARROW:extension:name", b"").decode()
+    extension = (getattr(field, "metadata", None) or {}).get(b"ARROW:extension:name", b"").decode()
     if getattr(column.type, "extension_name", extension) == "pandas.period":
         return _pandas_periods(field, column)
     return list(column.to_pylist())

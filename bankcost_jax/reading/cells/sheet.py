@@ -66,6 +66,7 @@ class Sheet:
     tab: str | None = None
     hidden: bool = False
     separator: str | None = None
+    encoding: str = "utf-8"
     from_frame: bool = False
     from_floats: Callable[[int], bool] = lambda column: False
     check_size: Callable[[], None] = lambda: None

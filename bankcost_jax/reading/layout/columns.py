@@ -36,7 +36,7 @@ class Columns:
                 stems[column], self.periods[column] = split
         self.named = {
             role: {wanted: self._named(wanted, stems) for wanted in options.columns(role)}
-            for role in (*roles, "unit")
+            for role in (*roles, "unit", "group")
         }
         whole = [
             column

@@ -22,9 +22,14 @@ def complete(columns: Columns, keys: dict[str, int], blocks: Blocks) -> Layout:
     layout = Layout(columns.header, keys, blocks, parts=_parts(columns, blocks))
     _check_distinct(columns, layout)
     taken = {*keys.values(), *layout.amount_columns}
+    if "bank" in keys and (wanted := columns.options.column("group")) not in (None, NO_COLUMN):
+        if not (found := columns.named["group"][wanted]):
+            raise columns.missing("group", CERTAIN)
+        layout.group = found[0]
+        taken.add(layout.group)
     layout.units = _units(columns, layout, taken)
     layout.codes = _codes(columns.header, keys, taken)
-    layout.notes.append(_note(layout, taken))
+    layout.notes.append(columns_note(layout))
     return layout
 
 
@@ -119,16 +124,18 @@ def _codes(header: Header, keys: dict[str, int], taken: set[int]) -> dict[str, i
     return codes
 
 
-def _note(layout: Layout, taken: set[int]) -> Adjustment:
+def columns_note(layout: Layout) -> Adjustment:
     """Say which columns were used."""
     header, blocks = layout.header, layout.blocks
+    keys = layout.keys if layout.group is None else layout.keys | {"group": layout.group}
+    taken = {*keys.values(), *layout.amount_columns}
     used = [
         f"{'period' if role == 'part' else role} from "
         + " + ".join(map(header.title, layout.with_parts(column)))
-        for role, column in (*layout.keys.items(), *next(iter(blocks.values())).items())
+        for role, column in (*keys.items(), *next(iter(blocks.values())).items())
     ]
     more = f", and likewise for {len(blocks) - 1:,} more" if len(blocks) > 1 else ""
     more += {1: "", 2: " period"}.get(len(blocks), " periods")
     unused = [quoted(text) for c, text in enumerate(header.labels) if text and c not in taken]
     rest = f" Left out {some_of(unused)}." if unused else ""
-    return Adjustment("columns", f"Took {', '.join(used)}{more}.{rest}")
+    return Adjustment("columns", f"Took {some_of(used, 8)}{more}.{rest}")

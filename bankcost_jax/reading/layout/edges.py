@@ -13,26 +13,29 @@ from bankcost_jax.reading.layout.unlabelled import with_labels
 from bankcost_jax.reading.options import ReadOptions
 from bankcost_jax.reading.text.period_forms import readings
 from bankcost_jax.reading.text.vocabulary import SIDES, role_of
+from bankcost_jax.reading.text.words import joined
 
 NETWORK_KEYS = ("alpha", "gamma_a", "gamma_l", "sample")
 """Columns that tell the networks of one run apart."""
+
+RANGE = ("low", "high")
 
 _OUR_EARLIER_LINKS = ["observed", "lender", "borrower", "amount"]
 _TOTALS = " These look like banks' totals, which `bankcost solve` takes."
 
 
-def find_edges(sheets: list[Sheet], options: ReadOptions) -> Layout:
-    return find_table(sheets, partial(_locate, options=options), "edges")
+def find_edges(sheets: list[Sheet], options: ReadOptions, ranges: bool = False) -> Layout:
+    return find_table(sheets, partial(_locate, options=options, ranges=ranges), "edges")
 
 
-def _locate(sheet: Sheet, options: ReadOptions) -> Layout:
+def _locate(sheet: Sheet, options: ReadOptions, ranges: bool) -> Layout:
     view = with_labels(sheet, options)
-    layout = find_header(view or sheet, partial(_arrange, options=options))
+    layout = find_header(view or sheet, partial(_arrange, options=options, ranges=ranges))
     layout.inferred = view is not None
     return layout
 
 
-def _arrange(header: Header, options: ReadOptions) -> Layout:
+def _arrange(header: Header, options: ReadOptions, ranges: bool) -> Layout:
     columns = Columns(header, options, ("lender", "borrower", "amount", "period"))
     listed = columns.ranks["lender"] and columns.ranks["borrower"]
     if not (listed or options.borrower_column or options.amount_column) and (
@@ -45,8 +48,14 @@ def _arrange(header: Header, options: ReadOptions) -> Layout:
             totals = set(SIDES) <= {role_of(label)[0] for label in header.labels}
             raise columns.missing(role, advice=_TOTALS if totals else "")
         keys[role] = column
-    blocks = _amounts(columns, set(keys.values()))
-    columns.check_is_header([block["amount"] for block in blocks.values()])
+    ends = {joined(label): c for c, label in enumerate(header.labels) if joined(label) in RANGE}
+    if ranges and ends and not columns.ranks["amount"]:
+        blocks: Blocks = {None: {}}
+    else:
+        blocks = _amounts(columns, set(keys.values()))
+    for block in blocks.values() if ranges else ():
+        block.update(ends)
+    columns.check_is_header([next(iter(block.values())) for block in blocks.values()])
     if header.labels == _OUR_EARLIER_LINKS and options.period_column is None:
         columns.ranks["period"] = {0: 40}
     if None in blocks:

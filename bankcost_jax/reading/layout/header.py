@@ -60,6 +60,10 @@ class Layout:
     """Columns that give each row's currency or scale."""
     codes: dict[str, int] = field(default_factory=dict)
     """For a key of names, the column of codes that tells namesakes apart."""
+    group: int | None = None
+    """The column of each bank's group."""
+    shares: tuple[str, ...] = ()
+    """The roles whose figures may be written as percentages."""
     ranks: dict[str, int] = field(default_factory=dict)
     """How surely the header of each side means interbank figures."""
     items: dict[str, str] = field(default_factory=dict)
@@ -84,7 +88,7 @@ class Layout:
 
     @property
     def remark_columns(self) -> list[int]:
-        return [*self.units, *self.codes.values()]
+        return [*self.units, *self.codes.values(), *([] if self.group is None else [self.group])]
 
     def with_parts(self, column: int) -> list[int]:
         return [column, *self.parts.get(column, ())]

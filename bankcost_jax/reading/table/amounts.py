@@ -253,6 +253,13 @@ def added(columns: Sequence[Amounts]) -> Amounts:
     return [exact_sum(cells) if cells else None for cells in rows]
 
 
+def decimal_mark(
+    sheet: Sheet, lines: Sequence[int], columns: Sequence[tuple[str, Sequence[Any]]]
+) -> str:
+    """The mark with which `read_amounts` reads these cells."""
+    return _Reader(sheet, lines, [_Column(*column) for column in columns]).decimal_mark(None)[0]
+
+
 def read_amounts(
     sheet: Sheet,
     lines: Sequence[int],

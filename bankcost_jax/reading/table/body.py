@@ -302,7 +302,7 @@ class _Collector:
             largest = max(
                 (size for period, size in sizes if period[0] not in ("", "None", "nan")), default=0
             )
-        if "bank" in keys and "item" not in keys and largest > MAX_BANKS + _CHECK_EVERY // 2:
+        if self.layout.ranks and "item" not in keys and largest > MAX_BANKS + _CHECK_EVERY // 2:
             raise InputError(
                 f"{self.sheet.place} is too large: it has {largest:,} banks or more in one period; "
                 f"the limit is {MAX_BANKS:,}."

@@ -27,4 +27,10 @@ def spread_items(sheet: Sheet, part: Slice, roles: dict[str, str]) -> Slice:
     for (role, _), column in rows.items():
         parts.setdefault(role, []).append([None if r is None else cells[r] for r in column])
     amounts = {role: added(columns) for role, columns in parts.items()}
-    return Slice(part.period, lines, {"bank": list(banks)}, amounts, totals=part.totals)
+    texts = {"bank": list(banks)}
+    if "group" in part.keys:
+        stated = {
+            bank: g for bank, g in zip(part.keys["bank"], part.keys["group"], strict=True) if g
+        }
+        texts["group"] = [stated.get(bank, "") for bank in banks]
+    return Slice(part.period, lines, texts, amounts, totals=part.totals)

@@ -12,7 +12,7 @@ from bankcost_jax.model.limits import MAX_BANKS
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.model.units import EXACT
 from bankcost_jax.reading.cells.sheet import Sheet, quoted
-from bankcost_jax.reading.layout.edges import NETWORK_KEYS
+from bankcost_jax.reading.layout.edges import NETWORK_KEYS, RANGE
 from bankcost_jax.reading.layout.header import Layout
 from bankcost_jax.reading.limits import check_size
 from bankcost_jax.reading.options import ReadOptions
@@ -20,7 +20,7 @@ from bankcost_jax.reading.table.matrix import has_no_names, square
 from bankcost_jax.reading.table.panel import Slice
 from bankcost_jax.reading.table.runs import is_sum, last_place
 from bankcost_jax.reading.table.total_rows import CHOOSE, report_totals
-from bankcost_jax.reading.tables import Edges
+from bankcost_jax.reading.tables import Edges, PairRange
 from bankcost_jax.reading.text.row_labels import LIKELY, SURE, label_kind
 
 _ZERO = Decimal(0)
@@ -48,6 +48,7 @@ def links_of(layout: Layout, part: Slice, options: ReadOptions, rules: LinkRules
         links, named = list(_matrix_links(part, rules.zeros)), [*part.keys["lender"], *part.amounts]
     else:
         ends = (part.keys["lender"], part.keys["borrower"])
+        part.amounts.setdefault("amount", [None] * len(part.lines))
         rows = zip(part.lines, *ends, part.amounts["amount"], strict=True)
         links = [
             _Link(line, lender, borrower, a)
@@ -107,8 +108,13 @@ def links_of(layout: Layout, part: Slice, options: ReadOptions, rules: LinkRules
         message = f"Read {counted(len(dropped), 'negative amount')} as zero: {shown}."
         banks = tuple(dict.fromkeys(name for pair in dropped for name in pair))
         adjustments.append(Adjustment("negative", message, period, banks))
-    if not layout.matrix and (blanks := sum(a is None for a in part.amounts["amount"])):
+    ranges = () if layout.matrix else _ranges(sheet, part, index, places)
+    blanks = 0 if layout.matrix else sum(a is None for a in part.amounts["amount"])
+    if blanks := blanks - sum(one[:2] not in sums for one in ranges):
         message = f"Read {counted(blanks, 'blank amount')} as no link."
+        if rules.zeros:
+            message = f"Left {counted(blanks, 'pair')} with a blank amount open."
+            message += " Write 0 to forbid a link."
         adjustments.append(Adjustment("blank", message, period))
     lenders, borrowers = np.array(list(sums), dtype=np.int64).reshape(-1, 2).T.copy()
     return Edges(
@@ -120,7 +126,32 @@ def links_of(layout: Layout, part: Slice, options: ReadOptions, rules: LinkRules
         tuple(adjustments),
         list(places.values()),
         by_position,
+        ranges,
     )
+
+
+def _ranges(
+    sheet: Sheet, part: Slice, index: dict[str, int], places: dict[tuple[int, int], int]
+) -> tuple[PairRange, ...]:
+    """`places` has the line of each pair with an amount."""
+    if part.amounts.keys().isdisjoint(RANGE):
+        return ()
+    ends = (part.amounts.get(end, [None] * len(part.lines)) for end in RANGE)
+    rows = zip(part.lines, part.keys["lender"], part.keys["borrower"], *ends, strict=True)
+    found, first = [], dict(places)
+    for line, lender, borrower, low, high in rows:
+        if low is None and high is None:
+            continue
+        if lender not in index or borrower not in index:
+            raise sheet.error(line, "the row has a range, but does not name two banks.")
+        key, pair = (index[lender], index[borrower]), f"{quoted(lender)} to {quoted(borrower)}"
+        if (low or 0) < 0 or (high or 0) < 0:
+            raise sheet.error(line, f"the range from {pair} is negative.")
+        if first.setdefault(key, line) != line:
+            cause = f"the link from {pair} appears twice, here and on {sheet.unit} {first[key]}."
+            raise sheet.error(line, cause)
+        found.append(PairRange(*key, low, high, line))
+    return tuple(found)
 
 
 def _matrix_links(part: Slice, zeros: bool) -> Iterator[_Link]:

@@ -15,6 +15,7 @@ from bankcost_jax.reading.layout.matrix import CROSSED_OUT
 from bankcost_jax.reading.options import ReadOptions
 from bankcost_jax.reading.table.amounts import Amounts, added, read_amounts
 from bankcost_jax.reading.table.body import Body, read_body
+from bankcost_jax.reading.table.marks import MarkedCells
 from bankcost_jax.reading.table.noise import without_noise
 from bankcost_jax.reading.table.periods import NO_PERIOD, Period, order_periods
 from bankcost_jax.reading.table.runs import is_sum, last_place
@@ -133,10 +134,12 @@ def _amounts(
     labels, columns = layout.header.labels, layout.amount_columns
     if layout.matrix:
         _clear_diagonal(layout, body, keys["lender"])
+    marks = MarkedCells(layout, body, keys)
     labelled = [(labels[column], body.columns[column]) for column in columns]
     parsed, notes = read_amounts(layout.sheet, body.lines, labelled, options.decimal)
     notes += without_noise(parsed, options.float_noise)
     amounts = dict(zip(columns, parsed, strict=True))
+    notes += marks.apply(amounts)
     for first in layout.parts:
         amounts[first] = added([amounts[column] for column in layout.with_parts(first)])
     return amounts, notes

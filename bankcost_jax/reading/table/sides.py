@@ -67,7 +67,9 @@ def _join(main: Slice, part: Slice, sheets: str, exact: bool) -> None:
             f"{quoted(names[new[0]])}. Spell them alike if they are one, or use --names exact."
         )
     rows.update({len(banks) + n: row for n, row in enumerate(new)})
-    main.keys = {"bank": banks + [names[row] for row in new]}
+    main.keys = {
+        role: [*texts, *(part.keys[role][row] for row in new)] for role, texts in main.keys.items()
+    }
     main.lines = [*main.lines, *(part.lines[row] for row in new)]
     main.amounts = {role: column + [None] * len(new) for role, column in main.amounts.items()}
     for role, column in part.amounts.items():

@@ -174,6 +174,14 @@ def grade(rank: int) -> int:
     return rank if rank > INTERBANK else max(round(rank + 1, -1), WHOLE_BANK)
 
 
+def plain_name(header: str) -> str:
+    """A header without its case, punctuation, and a unit at its end: `Loss (EUR m)` is `loss`."""
+    words = words_of(re.sub(r"\([^%()]*\)|\[[^%\[\]]*\]", "", header).replace("%", " percent"))
+    while len(words) > 1 and (words[-1] in UNIT_WORDS or words[-1] in ("in", "km")):
+        words.pop()
+    return "".join(words)
+
+
 def is_code(header: str) -> bool:
     """Whether a header for a bank, a lender or a borrower announces codes and not names."""
     role, rank = role_of(header)
