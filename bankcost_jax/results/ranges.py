@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bankcost_jax.analysis.ensemble import QUANTILES
-from bankcost_jax.analysis.monte_carlo import mean_error, quantile_error
+from bankcost_jax.analysis.monte_carlo import FEWEST_FOR_A_RANGE, mean_error, quantile_error
 
 ENDS = ("mean", "min", "max", *QUANTILES)
 ERRORS = tuple(f"{end}_mcse" for end in ("mean", *QUANTILES))
@@ -53,17 +53,17 @@ class Ranges:
     @property
     def probable(self) -> bool:
         """Whether a range, or a share of the samples, is a probability under some model."""
-        return self.quantiles and self.networks > 1
+        return self.quantiles and self.networks >= FEWEST_FOR_A_RANGE
 
     @property
     def ends(self) -> tuple[str, str]:
-        return ("q05", "q95") if self.quantiles else ("min", "max")
+        return ("q05", "q95") if self.probable else ("min", "max")
 
     @property
     def label(self) -> str:
         if self.networks == 1:
             return "one network, no range"
-        if self.quantiles:
+        if self.probable:
             return f"90% range of {self.networks:,} posterior samples"
         return f"range from least to most of {self.networks:,} samples"
 
@@ -73,6 +73,12 @@ class Ranges:
             return (
                 "This rests on one network of many that fit, so it has no range. "
                 "Solve with --method posterior to get one."
+            )
+        if self.quantiles and not self.probable:
+            return (
+                f"A figure is the mean of only {self.networks:,} posterior samples, with their "
+                f"least and their most. A 90% range needs {FEWEST_FOR_A_RANGE} samples or more: "
+                "solve again with more --samples, or with a longer --time-limit."
             )
         if self.quantiles:
             return (
