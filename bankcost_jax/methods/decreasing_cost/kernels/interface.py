@@ -63,6 +63,16 @@ class Move(NamedTuple):
     cursor: Any  # what `visit` needs to know, handed from row to row
 
 
+class SweepKernel(NamedTuple):
+    """A kernel that takes all steps of a sweep itself, since its moves are no walk over rows."""
+
+    price: Callable[[Any, Array], Array]
+    """As for a `Kernel`."""
+
+    sweep: Callable[[int, bool, Array, Any, Array, Array], tuple[State, Array]]
+    """As `sweeps.sweep`, less its first argument."""
+
+
 class Kernel(NamedTuple):
     price: Callable[[Any, Array], Array]
     """(problem, table) → cost. For a state that is a result, it is linear in the weights."""

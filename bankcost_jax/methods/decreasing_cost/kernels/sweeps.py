@@ -8,7 +8,13 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.experimental.xla_metadata import set_xla_metadata
 
-from bankcost_jax.methods.decreasing_cost.kernels.interface import Kernel, Move, Problem, State
+from bankcost_jax.methods.decreasing_cost.kernels.interface import (
+    Kernel,
+    Move,
+    Problem,
+    State,
+    SweepKernel,
+)
 from bankcost_jax.runtime.primitives import fold, pick
 
 _Carry = tuple[Array, Move, Array]
@@ -61,7 +67,7 @@ def step(kernel: Kernel, key: Array, problem: Problem, state: State, temperature
 
 
 def sweep(
-    kernel: Kernel,
+    kernel: Kernel | SweepKernel,
     steps: int,
     looped: bool,
     keys: Array,
@@ -74,6 +80,8 @@ def sweep(
     Each chain is first priced afresh, so rounding errors never add up beyond one sweep. `looped`
     allows loops whose length depends on the data, which suit a CPU and stall an accelerator.
     """
+    if isinstance(kernel, SweepKernel):
+        return kernel.sweep(steps, looped, keys, problem, tables, temperatures)
     kernel = kernel if looped else kernel.wide or kernel
     # Jitted only so that its two uses below share one trace, which takes half a second.
     propose = jax.jit(jax.vmap(kernel.propose, (0, None, 0, 0)), inline=True)

@@ -11,7 +11,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from bankcost_jax.methods.decreasing_cost.kernels.interface import Data, Kernel, Problem
+from bankcost_jax.methods.decreasing_cost.kernels.interface import (
+    Data,
+    Kernel,
+    Problem,
+    SweepKernel,
+)
 from bankcost_jax.methods.decreasing_cost.kernels.sweeps import sweep
 from bankcost_jax.runtime.primitives import fold, metropolis_threshold, pick, uniform
 
@@ -75,7 +80,7 @@ def exchange(key: Array, parity: Array, rungs: Array, costs: Array, temperatures
 
 
 def one_round(
-    kernel: Kernel,
+    kernel: Kernel | SweepKernel,
     steps: int,
     looped: bool,
     problem: Problem,
@@ -129,7 +134,12 @@ def _check(task: Task, ladder: Ladder) -> None:
 
 
 def run_block(
-    kernel: Kernel, steps: int, rounds: int | None, problem: Problem, task: Task, ladder: Ladder
+    kernel: Kernel | SweepKernel,
+    steps: int,
+    rounds: int | None,
+    problem: Problem,
+    task: Task,
+    ladder: Ladder,
 ) -> tuple[Ladder, Report]:
     """Advance a ladder by some rounds of `steps` steps.
 
