@@ -26,7 +26,7 @@ def pooled(
     prices = Prices(cells)
     cheapest, where = np.full(len(cells), np.inf), np.zeros(len(cells), dtype=int)
     for number, network in enumerate(pool):
-        costs = prices(network.out_degree, network.in_degree) + market.persistence_cost(network)
+        costs = prices(network.out_degree, network.in_degree) + market.price_parts(network).total
         where[costs < cheapest] = number
         cheapest = np.minimum(cheapest, costs)
     found = [_offer(pool[at], own, market, settings) for own, at in zip(found, where, strict=True)]
@@ -42,7 +42,7 @@ def _offer(migrant: Network, found: Found, market: Market, settings: Settings) -
     """A cheaper migrant comes first. Samples stay if they are within the tolerance of it."""
 
     def cost(network: Network) -> float:
-        return network.cost(found.cell) + market.persistence_cost(network)
+        return network.cost(found.cell) + market.price_parts(network).total
 
     least = cost(migrant)
     if least >= cost(found.networks[0]) * (1 - TOLERANCE / 1000):

@@ -87,7 +87,7 @@ class MarketSearch:
         if not self.space.allows(network):
             return np.full(len(self.cells), np.inf)
         links = self.prices(network.out_degree, network.in_degree)
-        return links + self.market.persistence_cost(network)
+        return links + self.market.price_parts(network).total
 
     def run(self) -> str:
         """Search until the budget is used, or the context stops it. Returns which it was."""

@@ -19,7 +19,7 @@ TEMPERATURES = np.float32([0.1, 1, 50])
 
 @partial(jax.jit, static_argnums=0)
 def _step(looped, keys, problem, tables):
-    return sweep(Constrained.kernel, 1, looped, keys, problem, tables, TEMPERATURES)
+    return sweep(Constrained.kernel, 1, looped, keys, problem, tables, TEMPERATURES)[0]
 
 
 def moves(space, table, cell, seed, looped=True):
@@ -34,7 +34,7 @@ def moves(space, table, cell, seed, looped=True):
 
 
 def objective(network, market, cell):
-    return reference.cost(reference.links_of(network), cell) + market.persistence_cost(network)
+    return reference.cost(reference.links_of(network), cell) + market.price_parts(network).total
 
 
 @pytest.mark.parametrize(("banks", "amounts"), [((2, 16), [2, 9, 1000]), ((40, 70), [10**14])])

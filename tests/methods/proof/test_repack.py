@@ -58,6 +58,6 @@ def test_every_repacked_network_meets_its_market_and_side_information():
             reference.assert_meets(network, market)
             verify(network, market)
             cost = reference.cost(reference.links_of(network), cell)
-            assert repacker.costs[hubs] == pytest.approx(cost + market.persistence_cost(network))
+            assert repacker.costs[hubs] == pytest.approx(cost + market.price_parts(network).total)
         built += bool(repacker.networks)
     assert built >= 20

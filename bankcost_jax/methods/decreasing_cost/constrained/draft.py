@@ -6,7 +6,8 @@ from heapq import heapify, heappop, heappush
 import numpy as np
 from numpy.typing import NDArray
 
-from bankcost_jax.methods.decreasing_cost.constrained.pairs import Amounts, Pairs
+from bankcost_jax.model.market import EXTERNAL
+from bankcost_jax.model.open_market import Amounts, OpenMarket
 
 _SOURCE = -1
 
@@ -14,20 +15,34 @@ Ranks = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
 
+def usual_caps(opened: OpenMarket) -> Amounts:
+    """The most that each lender can put into a link to which its limit applies."""
+    market = opened.market
+    if market.constraints is None:
+        return opened.assets
+    limited = np.array(market.names)[opened.lenders] != EXTERNAL
+    limits = np.where(limited, market.constraints.caps[opened.lenders], opened.assets)
+    return np.clip(limits, 1, opened.assets)
+
+
 class Draft:
     """Nodes go by side and rank. `held[side][rank]` is a node's row or column of amounts."""
 
-    def __init__(self, pairs: Pairs, matrix: Amounts | None = None) -> None:
-        self.pairs = pairs
-        self.matrix = np.zeros_like(pairs.room) if matrix is None else matrix.copy()
+    def __init__(
+        self, opened: OpenMarket, matrix: Amounts | None = None, room: Amounts | None = None
+    ) -> None:
+        """`matrix` is what is placed already. `room` may allow less than the market does."""
+        self.opened, self.widths = opened, usual_caps(opened)
+        room = opened.most if room is None else room
+        self.matrix = np.zeros_like(room) if matrix is None else matrix.copy()
         self.held = self.matrix, self.matrix.T
-        self.room = pairs.room, pairs.room.T
-        self.fresh = pairs.fresh, pairs.fresh.T
-        self.left = [pairs.sizes[side] - self.held[side].sum(axis=1) for side in range(2)]
+        self.room = room, room.T
+        self.prices = opened.fixed_price, opened.fixed_price.T
+        self.left = [opened.totals[side] - self.held[side].sum(axis=1) for side in range(2)]
         self.steps = 0
         """The work done on it: amounts added, and nodes visited in search of paths."""
         self.links = [
-            pairs.known[pairs.nodes.side(side)] + np.count_nonzero(self.held[side], axis=1)
+            opened.known_degrees[side] + np.count_nonzero(self.held[side], axis=1)
             for side in range(2)
         ]
 
@@ -44,12 +59,10 @@ class Draft:
             self.left[own][node] -= amount
             self.links[own][node] += new
 
-    def _loyal(self, side: int, rank: int, choices: Ranks) -> Ranks:
-        """Those that the earlier network links to the node, if there are any."""
-        if not self.pairs.lasting:
-            return choices
-        lasting = choices[~self.fresh[side][rank, choices]]
-        return lasting if len(lasting) else choices
+    def _cheapest(self, side: int, rank: int, choices: Ranks) -> Ranks:
+        """Those with which a link has the least fixed price."""
+        prices = self.prices[side][rank, choices]
+        return choices[prices == prices.min(initial=np.inf)]
 
     def _next_link(self, side: int, rank: int, spare: Amounts) -> int:
         """The counterparty for a node that may need several links."""
@@ -57,11 +70,11 @@ class Draft:
         choices = spare == spare.max()
         if not side:
             # A capped lender's links are seldom all full. That slack can take a borrower whole.
-            least = (self.left[0][rank] - 1) % self.pairs.widths[rank] + 1
+            least = (self.left[0][rank] - 1) % self.widths[rank] + 1
             whole = (spare == theirs) & (theirs >= least)
             if whole.any():
                 choices = whole & (theirs == theirs[whole].max())
-        ranks = self._loyal(side, rank, np.flatnonzero(choices))
+        ranks = self._cheapest(side, rank, np.flatnonzero(choices))
         return int(ranks[self.links[1 - side][ranks].argmax()])  # its next link is the cheapest
 
     def fit_leaves(self, hubs: Sequence[Flags]) -> None:
@@ -78,7 +91,7 @@ class Draft:
             amount, theirs = self.left[side][rank], self.left[1 - side]
             if amount == -queued:
                 spare = self._spare(side, rank)
-                holders = self._loyal(side, rank, np.flatnonzero(spare == amount))
+                holders = self._cheapest(side, rank, np.flatnonzero(spare == amount))
                 fitting = holders[hubs[1 - side][holders] | (theirs[holders] == amount)]
                 if len(fitting):
                     far = fitting[theirs[fitting].argmin()]
@@ -94,16 +107,16 @@ class Draft:
 
     def fit_smallest(self) -> None:
         """Place each node whole, smallest first, with the counterparty that has the most left."""
-        for node in np.argsort(self.pairs.nodes.size, kind="stable").tolist():
+        for node in np.argsort(self.opened.nodes.size, kind="stable").tolist():
             rank, side = divmod(node, 2)
-            if self.pairs.nodes.size[node] and (amount := self.left[side][rank]):
+            if self.opened.nodes.size[node] and (amount := self.left[side][rank]):
                 holders = np.flatnonzero(self._spare(side, rank) == amount)
                 if len(holders):
                     self._add(side, rank, holders[self.left[1 - side][holders].argmax()], amount)
 
     def needs(self) -> Amounts:
         """The links that each lender's cap forces on what it has left."""
-        return -(-self.left[0] // self.pairs.widths)
+        return -(-self.left[0] // self.widths)
 
     def feed(self, hubs: int) -> Flags:
         """Place the borrowers from rank `hubs` on, largest first, and whole if they can be.
@@ -116,7 +129,7 @@ class Draft:
         while queue:
             queued, rank = heappop(queue)
             spare = self._spare(1, rank)
-            if len(holders := self._loyal(1, rank, np.flatnonzero(spare == -queued))):
+            if len(holders := self._cheapest(1, rank, np.flatnonzero(spare == -queued))):
                 far = self._holder(holders, -queued, hubs, opened)
             elif spare.any():
                 far = self._next_link(1, rank, spare)
@@ -128,7 +141,7 @@ class Draft:
 
     def _holder(self, lenders: Ranks, amount: int, hubs: int, opened: Flags) -> int:
         """Of lenders that could take a borrower whole, the one that it should cost the least."""
-        left, widths = self.left[0][lenders], self.pairs.widths[lenders]
+        left, widths = self.left[0][lenders], self.widths[lenders]
         if (equal := left == amount).any():
             return int(lenders[equal.argmax()])
         if (need := left / widths).max() > hubs:  # the hubs are too few for this lender

@@ -4,18 +4,19 @@ from collections import deque
 
 import numpy as np
 
-from bankcost_jax.methods.decreasing_cost.constrained.pairs import Links, Pairs
+from bankcost_jax.methods.decreasing_cost.constrained.links import Links, caps_of
+from bankcost_jax.model.open_market import OpenMarket
 
 _Edge = tuple[int, int, int]
 """A parent, the amount on the edge to it, and that edge's cap."""
 
 
-def without_cycles(links: Links, pairs: Pairs) -> Links:
+def without_cycles(links: Links, opened: OpenMarket) -> Links:
     """Push amounts round cycles until the links below their cap are a forest.
 
     No link is added, so no cost rises.
     """
-    caps = pairs.cap_of(links[:, 0], links[:, 1])
+    caps = caps_of(opened, links)
     below_cap = links[:, 2] < caps
     full: list[list[int]] = links[~below_cap].tolist()
     up: dict[int, _Edge] = {}
@@ -58,20 +59,20 @@ def _push(cycle: list[tuple[int, int, int, int]]) -> int:
     return held[0] if held[0] <= spare[1] else -min(held[1], spare[0])
 
 
-def spanning_parents(links: Links, pairs: Pairs) -> list[int]:
+def spanning_parents(links: Links, opened: OpenMarket) -> list[int]:
     """Each node's parent in a shallow forest that holds the links below their cap.
 
     Other open pairs join its trees as far as they can, since no move leads from tree to tree.
     """
-    count = len(pairs.nodes.size)
+    count = len(opened.nodes.size)
     neighbours: list[list[int]] = [[] for _ in range(count)]
-    below_cap = links[:, 2] < pairs.cap_of(links[:, 0], links[:, 1])
+    below_cap = links[:, 2] < caps_of(opened, links)
     for lender, borrower in links[below_cap, :2].tolist():
         neighbours[lender].append(borrower)
         neighbours[borrower].append(lender)
     central = _centres_first(neighbours)
     turn = np.argsort(central)
-    parents, waiting = list(range(count)), pairs.nodes.size > 0
+    parents, waiting = list(range(count)), opened.nodes.size > 0
 
     def plant(top: int, parent: int) -> list[int]:
         tree, parents[top] = [top], parent
@@ -88,7 +89,7 @@ def spanning_parents(links: Links, pairs: Pairs) -> list[int]:
         while hooks and waiting.any():
             hook = hooks.popleft()
             rank, side = divmod(hook, 2)
-            ranks = np.flatnonzero(pairs.open[:, rank] if side else pairs.open[rank])
+            ranks = np.flatnonzero(opened.is_open[:, rank] if side else opened.is_open[rank])
             far = 2 * ranks + 1 - side
             far = far[waiting[far]]
             for node in far[np.argsort(turn[far])].tolist():

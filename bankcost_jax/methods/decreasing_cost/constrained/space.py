@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from bankcost_jax.methods.decreasing_cost.constrained.draft import usual_caps
 from bankcost_jax.methods.decreasing_cost.constrained.forest import spanning_parents, without_cycles
 from bankcost_jax.methods.decreasing_cost.constrained.kernel import BOUNDED_PIVOTS
 from bankcost_jax.methods.decreasing_cost.constrained.layout import (
@@ -18,18 +19,20 @@ from bankcost_jax.methods.decreasing_cost.constrained.layout import (
     Problem,
     words_for,
 )
-from bankcost_jax.methods.decreasing_cost.constrained.pairs import Links, Pairs, links_in
+from bankcost_jax.methods.decreasing_cost.constrained.links import Links, links_in, whole_network
 from bankcost_jax.methods.decreasing_cost.constrained.starts import (
     adapted_links,
     built_links,
     is_loose,
+    lasting_pairs,
 )
 from bankcost_jax.methods.decreasing_cost.proof.starts import starts as packed_starts
 from bankcost_jax.methods.decreasing_cost.spaces import Space, Table
 from bankcost_jax.model.cell import Cell
-from bankcost_jax.model.constraints import KNOWN
-from bankcost_jax.model.market import Market
+from bankcost_jax.model.constraints import KNOWN, NO_CAP
+from bankcost_jax.model.market import EXTERNAL, Market
 from bankcost_jax.model.network import Network
+from bankcost_jax.model.open_market import OpenMarket
 from bankcost_jax.runtime.lanes import Stop
 
 _LASTING_PER_NODE = 16
@@ -50,9 +53,9 @@ class Constrained(Space):
     kernel = BOUNDED_PIVOTS
 
     def __init__(self, market: Market) -> None:
-        self.market, self.pairs = market, Pairs.of(market)
+        self.market, self.opened = market, OpenMarket.of(market)
         # If known links use up every total, a node of size 0 stands on each side. It has no move.
-        self.counts = max(self.pairs.nodes.counts[0], 1), max(self.pairs.nodes.counts[1], 1)
+        self.counts = max(self.opened.nodes.counts[0], 1), max(self.opened.nodes.counts[1], 1)
         if max(self.counts) <= _FEW_NODES:
             self.hottest = _HOTTEST_FOR_FEW
         self._built: dict[float, list[tuple[Links, Network]]] = {}
@@ -63,31 +66,31 @@ class Constrained(Space):
     ) -> Iterator[tuple[Links, Network]]:
         if effort not in self._built:
             built = []
-            for links in built_links(self.pairs, effort, stop):
+            for links in built_links(self.opened, effort, stop):
                 built.append(self._start(links))
                 yield built[-1]
             self._built[effort] = built
         else:
             yield from self._built[effort]
-        if is_loose(self.pairs):
-            yield from map(self._start, adapted_links(self.pairs, cells, effort, seed, stop))
+        if is_loose(self.opened):
+            yield from map(self._start, adapted_links(self.opened, cells, effort, seed, stop))
             for network in packed_starts(self.market, cells, effort, seed, stop):
-                yield self._start(self.pairs.links_of(network))
+                yield self._start(links_in(self.opened.open_part(network)))
 
     def _start(self, links: Links) -> tuple[Links, Network]:
-        start = without_cycles(links, self.pairs)
+        start = without_cycles(links, self.opened)
         return start, self._whole(start)
 
     def start_of(self, network: Network) -> Links:
         """From any whole network that meets the market. The start costs no more, in any cell."""
-        return without_cycles(self.pairs.links_of(network), self.pairs)
+        return without_cycles(links_in(self.opened.open_part(network)), self.opened)
 
     def table(self, start: Links) -> Table:
-        pairs, used = self.pairs, len(self.pairs.caps)
-        dtype = np.int32 if pairs.nodes.size.max(initial=0) < 2**30 else np.int64
+        opened, used = self.opened, len(self.opened.nodes.size)
+        dtype = np.int32 if opened.nodes.size.max(initial=0) < 2**30 else np.int64
         rows = np.zeros((2 * self.bucket, COLUMNS), dtype=dtype)
         parent = np.arange(len(rows))
-        parent[:used] = spanning_parents(start, pairs)
+        parent[:used] = spanning_parents(start, opened)
         lender, borrower, amount = start.T
         child = np.where(parent[lender] == borrower, lender, borrower)
         in_forest = parent[child] == lender + borrower - child
@@ -96,11 +99,17 @@ class Constrained(Space):
         rows[:, PARENT] = 2 * parent
         hung = np.flatnonzero(parent != np.arange(len(rows)))
         ends = np.where(hung % 2 == 0, (hung, parent[hung]), (parent[hung], hung))
-        rows[hung, PARENT] += pairs.fresh[ends[0] // 2, ends[1] // 2]
-        rows[:used, LINKS] = pairs.known + np.bincount(start[:, :2].ravel(), minlength=used)
-        rows[:used, CAP] = np.minimum(pairs.caps, np.iinfo(dtype).max)
+        rows[hung, PARENT] += opened.fixed_price[ends[0] // 2, ends[1] // 2] > 0
+        rows[:used, LINKS] = np.bincount(start[:, :2].ravel(), minlength=used)
+        for side, known in enumerate(opened.known_degrees):
+            rows[opened.nodes.side(side), LINKS] += known
+        limits, unlimited = usual_caps(opened), min(NO_CAP, np.iinfo(dtype).max)
+        rows[opened.nodes.side(0), CAP] = np.where(limits < opened.assets, limits, unlimited)
+        if EXTERNAL in self.market.names:
+            outside = opened.nodes.bank == self.market.names.index(EXTERNAL)
+            rows[np.flatnonzero(outside), CAP] = unlimited
 
-        full = np.zeros_like(pairs.open)
+        full = np.zeros_like(opened.is_open)
         full[lender[~in_forest] // 2, borrower[~in_forest] // 2] = True
         bits = self._packed(full).reshape(-1, COLUMNS)
         return np.concatenate([rows, bits, np.zeros((1, COLUMNS))], dtype=dtype, casting="unsafe")
@@ -112,8 +121,10 @@ class Constrained(Space):
         words = np.flatnonzero(bits)
         word, bit = np.nonzero(bits[words, None] >> np.arange(WORD) & 1)
         lender, borrower = np.divmod(WORD * words[word] + bit, WORD * words_for(self.bucket))
-        ends = 2 * lender, 2 * borrower + 1
-        return self._whole(np.vstack([forest, np.stack([*ends, self.pairs.cap_of(*ends)], axis=1)]))
+        full = np.stack(
+            [2 * lender, 2 * borrower + 1, self.opened.capacity[lender, borrower]], axis=1
+        )
+        return self._whole(np.vstack([forest, full]))
 
     def problem(self, cell: Cell) -> Problem:
         weight, gamma = np.array([cell.weights, cell.gammas], dtype=np.float32)
@@ -124,30 +135,30 @@ class Constrained(Space):
         known = self._whole(np.zeros((0, 3), dtype=np.int64))
         degrees = known.out_degree.copy(), known.in_degree.copy()
         for side, degree in enumerate(degrees):
-            degree[self.pairs.nodes.bank[self.pairs.nodes.side(side)]] = 1
-        return cell.cost(*degrees) + self.market.persistence_cost(known)
+            degree[self.opened.nodes.bank[self.opened.nodes.side(side)]] = 1
+        return cell.cost(*degrees) + self.opened.constant_price
 
     @cached_property
     def _problem(self) -> Problem:
         """But for the cell. All cells share these arrays."""
-        pairs = self.pairs
-        lasting = links_in(pairs.room * (~pairs.fresh & pairs.lasting))
+        opened = self.opened
+        lasting = links_in(opened.most * lasting_pairs(opened))
         # If there are too many to list, those of the largest nodes are the ones that matter.
         lasting = lasting[np.argsort(-lasting[:, 2], kind="stable")]
         listed = np.zeros(_LASTING_PER_NODE * self.bucket, dtype=np.int32)
         count = min(len(lasting), len(listed))
         listed[:count] = lasting[:count, 0] << 16 | lasting[:count, 1]
         match = np.zeros(2 * self.bucket, dtype=np.int32)
-        left_over = (pairs.sizes[0] - 1) % pairs.widths + 1, pairs.sizes[1]
+        left_over = (opened.totals[0] - 1) % usual_caps(opened) + 1, opened.totals[1]
         for side, own in enumerate(left_over):
-            match[pairs.nodes.side(side)] = np.searchsorted(-pairs.sizes[1 - side], -own)
+            match[opened.nodes.side(side)] = np.searchsorted(-opened.totals[1 - side], -own)
         return Problem(
             count=np.array(self.counts, dtype=np.int32),
             weight=None,
             gamma=None,
-            persistence=np.float32(pairs.persistence),
-            closed=self._packed(~pairs.open),
-            fresh=self._packed(pairs.fresh),
+            persistence=np.float32(opened.fixed_price.max(initial=0)),
+            closed=self._packed(~opened.is_open),
+            fresh=self._packed(opened.fixed_price > 0),
             lasting=listed,
             lasting_count=np.int32(count),
             match=match,
@@ -159,4 +170,4 @@ class Constrained(Space):
         return np.packbits(padded, axis=1, bitorder="little").view("<i4")
 
     def _whole(self, links: Links) -> Network:
-        return self.market.with_known(self.pairs.nodes.network(links))
+        return whole_network(self.opened, links)

@@ -184,4 +184,4 @@ class Repacker:
         whole = market.with_known(network)
         if market.margin_error(whole):
             return np.inf
-        return whole.cost(self.tariff.cell) + market.persistence_cost(whole)
+        return whole.cost(self.tariff.cell) + market.price_parts(whole).total
