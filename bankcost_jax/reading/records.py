@@ -1,6 +1,7 @@
 """Read a table of named columns, such as banks' capital, scenarios or prices of pairs."""
 
 from dataclasses import replace
+from math import prod
 
 import numpy as np
 from numpy.typing import NDArray
@@ -116,8 +117,10 @@ def _table(
 
 
 def _check_unique(records: Records) -> None:
-    def combined() -> NDArray[np.int64]:
-        codes = np.zeros(len(records), dtype=np.int64)
+    kinds = prod(len(labels.names) for labels in records.keys.values())
+
+    def combined() -> NDArray[np.integer]:
+        codes = np.zeros(len(records), dtype=np.int32 if kinds < 2**31 else np.int64)
         for names, index in records.keys.values():
             codes *= len(names)
             codes += index

@@ -61,6 +61,8 @@ class Edges:
     by_position: bool = False
     """The matrix had no names, so `names` only counts its rows. See `match_names`."""
     ranges: tuple[PairRange, ...] = ()
+    blank: Sequence[tuple[int, int]] = ()
+    """The pairs that an edge list names with no amount and no range."""
 
 
 @dataclass(frozen=True, eq=False)

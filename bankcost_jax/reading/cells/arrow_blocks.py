@@ -20,7 +20,7 @@ LEAST_BYTES, LEAST_CELLS = 2**21, 200_000
 """A smaller table is read cell by cell sooner than Arrow is imported."""
 
 _SAMPLE_ROWS = 200
-_BLOCK_BYTES, _BLOCK_CELLS = 2**22, 2**20
+_BLOCK_BYTES, _BLOCK_CELLS = 2**20, 2**20
 
 Blocks = Iterator[list["pa.Array"]]
 
@@ -89,7 +89,7 @@ def _text_blocks(path: Path, sheet: Sheet, line: int, width: int, columns: list[
     read = csv.ReadOptions(
         skip_rows=line,
         column_names=names,
-        block_size=_BLOCK_BYTES,
+        block_size=_BLOCK_BYTES * (1 + width // 500),
         use_threads=False,
         encoding=sheet.encoding.replace("utf-8", "utf8"),
     )

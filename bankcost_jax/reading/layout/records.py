@@ -64,10 +64,8 @@ def _by_name(header: Header, names: tuple[str, ...], options: ReadOptions) -> di
     """The columns that an option names, or else that have the name itself, perhaps with a unit."""
     labels, found = list(map(plain_name, header.labels)), {}
     for name in names:
-        for wanted in (options.column(name), name):
-            fitting = [
-                c for c, label in enumerate(labels) if wanted and label == plain_name(wanted)
-            ]
+        for wanted in map(plain_name, (options.column(name) or name, name)):
+            fitting = [column for column, label in enumerate(labels) if label == wanted]
             if fitting:
                 found[name] = _only(header, name, fitting)
                 break

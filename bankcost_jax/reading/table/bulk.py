@@ -30,8 +30,9 @@ class BulkReader:
         """All rows as one period, with `period` among the keys if the table has it."""
         layout, header, block = self.layout, self.layout.header, self.layout.blocks[None]
         wanted = [*layout.keys.values(), *block.values()]
-        keys: dict[str, list[NDArray[np.int32]]] = {key: [] for key in layout.keys}
-        figures: dict[str, list[NDArray[np.float64]]] = {name: [] for name in block}
+        # These grow in place, where joining blocks at the end would need their memory twice.
+        keys = {key: bytearray() for key in layout.keys}
+        figures = {name: bytearray() for name in block}
         start, empty = header.line + 1, list[int]()
         for arrays in table.blocks(self.sheet, header.line, len(header.labels), wanted):
             lines = np.arange(start, start := start + len(arrays[0]))
@@ -40,14 +41,14 @@ class BulkReader:
                 empty += (lines[~filled] - header.line - 1).tolist()
                 lines, arrays = lines[filled], [array.filter(filled) for array in arrays]
             for key, array in zip(keys, arrays, strict=False):
-                keys[key].append(self._labels(key, array, lines))
+                keys[key] += self._labels(key, array, lines).data
             for name, values in zip(block, self._floats(arrays[len(keys) :], lines), strict=True):
-                figures[name].append(values)
+                figures[name] += values.data
         places = range(header.line + 1, start)
         return Records(
             None,
-            {k: Labels(list(self.names[k]), np.concatenate(keys.pop(k))) for k in layout.keys},
-            {name: np.concatenate(figures.pop(name)) for name in block},
+            {k: Labels(list(self.names[k]), np.frombuffer(keys[k], np.int32)) for k in keys},
+            {name: np.frombuffer(figures[name]) for name in block},
             {},
             np.delete(np.arange(places.start, start, dtype=np.int32), empty) if empty else places,
             f"{self.sheet.place}, {self.sheet.unit}",
@@ -90,7 +91,9 @@ class BulkReader:
             if not (pa.types.is_string(array.type) or pa.types.is_large_string(array.type)):
                 return None
             if self.mark != "." and pc.any(pc.match_substring(array, ".")).as_py():
-                return None
+                if self.mark or self.sheet.separator != ",":
+                    return None
+                self.mark = "."  # as always where commas part the columns
             if self.mark == ",":
                 array = pc.replace_substring(array, ",", ".")
         try:
@@ -98,4 +101,4 @@ class BulkReader:
         except pa.ArrowInvalid:
             return None
         odd = np.isinf(values).sum() if typed else (~np.isfinite(values)).sum() - array.null_count
-        return None if odd else np.array(values)
+        return None if odd else np.asarray(values)

@@ -109,8 +109,15 @@ def links_of(layout: Layout, part: Slice, options: ReadOptions, rules: LinkRules
         banks = tuple(dict.fromkeys(name for pair in dropped for name in pair))
         adjustments.append(Adjustment("negative", message, period, banks))
     ranges = () if layout.matrix else _ranges(sheet, part, index, places)
-    blanks = 0 if layout.matrix else sum(a is None for a in part.amounts["amount"])
-    if blanks := blanks - sum(one[:2] not in sums for one in ranges):
+    blank = []
+    if not layout.matrix:
+        rows = zip(*ends, *part.amounts.values(), strict=True)
+        blank = [
+            (index[a], index[b])
+            for a, b, *figures in rows
+            if figures.count(None) == len(figures) and a in index and b in index
+        ]
+    if blanks := len(blank):
         message = f"Read {counted(blanks, 'blank amount')} as no link."
         if rules.zeros:
             message = f"Left {counted(blanks, 'pair')} with a blank amount open."
@@ -127,6 +134,7 @@ def links_of(layout: Layout, part: Slice, options: ReadOptions, rules: LinkRules
         list(places.values()),
         by_position,
         ranges,
+        blank,
     )
 
 
