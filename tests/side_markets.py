@@ -6,6 +6,7 @@ from bankcost_jax.model.constraints import NO_CAP, Constraints
 from bankcost_jax.model.market import EXTERNAL, Market
 from bankcost_jax.model.network import Network
 from bankcost_jax.model.units import Unit
+from experiments.benchmark.validity import with_prices, with_ranges
 
 KINDS = ("known", "forbidden", "limits", "previous")
 
@@ -25,7 +26,8 @@ def market_and_witness(
 ):
     """A market, and the hidden network from which its totals and constraints were taken.
 
-    `kinds` is some of KINDS, by default drawn at random. Links hold up to `most`: a small value
+    `kinds` is some of KINDS, by default drawn at random. It may also have "ranges", and "prices"
+    for fixed costs and rates of either sign. Links hold up to `most`: a small value
     gives ties, and 10**14 gives totals of 15 digits. With `external` the last bank is EXTERNAL.
     Some banks lend or borrow nothing, and known links may use up a bank's whole total.
     """
@@ -74,4 +76,8 @@ def market_and_witness(
         allow_self_lending=self_lending,
         constraints=constraints,
     )
+    if "ranges" in kinds:
+        market = with_ranges(rng, market, network_of(truth))
+    if "prices" in kinds:
+        market = with_prices(rng, market)
     return market, network_of(truth)

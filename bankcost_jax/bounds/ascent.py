@@ -1,4 +1,4 @@
-"""Raise the bound of one branch by column generation, with prices held near the best so far."""
+"""Raise the bound of one branch by column generation, with duals held near the best so far."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -8,25 +8,25 @@ from numpy.typing import NDArray
 
 from bankcost_jax.bounds.master import Master
 from bankcost_jax.bounds.nearness import Stop
-from bankcost_jax.bounds.relaxation import Costs, Priced, Relaxation
+from bankcost_jax.bounds.relaxation import Costs, DualBound, Relaxation
 
 _LEAST_REACH, _MOST_REACH = 0.002, 0.1
-_SMOOTHING = 0.5  # the weight of the best prices so far in those that are tried next
+_SMOOTHING = 0.5  # the weight of the best duals so far in those that are tried next
 _CONVERGED = 1e-10
 _PATIENCE = 6  # rounds in a row that bring no column and no better bound
 
 
 @dataclass(eq=False)
-class Climb:
+class BranchAscent:
     """How far the ascent has come under one set of costs."""
 
     costs: Costs
-    best: Priced
+    best: DualBound
     reach: float
     degrees: NDArray[np.float64]
     """Nodes × degrees: how much of each node has each degree in the last solution."""
     promised: float = np.inf
-    """What the program says that prices within reach could still add."""
+    """What the program says that duals within reach could still add."""
     idle: int = 0
 
     @property
@@ -41,44 +41,44 @@ class Ascent:
         self.relaxation, self.stop = relaxation, stop
         self.master = Master(relaxation.demand)
         self.rounds = 0
-        """Sets of prices tried so far: the measure of its work."""
+        """Sets of duals tried so far: the measure of its work."""
         self._costs: Costs | None = None
-        # A price holds a rent on the amount, so it moves further the larger the amount is.
+        # A dual value holds a rent on the amount, so it moves further the larger the amount is.
         rows = relaxation.rows
         amounts = np.zeros(rows.count)
         amounts[: rows.nodes], amounts[rows.links] = rows.size, rows.low
         self.scale = 1 + 3 * np.minimum(amounts / np.sort(rows.size)[-8:][0], 30)
-        self.scale *= 1 + relaxation.pairs.persistence
+        self.scale *= 1 + relaxation.graph.surcharge
 
-    def begin(self, costs: Costs, guesses: list[NDArray[np.float64]], reach: float) -> Climb:
-        """From the best of these prices."""
-        tried = [self._try(costs, prices)[0] for prices in guesses]
+    def begin(self, costs: Costs, guesses: list[NDArray[np.float64]], reach: float) -> BranchAscent:
+        """From the best of these duals."""
+        tried = [self._try(costs, duals)[0] for duals in guesses]
         best = max(tried, key=lambda priced: priced.bound)
-        if (best.proving > best.prices + 0.1).any():
-            risen = self._try(costs, np.maximum(best.prices, best.proving))[0]
+        if (best.proving > best.duals + 0.1).any():
+            risen = self._try(costs, np.maximum(best.duals, best.proving))[0]
             best = risen if risen.bound > best.bound - 1e-6 else best
-        return Climb(costs, best, reach, np.zeros_like(costs.further))
+        return BranchAscent(costs, best, reach, np.zeros_like(costs.further))
 
-    def advance(self, climb: Climb, rounds: int, enough: float) -> None:
+    def advance(self, climb: BranchAscent, rounds: int, enough: float) -> None:
         """Stop after `rounds`, or when the bound reaches `enough`."""
         for _ in range(rounds):
             if climb.best.bound >= enough or climb.ended or self.stop():
                 break
             self._step(climb)
 
-    def _step(self, climb: Climb) -> None:
+    def _step(self, climb: BranchAscent) -> None:
         best, box = climb.best, climb.reach * self.scale
         self._switch_to(climb.costs)
-        low, high = np.sort([best.proving, best.prices], axis=0)
-        value, prices = self.master.solve(low - box, high + box)
+        low, high = np.sort([best.proving, best.duals], axis=0)
+        value, duals = self.master.solve(low - box, high + box)
         climb.degrees = self._degrees(climb.costs)
         climb.promised = promised = climb.costs.first_links + value - best.bound
         if promised < _CONVERGED * best.bound and not self.master.leaning:
             climb.idle = _PATIENCE
             return
-        # Once no column is missing, only the program's own prices reach its value.
+        # Once no column is missing, only the program's own duals reach its value.
         smoothing = _SMOOTHING * (not climb.idle)
-        tried, added = self._try(climb.costs, smoothing * best.prices + (1 - smoothing) * prices)
+        tried, added = self._try(climb.costs, smoothing * best.duals + (1 - smoothing) * duals)
         gain = tried.bound - best.bound
         climb.idle = 0 if added or gain > 1e-4 else climb.idle + 1
         if gain > 0.3 * (1 - smoothing) * promised:
@@ -87,11 +87,11 @@ class Ascent:
             climb.reach = max(0.8 * climb.reach, _LEAST_REACH)
         climb.best = tried if gain > 0 else best
 
-    def _try(self, costs: Costs, prices: NDArray[np.float64]) -> tuple[Priced, int]:
-        """What the prices prove, and how many new columns they bring."""
+    def _try(self, costs: Costs, duals: NDArray[np.float64]) -> tuple[DualBound, int]:
+        """What the duals prove, and how many new columns they bring."""
         self.rounds += 1
         self._switch_to(costs)
-        priced = self.relaxation.price(costs, prices)
+        priced = self.relaxation.price(costs, duals)
         return priced, self.master.add(priced.columns, partial(self.relaxation.cost, costs))
 
     def _switch_to(self, costs: Costs) -> None:

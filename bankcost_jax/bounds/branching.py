@@ -10,14 +10,14 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from bankcost_jax.bounds.ascent import Ascent, Climb
+from bankcost_jax.bounds.ascent import Ascent, BranchAscent
 from bankcost_jax.bounds.nearness import distance, place
 from bankcost_jax.bounds.relaxation import Limits
 from bankcost_jax.model.cell import Cell
 
 _BURST = 4  # rounds, after which the lowest branch is chosen anew
-_RIPE = 1.5  # a branch is split once its mixture saves this many times what prices can still add
-_COLD, _SPLIT, _WARM = 0.05, 0.03, 0.01  # how far a small node's price may move at first
+_RIPE = 1.5  # a branch is split once its mixture saves this many times what duals can still add
+_COLD, _SPLIT, _WARM = 0.05, 0.03, 0.01  # how far a small node's dual value may move at first
 _PART_LEAF = 0.02  # what it counts for that the largest node is in part a leaf
 _NEIGHBOURS = 4
 _CUTS = np.array([1, 2, 3, 4, 6, 8, 11, 15, 20, 26, 34, 44, 58, 76, 100, 140, 200, 300, 500])
@@ -39,7 +39,7 @@ class _Branch:
     limits: Limits
     inherited: float
     guess: NDArray[np.float64]
-    climb: Climb | None = None
+    climb: BranchAscent | None = None
     gain: float = np.inf
     """Of the last burst."""
 
@@ -49,7 +49,7 @@ class _Branch:
 
 
 class Branching:
-    """Keeps each branch's prices, so that a cell starts where its neighbours ended."""
+    """Keeps each branch's duals, so that a cell starts where its neighbours ended."""
 
     def __init__(self, ascent: Ascent) -> None:
         self.ascent = ascent
@@ -63,8 +63,8 @@ class Branching:
         """Work on the lowest branch until `rounds` are used, or its bound reaches `enough`."""
         ascent = self.ascent
         last = ascent.rounds + rounds
-        branches = [_Branch((), -np.inf, ascent.relaxation.counting_prices(cell))]
-        climbs: dict[Limits, Climb] = {}
+        branches = [_Branch((), -np.inf, ascent.relaxation.counting_duals(cell))]
+        climbs: dict[Limits, BranchAscent] = {}
         while (left := last - ascent.rounds) > 0 and not ascent.stop():
             branch = min(branches, key=lambda branch: branch.bound)
             if branch.bound >= enough:
@@ -81,21 +81,21 @@ class Branching:
             ascent.advance(branch.climb, min(_BURST, left), enough)
             branch.gain = branch.climb.best.bound - before
         for limits, climb in climbs.items():
-            self.solved.setdefault(limits, {})[cell] = climb.best.prices
+            self.solved.setdefault(limits, {})[cell] = climb.best.duals
         branches.sort(key=lambda branch: branch.bound)
         solutions = [branch.climb.degrees for branch in branches if branch.climb]
         return Relaxed(branches[0].bound, [each @ np.arange(each.shape[1]) for each in solutions])
 
-    def _begin(self, cell: Cell, branch: _Branch) -> Climb:
+    def _begin(self, cell: Cell, branch: _Branch) -> BranchAscent:
         costs = self.ascent.relaxation.costs(cell, branch.limits)
         known = _guesses(cell, self.solved.get(branch.limits, {}))
         reach = _SPLIT if branch.limits else _WARM if known else _COLD
-        # At prices of 0 each node pays for its fewest links. A split may have made that the best.
+        # At duals of 0 each node pays for its fewest links. A split may have made that the best.
         if branch.limits and costs.first_links + costs.further.min(axis=1).sum() > branch.bound:
             known.append(np.zeros_like(branch.guess))
         return self.ascent.begin(costs, [branch.guess, *known], reach)
 
-    def _split(self, branch: _Branch, climb: Climb) -> list[_Branch]:
+    def _split(self, branch: _Branch, climb: BranchAscent) -> list[_Branch]:
         """Two branches that hold all of this one's networks, or none if it is too soon for that."""
         size = self.ascent.relaxation.rows.size
         saved, node, cut = _worst_mixture(climb.degrees, climb.costs.further, size / size.max())
@@ -104,7 +104,7 @@ class Branching:
             return []
         limits = (node, 1, cut), (node, cut + 1, climb.degrees.shape[1])
         return [
-            _Branch(tuple(sorted((*branch.limits, limit))), branch.bound, climb.best.prices)
+            _Branch(tuple(sorted((*branch.limits, limit))), branch.bound, climb.best.duals)
             for limit in limits
         ]
 
@@ -137,13 +137,13 @@ def _worst_mixture(
 
 
 def _guesses(cell: Cell, solved: dict[Cell, NDArray[np.float64]]) -> list[NDArray[np.float64]]:
-    """The nearest cell's prices, and those on a plane through the nearest few cells' prices."""
+    """The nearest cell's duals, and those on a plane through the nearest few cells' duals."""
     nearest = sorted(solved, key=partial(distance, cell))[:_NEIGHBOURS]
-    prices = np.array([solved[other] for other in nearest])
-    guesses = list(prices[:1])
+    duals = np.array([solved[other] for other in nearest])
+    guesses = list(duals[:1])
     if len(nearest) > 1:
         places = np.array([place(other) for other in nearest])
         middle = places.mean(axis=0)
         weights = np.linalg.pinv(places - middle, rcond=0.05).T @ (place(cell) - middle)
-        guesses.append((weights + 1 / len(nearest)) @ prices)
+        guesses.append((weights + 1 / len(nearest)) @ duals)
     return guesses

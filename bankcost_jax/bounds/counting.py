@@ -1,13 +1,14 @@
 """A lower bound on the cost of every network of a market, by counting what no network can avoid."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bankcost_jax.bounds.components import most_components
-from bankcost_jax.bounds.pairs import Pairs
+from bankcost_jax.bounds.forced_links import fewest_links_among
+from bankcost_jax.bounds.graph import NodeGraph
 from bankcost_jax.model.cell import Cell, link_cost
 from bankcost_jax.model.nodes import NOBODY, Nodes
 
@@ -19,12 +20,14 @@ TOLERANCE = 1e-9
 
 def is_optimal(cost: float, bound: float) -> bool:
     """Whether the bound proves the cost optimal. `cost` must be that of an exact network."""
-    if bound > cost * (1 + TOLERANCE):
+    # Negative rates can bring a cost to 0 or below, where a share of it would be no room at all.
+    room = TOLERANCE * max(abs(cost), 1)
+    if bound > cost + room:
         raise RuntimeError(
             f"The lower bound {bound!r} is above the cost {cost!r} of a network. "
             "This is a bug in bankcost-jax."
         )
-    return cost <= bound * (1 + TOLERANCE)
+    return cost <= bound + room
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +54,15 @@ class Bound:
         return cls._counted(nodes, degrees, (0 * degrees[0], 0 * degrees[1]))
 
     @classmethod
-    def under(cls, pairs: Pairs) -> "Bound":
-        degrees = pairs.fewest_links(0), pairs.fewest_links(1)
-        return cls._counted(pairs.nodes, degrees, pairs.known)
+    def under(cls, graph: NodeGraph) -> "Bound":
+        degrees, linked = (graph.fewest_links(0), graph.fewest_links(1)), graph.opened.linked
+        bound = cls._counted(graph.nodes, degrees, graph.opened.known_degrees)
+        if not linked.any():
+            return bound
+        # A pair that is linked already takes more money for nothing, so it makes no node a hub.
+        links = fewest_links_among(graph, ~linked, bound.links, bound.components)
+        hubs = [np.array([(side > 1).sum()]) for side in degrees]
+        return replace(bound, links=links, lender_hubs=hubs[0], borrower_hubs=hubs[1])
 
     @classmethod
     def _counted(cls, nodes: Nodes, degrees: _BySide, known: _BySide) -> "Bound":

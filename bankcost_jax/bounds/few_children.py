@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from bankcost_jax.bounds.rows import Column, Entries, Rows, Terms
+from bankcost_jax.bounds.rows import Column, Entries, HubEarnings, Rows
 
 FEW = 5
 """Children. A root with more has more nodes in its part than any listed part has."""
@@ -16,14 +16,14 @@ _ROOT = -1
 
 
 class FewChildren:
-    """Prices the hubs of one side that fit on the grid. They all share one table."""
+    """Duals the hubs of one side that fit on the grid. They all share one table."""
 
     def __init__(self, rows: Rows, side: int) -> None:
         self.rows, self.side = rows, side
-        own, step = rows.pairs.side(side), rows.step
+        own, step = rows.graph.side(side), rows.step
         self.on_grid = np.flatnonzero(rows.size[own] // step < rows.cells)
         self.hubs = own[self.on_grid]
-        self.others = rows.pairs.side(1 - side)
+        self.others = rows.graph.side(1 - side)
         self.weights: list[int] = (rows.size[self.others] // step).tolist()
 
         # One entry for each hub and each number of cells that its children may fill.
@@ -39,7 +39,7 @@ class FewChildren:
         least = most - blur
         self.as_root = np.where(least <= 0, 0, -np.inf)
         self.as_child = np.where((most > 0) & (least <= rows.most[hub]), 0, -np.inf)
-        self.is_new = np.maximum(least, 1) > rows.most_old[hub]
+        self.is_dear = np.maximum(least, 1) > rows.most_free[hub]
         cell = np.arange(rows.cells)
         self.class_of = np.maximum(np.searchsorted(rows.edges, cell, "right") - 1, 0)
         lowest = np.searchsorted(rows.high, cell * step - blur)
@@ -52,7 +52,7 @@ class FewChildren:
         self.options += [(1, 0)] * (rows.kinds - 1)
         self.options += [(count, rows.kinds - 1) for count in range(1, FEW + 1)]
 
-    def price(self, terms: Terms) -> tuple[NDArray[np.float64], Callable[[int], Column]]:
+    def price(self, terms: HubEarnings) -> tuple[NDArray[np.float64], Callable[[int], Column]]:
         """The most that each hub of the side earns, and a function that gives its column."""
         rows, tables = self.rows, _Tables(self, terms)
         earned = np.full(len(terms.own), -np.inf)
@@ -64,8 +64,8 @@ class FewChildren:
                 continue
             value += terms.parent[kind][self.classes[count]].max(axis=0)[self.left]
             value += self.as_child[count]
-            if terms.new:
-                value += terms.new * self.is_new[count]
+            if terms.dear:
+                value += terms.dear * self.is_dear[count]
         degrees = [count + (kind != _ROOT) for count, kind in self.options]
         by_option = np.maximum.reduceat(values, self.first[:-1], axis=1).T
         by_option += terms.own[self.on_grid][:, degrees]
@@ -83,7 +83,7 @@ class FewChildren:
                 choices = self.classes[count, :, self.left[begin + filled]]
                 best = choices[terms.parent[kind][choices].argmax()]
                 entries.add(int(rows.links[self.side, kind, best]), -1)
-                entries.add(rows.new, float(self.is_new[count, begin + filled]))
+                entries.add(rows.dear, float(self.is_dear[count, begin + filled]))
             for row in tables.children(count, tables.excess(count, kind), filled):
                 entries.add(row)
             return entries.column(degrees[option])
@@ -99,7 +99,7 @@ class _Tables:
     an excess of None, of leaves alone.
     """
 
-    def __init__(self, pricer: FewChildren, terms: Terms) -> None:
+    def __init__(self, pricer: FewChildren, terms: HubEarnings) -> None:
         self.pricer, self.terms, self.cells = pricer, terms, pricer.rows.cells
         self.leaves = [
             leaf

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bankcost_jax.bounds.few_children import FEW, FewChildren
-from bankcost_jax.bounds.rows import Column, Entries, Rows, Terms
+from bankcost_jax.bounds.rows import Column, Entries, HubEarnings, Rows
 
 _RENTS = 16  # of each sign, to begin with
 _NEW_RENTS = 32  # in each refinement
@@ -18,11 +18,11 @@ _ROUNDING = 1e-12  # of the rent on a hub's size: more than float64 loses in a s
 
 
 class ManyChildren:
-    """Prices the columns of one side that `few` leaves out."""
+    """Duals the columns of one side that `few` leaves out."""
 
     def __init__(self, rows: Rows, few: FewChildren) -> None:
         self.rows, self.side, self.others = rows, few.side, few.others
-        self.hubs = rows.pairs.side(self.side)
+        self.hubs = rows.graph.side(self.side)
         self.size = rows.size[self.hubs].astype(np.float64)
         # An option is a number of children: first as a root, and then with a parent.
         self.has_parent, count = np.divmod(np.arange(2 * len(self.others)), len(self.others))
@@ -31,19 +31,19 @@ class ManyChildren:
         self.barred = np.zeros((len(self.count), len(self.hubs)))
         self.barred[np.ix_(self.count <= FEW, few.on_grid)] = -np.inf
         self.barred[self.degree == 1] = -np.inf
-        self.is_new = np.outer(self.has_parent, rows.most_old[self.hubs] == 0)
+        self.is_dear = np.outer(self.has_parent, rows.most_free[self.hubs] == 0)
         rents = np.geomspace(0.1 / rows.size.max(), 10 / rows.size.min(), _RENTS)
         self.rents = np.concatenate([-rents, [0], rents])
         self.recent = self.rents[:0]
-        """The rents that served last time. Prices change little from round to round."""
+        """The rents that served last time. Duals change little from round to round."""
 
     def price(
-        self, terms: Terms, refinements: int
+        self, terms: HubEarnings, refinements: int
     ) -> tuple[NDArray[np.float64], Callable[[int], Column]]:
         """The most that each hub of the side earns, and a function that gives its column."""
         fixed = terms.own.T[self.degree] + self.barred
-        if terms.new:
-            fixed += terms.new * self.is_new
+        if terms.dear:
+            fixed += terms.dear * self.is_dear
         earned, best = np.zeros(len(self.hubs)), np.zeros(len(self.hubs), dtype=np.int64)
         rents, hubs = np.union1d(self.rents, self.recent), np.arange(len(self.hubs))
         for left in range(refinements, -1, -1):
@@ -68,7 +68,9 @@ class ManyChildren:
 class _Choices:
     """For each option and rent: what the best links earn before rent, and what they hold."""
 
-    def __init__(self, pricer: ManyChildren, terms: Terms, rents: NDArray[np.float64]) -> None:
+    def __init__(
+        self, pricer: ManyChildren, terms: HubEarnings, rents: NDArray[np.float64]
+    ) -> None:
         self.pricer, self.rents = pricer, rents
         rows, rent, each = pricer.rows, rents[:, None], np.arange(len(rents))
         amounts = np.where(rent >= 0, rows.low, rows.high).astype(np.float64)
@@ -135,5 +137,5 @@ class _Choices:
                 entries.add(int(self.parent[rent]), -weight)
             else:
                 entries.add(pricer.rows.roots, -weight)
-        entries.add(pricer.rows.new, float(self.pricer.is_new[option, index]))
+        entries.add(pricer.rows.dear, float(self.pricer.is_dear[option, index]))
         return entries.column(int(pricer.degree[option]))

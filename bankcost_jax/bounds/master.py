@@ -1,11 +1,11 @@
-"""The linear program over the columns found so far. It only proposes prices: it proves nothing."""
+"""The linear program over the columns found so far. It only proposes duals: it proves nothing."""
 
 from collections.abc import Callable, Iterable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bankcost_jax.bounds.program import Program
+from bankcost_jax.bounds.program import LinearProgram
 from bankcost_jax.bounds.rows import Column
 
 _NEVER = 1e3  # stands for an infinite cost
@@ -13,12 +13,12 @@ _MOST_COLUMNS, _KEPT_COLUMNS = 4, 2.5  # for each row
 
 
 class Master:
-    """Each row can also be met, or overshot, at a price. That holds the prices in a box."""
+    """Each row can also be met, or overshot, at a price. That holds the duals in a box."""
 
     def __init__(self, demand: NDArray[np.float64]) -> None:
         self.rows = rows = len(demand)
         self.columns: dict[Column, None] = {}
-        self.program = Program(demand)
+        self.program = LinearProgram(demand)
         each = np.tile(np.arange(rows), 2)
         self.program.add(0 * each, np.ones_like(each), each, np.repeat([1, -1], rows))
         self.leaning = False
@@ -42,7 +42,7 @@ class Master:
     def solve(
         self, low: NDArray[np.float64], high: NDArray[np.float64]
     ) -> tuple[float, NDArray[np.float64]]:
-        """The value, and prices within the limits."""
+        """The value, and duals within the limits."""
         program = self.program
         program.set_costs(0, np.concatenate([high, -low]))
         if not program.solve():
@@ -58,4 +58,4 @@ class Master:
             program.drop(np.array(drop) + 2 * self.rows)
             for index in drop:
                 del self.columns[columns[index]]
-        return program.value, np.clip(program.prices, low, high)
+        return program.value, np.clip(program.duals, low, high)

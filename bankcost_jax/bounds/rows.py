@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from bankcost_jax.bounds.pairs import Pairs
+from bankcost_jax.bounds.graph import NodeGraph
 
 _CELLS = 1024  # of the grid of amounts
 _CLASSES_PER_DOUBLING = 8
@@ -26,10 +26,10 @@ class Column:
 class Rows:
     """One row for each node, one for each class of link between hubs, and two counts."""
 
-    def __init__(self, pairs: Pairs, members: int) -> None:
-        self.pairs, self.members = pairs, members
-        common = int(np.gcd.reduce(np.append(pairs.size, pairs.most[pairs.most > 0])))
-        self.size = pairs.size // common
+    def __init__(self, graph: NodeGraph, members: int) -> None:
+        self.graph, self.members = graph, members
+        common = int(np.gcd.reduce(np.append(graph.size, graph.opened.most[graph.opened.most > 0])))
+        self.size = graph.size // common
         """Every amount here is in units of the greatest common divisor."""
         self.nodes = len(self.size)
 
@@ -52,15 +52,17 @@ class Rows:
         self.links = self.nodes + np.arange(np.prod(shape)).reshape(shape)
         """The rows of the links from hubs to their parents: by the child's side, kind and class."""
         self.roots = self.nodes + self.links.size
-        self.new = self.roots + 1
-        self.count = self.new + 1
+        self.dear = self.roots + 1
+        self.count = self.dear + 1
 
-        seen = [pairs.seen_from(side) for side in range(2)]
+        seen = [graph.seen_from(side) for side in range(2)]
         self.most = np.concatenate([most.max(axis=1) for most, _ in seen]) // common
         """The most that one link of each node can hold."""
-        self.most_old = np.concatenate([(most * ~new).max(axis=1) for most, new in seen]) // common
-        """The most that one link can hold without paying for persistence."""
-        self.new_leaf = self.size > self.most_old
+        self.most_free = (
+            np.concatenate([(most * ~dear).max(axis=1) for most, dear in seen]) // common
+        )
+        """The most that one link can hold without paying the surcharge."""
+        self.dear_leaf = self.size > self.most_free
 
 
 @dataclass
@@ -76,20 +78,20 @@ class Entries:
 
     def column(self, degree: int) -> Column:
         rows = self.rows
-        if rows.pairs.persistence:
-            leaves = [row for row in self.values if row < rows.nodes and rows.new_leaf[row]]
-            self.add(rows.new, sum(self.values[leaf] for leaf in leaves))
+        if rows.graph.surcharge:
+            leaves = [row for row in self.values if row < rows.nodes and rows.dear_leaf[row]]
+            self.add(rows.dear, sum(self.values[leaf] for leaf in leaves))
         self.add(self.hub)
         entries = sorted(item for item in self.values.items() if abs(item[1]) > 1e-9)
         return Column((self.hub,), (degree,), tuple(entries))
 
 
 @dataclass(frozen=True, eq=False)
-class Terms:
-    """What the hubs of one side earn at given prices."""
+class HubEarnings:
+    """What the hubs of one side earn at given duals."""
 
     own: NDArray[np.float64]
-    """Hubs × degrees: the hub's own price less its cost."""
+    """Hubs × degrees: the hub's own dual value less its cost."""
     leaf: NDArray[np.float64]
     """For each node of the other side, as a leaf."""
     child: NDArray[np.float64]
@@ -98,5 +100,5 @@ class Terms:
     """Kinds × classes: for the link to the parent."""
     root: float
     """For having no parent."""
-    new: float
-    """For a link that the earlier network lacks."""
+    dear: float
+    """For a link on a dear pair."""

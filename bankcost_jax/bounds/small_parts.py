@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bankcost_jax.bounds.components import parts_among
-from bankcost_jax.bounds.pairs import Pairs
+from bankcost_jax.bounds.graph import NodeGraph
 
 MOST_MEMBERS = _LISTED = 6
 _MOST_HALVES = 3_000_000  # sets that are listed to meet in the middle
@@ -21,7 +21,7 @@ _MOST_SETS = 100_000
 
 @dataclass(frozen=True, eq=False)
 class SmallParts:
-    """Trees of up to `members` nodes. Nodes are numbered as in `Pairs.size`."""
+    """Trees of up to `members` nodes. Nodes are numbered as in `NodeGraph`."""
 
     members: int
     """The list is complete up to this many nodes, but for trees of equal degrees and no cheaper."""
@@ -33,16 +33,16 @@ class SmallParts:
     """Where each set's trees begin, in the arrays below."""
     degrees: NDArray[np.int8]
     """One tree in each column: the degree of each of its set's nodes."""
-    new: NDArray[np.int64]
-    """Each tree's links that pay for persistence."""
+    dear: NDArray[np.int64]
+    """Each tree's links that pay the surcharge."""
 
     @classmethod
-    def of(cls, pairs: Pairs, stop: Callable[[], bool]) -> "SmallParts":
-        signed = np.concatenate([pairs.sizes(0), -pairs.sizes(1)])
+    def of(cls, graph: NodeGraph, stop: Callable[[], bool]) -> "SmallParts":
+        signed = np.concatenate([graph.sizes(0), -graph.sizes(1)])
         found: list[tuple[NDArray[Any], ...]] = []
         members, smallest = 1, np.full(len(signed), 2)
         # Under caps a part need not be a tree, unless it is a pair.
-        with_trees = 2 if pairs.capped else _LISTED
+        with_trees = 2 if graph.opened.capped else _LISTED
         for size in range(2, len(signed) + 1):
             # Larger sets can only show that a node is in none yet, and so that parts are few.
             telling = 2 * size <= len(signed) and (smallest == size).any()
@@ -55,18 +55,18 @@ class SmallParts:
                 break
             if size <= with_trees:
                 members, lenders = size, (signed[sets] > 0).sum(axis=0)
-                found += [_trees(pairs, sets[:, lenders == k], k) for k in range(1, size)]
-        nodes, counts, degrees, new = (
+                found += [_trees(graph, sets[:, lenders == k], k) for k in range(1, size)]
+        nodes, counts, degrees, dear = (
             np.concatenate(part, axis=-1) for part in zip(*found, strict=True)
         )
-        return cls(members, parts_among(smallest), nodes, np.cumsum(counts) - counts, degrees, new)
+        return cls(members, parts_among(smallest), nodes, np.cumsum(counts) - counts, degrees, dear)
 
     def cheapest(
-        self, costs: NDArray[np.float64], persistence: float
+        self, costs: NDArray[np.float64], surcharge: float
     ) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
         """Each set's least cost, and the tree that has it. `costs` is by node and degree."""
-        of_set = np.repeat(np.arange(len(self.first)), np.diff(self.first, append=len(self.new)))
-        paid = persistence * self.new
+        of_set = np.repeat(np.arange(len(self.first)), np.diff(self.first, append=len(self.dear)))
+        paid = surcharge * self.dear
         for nodes, degrees in zip(self.nodes, self.degrees, strict=True):
             paid = paid + np.where(degrees > 0, costs[nodes[of_set], degrees], 0)
         least = np.minimum.reduceat(paid, self.first)
@@ -122,21 +122,21 @@ def spanning_trees(lenders: int, members: int) -> tuple[NDArray[np.int64], NDArr
     return ends[is_tree], np.pad(amounts, ((0, 0), (0, 0), (1, 0)))
 
 
-def _trees(pairs: Pairs, sets: NDArray[np.int64], lenders: int) -> tuple[NDArray[Any], ...]:
-    """The sets that some tree serves, how many trees each has, and their degrees and new links."""
-    members, offset = len(sets), pairs.nodes.counts[0]
-    sizes, unusable = pairs.size[sets], members
-    fewest_new: dict[tuple[int, ...], NDArray[np.int64]] = {}
+def _trees(graph: NodeGraph, sets: NDArray[np.int64], lenders: int) -> tuple[NDArray[Any], ...]:
+    """The sets that some tree serves, how many trees each has, and their degrees and dear links."""
+    members, offset = len(sets), graph.nodes.counts[0]
+    sizes, unusable = graph.size[sets], members
+    fewest_dear: dict[tuple[int, ...], NDArray[np.int64]] = {}
     for ends, in_sizes in zip(*spanning_trees(lenders, members), strict=True):
         amounts = in_sizes @ sizes
         at = np.flatnonzero((amounts > 0).all(axis=0))
         links = sets[:, at][ends[:, 0]], sets[:, at][ends[:, 1]] - offset
-        fits = (amounts[:, at] <= pairs.most[links]).all(axis=0)
+        fits = (amounts[:, at] <= graph.opened.most[links]).all(axis=0)
         pattern = tuple(np.bincount(ends.ravel(), minlength=MOST_MEMBERS))
-        best = fewest_new.setdefault(pattern, np.full(sets.shape[1], unusable))
-        best[at] = np.minimum(best[at], np.where(fits, pairs.new[links].sum(axis=0), unusable))
-    new = np.array(list(fewest_new.values())).T
-    counts = (new < unusable).sum(axis=1)
+        best = fewest_dear.setdefault(pattern, np.full(sets.shape[1], unusable))
+        best[at] = np.minimum(best[at], np.where(fits, graph.dear[links].sum(axis=0), unusable))
+    dear = np.array(list(fewest_dear.values())).T
+    counts = (dear < unusable).sum(axis=1)
     padded = np.pad(sets, ((0, MOST_MEMBERS - members), (0, 0)), constant_values=-1)
-    degrees = np.array(list(fewest_new), dtype=np.int8)[np.nonzero(new < unusable)[1]].T
-    return padded[:, counts > 0], counts[counts > 0], degrees, new[new < unusable]
+    degrees = np.array(list(fewest_dear), dtype=np.int8)[np.nonzero(dear < unusable)[1]].T
+    return padded[:, counts > 0], counts[counts > 0], degrees, dear[dear < unusable]

@@ -14,47 +14,53 @@ from bankcost_jax.model.network import Network
 def solve_milp(market: Market, cell: Cell, seconds: float | None = None) -> float:
     """The cheapest cost found, which without a time limit is the optimum. Infinite if none.
 
-    It honours the market's constraints, and counts the known links and the persistence term.
+    It honours the market's constraints, and counts the known links and all prices. It reads the
+    constraints itself, and not through the open market that the methods and bounds share.
     """
     totals = market.open_totals()
     if min(side.min() for side in totals) < 0:
         return math.inf
     most = np.minimum(np.minimum.outer(*totals), market.capacity())
     lender, borrower = np.nonzero(most)
+    amounts = np.zeros(0)
     if len(lender):
-        linked = _links(market, cell, (lender, borrower), most[lender, borrower], seconds)
-        if linked is None:
+        found = _amounts(market, cell, (lender, borrower), most[lender, borrower], seconds)
+        if found is None:
             return math.inf
-        lender, borrower = lender[linked], borrower[linked]
+        amounts = found
     elif any(side.any() for side in totals):
         return math.inf
-    # Only the links are priced, so any amounts will do.
-    links = Network.from_arrays(market.size, lender, borrower, np.ones_like(lender))
-    whole = market.with_known(links)
-    return whole.cost(cell) + market.persistence_cost(whole)
+    whole = market.with_known(Network.from_arrays(market.size, lender, borrower, amounts))
+    return whole.cost(cell) + market.price_parts(whole).total
 
 
-def _links(
+def _amounts(
     market: Market,
     cell: Cell,
     ends: tuple[np.ndarray, np.ndarray],
     most: np.ndarray,
     seconds: float | None,
 ) -> np.ndarray | None:
-    """Which of the open pairs are links.
+    """What is added to each open pair.
 
     Variables: each pair's amount, as a share of the most it can be; whether it is a link; and for
-    each side whose costs fall, whether a bank has a k-th link besides its known ones.
+    each side whose costs fall, whether a bank has a k-th link besides those that it must have.
     """
-    totals = market.open_totals()
-    known = market.with_known(Network.from_links(market.size, []))
+    totals, known = market.open_totals(), market.least
     pairs, banks = len(most), market.size
     each_pair = sparse.eye_array(pairs)
+    # A pair whose range begins above 0 is among the known links, and is not paid for again.
+    counts = ~np.isin(ends[0] * banks + ends[1], known.pairs())
 
-    link_price = np.zeros(pairs)
-    if (given := market.constraints) is not None and given.previous is not None:
-        lasting = np.isin(ends[0] * banks + ends[1], given.previous.pairs())
-        link_price += given.persistence * ~lasting
+    link_price, share_price = np.zeros((2, pairs))
+    if (given := market.constraints) is not None:
+        if given.previous is not None:
+            lasting = np.isin(ends[0] * banks + ends[1], given.previous.pairs())
+            link_price += given.persistence * ~lasting
+        if given.costs is not None:
+            link_price += given.costs.matrix(banks)[ends]
+        if given.rates is not None:
+            share_price += given.rates.matrix(banks)[ends] * float(market.unit) * most
     prices = []
     # Block rows over the columns: shares, links, lenders' k-th links, borrowers' k-th links.
     rows: list[tuple[list, float | np.ndarray, float | np.ndarray]] = [
@@ -73,7 +79,7 @@ def _links(
         degree = sparse.kron(sparse.eye_array(banks), np.ones((1, banks)))
         step = sparse.eye_array(banks - 1, banks) - sparse.eye_array(banks - 1, banks, k=1)
         in_order = sparse.kron(sparse.eye_array(banks), step)
-        for links, own, high in ((member, -degree, 0), (None, in_order, np.inf)):
+        for links, own, high in ((member * counts, -degree, 0), (None, in_order, np.inf)):
             blocks = [None, links, None, None]
             blocks[1 + len(prices)] = own
             rows.append((blocks, 0, high))
@@ -84,7 +90,7 @@ def _links(
         np.concatenate([np.broadcast_to(row[end], n) for row, n in zip(rows, heights, strict=True)])
         for end in (1, 2)
     )
-    objective = np.concatenate([np.zeros(pairs), link_price, *prices])
+    objective = np.concatenate([share_price, link_price * counts, *prices])
     solution = milp(
         objective,
         constraints=LinearConstraint(matrix.tocsr(), low, high),
@@ -92,4 +98,8 @@ def _links(
         bounds=Bounds(0, 1),
         options={"mip_rel_gap": 0, "time_limit": seconds or math.inf},
     )
-    return None if solution.x is None else solution.x[pairs : 2 * pairs] > 0.5
+    if solution.x is None:
+        return None
+    amounts = solution.x[:pairs] * most * (solution.x[pairs : 2 * pairs] > 0.5)
+    # A solution at a vertex is whole, but for the solver's tolerance.
+    return np.where(np.abs(amounts - amounts.round()) < 1e-3, amounts.round(), amounts)

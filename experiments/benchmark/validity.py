@@ -10,8 +10,8 @@ import numpy as np
 from bankcost_jax.bounds import components, rows, small_parts
 from bankcost_jax.bounds.ascent import Ascent
 from bankcost_jax.bounds.counting import TOLERANCE
-from bankcost_jax.bounds.pairs import Pairs
-from bankcost_jax.bounds.quick import known_costs, quick_bounds
+from bankcost_jax.bounds.graph import NodeGraph
+from bankcost_jax.bounds.quick import quick_bounds
 from bankcost_jax.bounds.relaxation import Relaxation
 from bankcost_jax.bounds.tight import tight_bounds
 from bankcost_jax.methods.decreasing_cost.starts.repair import without_cycles
@@ -19,10 +19,17 @@ from bankcost_jax.model.cell import Cell, link_cost
 from bankcost_jax.model.constraints import NO_CAP, Constraints
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
+from bankcost_jax.model.pair_tables import PairValues, Ranges
 from bankcost_jax.model.units import Unit
 from experiments.benchmark.common import Options, table
 
 _SMALL, _LARGER = 2000, 200  # markets
+_KINDS = {
+    "": (False, False),
+    ", with ranges": (True, False),
+    ", with fixed costs": (False, True),
+    ", with both": (True, True),
+}
 _SHAPES = [(1, 1), (1, 8), (2, 2), (2, 3), (3, 3), (2, 5), (3, 4), (2, 7), (2, 8), (3, 5), (4, 4)]
 
 
@@ -74,8 +81,39 @@ def _known_of(rng: np.random.Generator, network: Network) -> Constraints | None:
     )
 
 
+def with_ranges(rng: np.random.Generator, market: Market, network: Network) -> Market:
+    """Ranges that the network meets, on some pairs that are neither known nor forbidden."""
+    side = market.constraints or Constraints.none(market.size)
+    amounts = np.zeros((market.size, market.size), dtype=np.int64)
+    amounts[network.lender, network.borrower] = network.amount
+    unlimited = replace(market, constraints=replace(side, caps=np.full(market.size, NO_CAP)))
+    chance = np.where(amounts > 0, rng.choice([0.2, 0.5, 1]), 0.15)
+    rows = []
+    for i, j in np.argwhere((unlimited.capacity() > 0) & (rng.random(chance.shape) < chance)):
+        amount = int(amounts[i, j])
+        low = rng.choice([0, min(amount, 1), rng.integers(amount + 1), amount])
+        high = rng.choice([amount, amount + 1, amount + rng.integers(amount + 2), NO_CAP])
+        rows.append((i, j, low, max(high, low + 1)))
+    return replace(market, constraints=replace(side, ranges=Ranges.of(rows) if rows else None))
+
+
+def with_prices(rng: np.random.Generator, market: Market) -> Market:
+    """Fixed costs from 0.01 to 10,000, rates of either sign, or both."""
+    shape, scale = (market.size, market.size), float(rng.choice([0.01, 1, 1, 10, 10_000]))
+    has_costs, has_rates = rng.integers(1, 4) >> np.arange(2) & 1
+    costs = scale * rng.integers(1, rng.choice([2, 10]), shape) * has_costs
+    rates = scale * rng.integers(rng.choice([0, -5]), 6, shape) * has_rates
+    rates /= rng.choice([1, max(market.total // market.size, 1)])
+    costs, rates = (
+        PairValues.from_matrix(table * (rng.random(shape) < rng.choice([0.3, 1]))) or None
+        for table in (costs, rates)
+    )
+    side = market.constraints or Constraints.none(market.size)
+    return replace(market, constraints=replace(side, costs=costs, rates=rates))
+
+
 def optimum(market: Market, cell: Cell) -> float:
-    """By trying every set of links, in integers.
+    """By trying every set of links, in integers. The market must have no rates.
 
     Links suffice if no set of lenders has more to lend than their links can place (Gale).
     """
@@ -94,13 +132,15 @@ def optimum(market: Market, cell: Cell) -> float:
             placed += np.minimum(inside[own] @ chosen[own], totals[1 - few][other])
         chosen = chosen[:, placed >= totals[few][group].sum()]
 
-    known = market.with_known(Network.from_links(market.size, []))
-    costs = np.full(chosen.shape[1], market.persistence_cost(known))
+    known = market.least
+    chosen = chosen * ~np.isin(ends[0] * market.size + ends[1], known.pairs())[:, None]
+    costs = np.full(chosen.shape[1], market.price_parts(known).total)
     for side, before in enumerate((known.out_degree, known.in_degree)):
         degrees = before[:, None] + (np.arange(market.size)[:, None] == ends[side]) @ chosen
         costs += cell.weights[side] * link_cost(degrees, cell.gammas[side]).sum(axis=0)
     alone = [Network.from_links(market.size, [(*link, 1)]) for link in zip(*ends, strict=True)]
-    return float((costs + np.array(list(map(market.persistence_cost, alone))) @ chosen).min())
+    prices = np.array([market.price_parts(link).total for link in alone])
+    return float((costs + prices @ chosen).min())
 
 
 def random_cell(rng: np.random.Generator) -> Cell:
@@ -120,11 +160,16 @@ def as_if_large(rng: np.random.Generator) -> Iterator[None]:
         yield
 
 
-def small_market(seed: int) -> tuple[float, float, float]:
+def small_market(
+    seed: int, ranges: bool = False, costs: bool = False
+) -> tuple[float, float, float]:
     """The quick bound, the tight bound and the optimum."""
     rng = np.random.default_rng(seed)
-    market, _ = planted(rng, *rng.permutation(_SHAPES[rng.integers(len(_SHAPES))]).tolist())
+    market, network = planted(rng, *rng.permutation(_SHAPES[rng.integers(len(_SHAPES))]).tolist())
     cell = random_cell(rng)
+    market = with_ranges(rng, market, network) if ranges else market
+    if costs and (side := (market := with_prices(rng, market)).constraints):
+        market = replace(market, constraints=replace(side, rates=None))
     with as_if_large(rng):
         quick, tight = quick_bounds(market, [cell]), tight_bounds(market, [cell], effort=0.25)
     return quick.item(), tight.bounds.item(), optimum(market, cell)
@@ -138,27 +183,27 @@ def larger_market(seed: int) -> tuple[float, float]:
     """
     rng = np.random.default_rng(seed)
     market, network = planted(rng, *rng.integers(4, 26, size=2).tolist())
-    cell, pairs = random_cell(rng), Pairs.of(market)
+    cell, graph = random_cell(rng), NodeGraph.of(market)
     unknown = ~market.is_known(network)
     if not unknown.any():
         return larger_market(seed + 2**32)
     ends = 2 * network.lender[unknown], 2 * network.borrower[unknown] + 1
     links = list(zip(*(each.tolist() for each in (*ends, network.amount[unknown])), strict=True))
-    links = links if pairs.capped else without_cycles(links)
+    links = links if graph.opened.capped else without_cycles(links)
     network = Network.from_links(market.size, [(*_banks(*link[:2]), link[2]) for link in links])
     degrees = [
-        degree[pairs.nodes.bank[pairs.nodes.side(side)]]
+        degree[graph.nodes.bank[graph.nodes.side(side)]]
         for side, degree in enumerate((network.out_degree, network.in_degree))
     ]
     fixed = tuple((node, d, d) for node, d in enumerate(np.concatenate(degrees).tolist()))
     with as_if_large(rng):
-        relaxation = Relaxation(pairs, small_parts.SmallParts.of(pairs, lambda: False))
+        relaxation = Relaxation(graph, small_parts.SmallParts.of(graph, lambda: False))
     ascent = Ascent(relaxation, lambda: False)
     climb = ascent.begin(relaxation.costs(cell, fixed), [0 * relaxation.demand], 0.05)
     ascent.advance(climb, 30, np.inf)
     whole = market.with_known(network)
-    bound = known_costs(market, [cell]).item() + climb.best.bound
-    return bound, whole.cost(cell) + market.persistence_cost(whole)
+    bound = graph.opened.constant_costs([cell]).item() + climb.best.bound
+    return bound, whole.cost(cell) + market.price_parts(whole).total
 
 
 def _banks(one: int, other: int) -> tuple[int, int]:
@@ -168,14 +213,16 @@ def _banks(one: int, other: int) -> tuple[int, int]:
 
 def run(options: Options) -> None:
     share = 30 if options.markets else 1
-    quick, tight, best = np.array([small_market(seed) for seed in range(_SMALL // share)]).T
+    checks = []
+    for label, (ranges, fixed_costs) in _KINDS.items():
+        seeds = range(_SMALL // share // (4 if label else 1))
+        quick, tight, best = np.array([small_market(k, ranges, fixed_costs) for k in seeds]).T
+        checks += [(f"quick bound, optimum{label}", quick, best)]
+        checks += [(f"tight bound, optimum{label}", tight, best)]
     held, cost = np.array([larger_market(seed) for seed in range(_LARGER // share)]).T
+    checks.append(("relaxation at fixed degrees, planted network", held, cost))
     lines, failed = [], False
-    for name, bounds, costs in [
-        ("quick bound, optimum", quick, best),
-        ("tight bound, optimum", tight, best),
-        ("relaxation at fixed degrees, planted network", held, cost),
-    ]:
+    for name, bounds, costs in checks:
         above = np.flatnonzero(bounds > costs * (1 + TOLERANCE / 1000)).tolist()
         reached = (bounds >= costs * (1 - TOLERANCE)).mean()
         lines.append([name, len(costs), f"seeds {above}" if above else 0, f"{reached:.1%}"])

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 
 from bankcost_jax.bounds import small_parts
-from bankcost_jax.bounds.pairs import Pairs
+from bankcost_jax.bounds.graph import NodeGraph
 from bankcost_jax.bounds.small_parts import SmallParts, spanning_trees, zero_sum_sets
 from tests.bounds.test_components import most_zero_sum_parts
 from tests.markets import market_of, markets
@@ -31,7 +31,7 @@ def test_there_are_as_many_trees_as_scoins_formula_says(lenders, borrowers):
 def test_a_part_needs_a_tree_of_open_pairs(self_lending, parts):
     market = market_of([5, 3, 0, 0], [5, 3, 0, 0], allow_self_lending=True)
     listed = SmallParts.of(
-        Pairs.of(replace(market, allow_self_lending=self_lending)), lambda: False
+        NodeGraph.of(replace(market, allow_self_lending=self_lending)), lambda: False
     )
     assert [size for size in (listed.nodes >= 0).sum(axis=0).tolist() if size == 2] == parts
 
@@ -41,4 +41,4 @@ def test_no_network_has_more_parts_than_the_limit(market):
     signed = market.assets.tolist() + (-market.liabilities).tolist()
     truth = most_zero_sum_parts(tuple(filter(None, signed)))
     with patch.object(small_parts, "_LISTED", 2):
-        assert SmallParts.of(Pairs.of(market), lambda: False).most >= truth
+        assert SmallParts.of(NodeGraph.of(market), lambda: False).most >= truth

@@ -7,7 +7,7 @@ import pytest
 
 from bankcost_jax.bounds.ascent import Ascent
 from bankcost_jax.bounds.branching import Branching
-from bankcost_jax.bounds.pairs import Pairs
+from bankcost_jax.bounds.graph import NodeGraph
 from bankcost_jax.bounds.quick import quick_bounds
 from bankcost_jax.bounds.relaxation import Relaxation
 from bankcost_jax.bounds.small_parts import SmallParts
@@ -56,8 +56,8 @@ def test_a_cell_whose_cost_meets_the_quick_bound_gets_no_work():
 
 
 def test_a_solved_neighbour_gives_a_head_start():
-    pairs = Pairs.of(MARKET)
-    relaxation = Relaxation(pairs, SmallParts.of(pairs, lambda: False))
+    graph = NodeGraph.of(MARKET)
+    relaxation = Relaxation(graph, SmallParts.of(graph, lambda: False))
     cold, warm = (Branching(Ascent(relaxation.twin(), lambda: False)) for _ in range(2))
     warm.run(Cell(0.5, 0.85, 0.9), 40, np.inf)
     assert warm.run(CELLS[1], 3, np.inf).bound > cold.run(CELLS[1], 9, np.inf).bound
@@ -65,8 +65,8 @@ def test_a_solved_neighbour_gives_a_head_start():
 
 def test_any_prices_give_a_bound_that_holds():
     market, rng = market_named("tiny7_0"), np.random.default_rng(0)
-    pairs = Pairs.of(market)
-    relaxation = Relaxation(pairs, SmallParts.of(pairs, lambda: False))
+    graph = NodeGraph.of(market)
+    relaxation = Relaxation(graph, SmallParts.of(graph, lambda: False))
     for problem in best_known(7).query("market == 'tiny7_0'").itertuples():
         good = Branching(Ascent(relaxation, lambda: False))
         good.run(problem.cell, 12, np.inf)

@@ -11,6 +11,7 @@ from experiments.benchmark.validity import (
     planted,
     random_cell,
     small_market,
+    with_ranges,
 )
 
 ROUNDING = 1 + 1e-12
@@ -21,6 +22,13 @@ def test_neither_bound_is_above_the_optimum():
     assert (quick <= tight).all()
     assert np.flatnonzero(tight > best * ROUNDING).tolist() == []
     assert (tight > quick + 0.01).any()
+
+
+@pytest.mark.parametrize(("ranges", "costs"), [(True, False), (True, True)])
+def test_nor_with_ranges_and_fixed_costs(ranges, costs):
+    quick, tight, best = np.array([small_market(seed, ranges, costs) for seed in range(20)]).T
+    assert (quick <= tight).all()
+    assert np.flatnonzero(tight > best * ROUNDING).tolist() == []
 
 
 def test_the_relaxation_holds_every_planted_network():
@@ -42,7 +50,8 @@ def test_the_check_catches_a_relaxation_that_forgets_its_rounding(monkeypatch):
 def test_trying_every_set_of_links_agrees_with_a_milp():
     rng, compared = np.random.default_rng(0), 0
     while compared < 15:
-        market, cell = planted(rng, 3, 4)[0], random_cell(rng)
+        (market, network), cell = planted(rng, 3, 4), random_cell(rng)
+        market = with_ranges(rng, market, network) if compared % 2 else market
         if market.total < 10**4:  # the MILP works in floats
             assert optimum(market, cell) == pytest.approx(solve_milp(market, cell))
             compared += 1
