@@ -21,6 +21,7 @@ _ENTERING = 3  # pairs of each node in one round
 _WORTH_ADDING = 1e-9  # of a usual pair's cost
 _ROUNDING = 1e-14  # of the terms of a sum: far more than float64 loses in one
 _STALLED = 1e-5  # of the fixed prices paid: a round of cuts that gains less is idle
+_RESCALED = 0.01  # costs are scaled anew once the pairs in use cost less than this
 _PATIENCE = 3  # idle rounds in a row
 
 
@@ -113,9 +114,19 @@ class LinearRelaxation:
                 continue
             bound, reduced = self._proved(program.duals * self._scale)
             best, after_cuts = max(best, bound), False
-            if not self._enter(reduced, -_WORTH_ADDING * self._scale):
+            if not self._enter(reduced, -_WORTH_ADDING * self._scale) and not self._rescaled():
                 break
         return best
+
+    def _rescaled(self) -> bool:
+        """Prohibitive prices in the first network would leave the solver blind to the others."""
+        costs = self._costs(self._pairs, self._is_top_up)
+        usual = np.abs(costs * self._program.weights).sum() / len(self._graph.size)
+        if not 0 < usual < _RESCALED:
+            return False
+        self._scale *= usual
+        self._program.set_costs(0, costs / usual)
+        return True
 
     def _proved(self, duals: Floats) -> tuple[float, Floats]:
         """The bound that these dual values prove, and the reduced costs of shares and top-ups."""

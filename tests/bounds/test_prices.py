@@ -49,7 +49,9 @@ def least_linear_cost(opened, unit_costs):
         [np.repeat(np.eye(lenders), borrowers, 1), np.tile(np.eye(borrowers), lenders)]
     )
     limits = np.column_stack([0 * opened.most.ravel(), opened.most.ravel()])
-    return linprog(unit_costs.ravel(), None, None, sums, np.hstack(opened.totals), limits).fun
+    finer = 1e4  # SciPy's tolerance is absolute, and a unit may cost very little
+    costs, totals = finer * unit_costs.ravel(), np.hstack(opened.totals)
+    return linprog(costs, None, None, sums, totals, limits).fun / finer
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -81,6 +83,16 @@ def test_cuts_close_part_of_the_gap_and_a_note_says_so():
     tight = tight_bounds(market, [LINKS], effort=0.3)
     assert quick + (best - quick) / 3 < tight.bounds.item() <= best
     assert f"raised the quick bound by {tight.bounds.item() - quick:,.6g}" in tight.notes[0].message
+
+
+def test_prohibitive_costs_on_some_pairs_do_not_blur_the_bound():
+    market = transport(3, 10)
+    costs, bounds = market.constraints.costs, []
+    for prohibitive in 1e6, 1e12:
+        value = np.where((costs.lender + costs.borrower) % 3 == 0, prohibitive, costs.value)
+        given = replace(market.constraints, costs=replace(costs, value=value))
+        bounds.append(quick_bounds(replace(market, constraints=given), [LINKS]))
+    assert bounds[0] == bounds[1] < 1e5
 
 
 def test_a_bound_that_is_stopped_at_once_still_holds():
