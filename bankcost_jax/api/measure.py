@@ -17,7 +17,14 @@ from bankcost_jax.analysis.structure import structure
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.errors import InputError, some_of
 from bankcost_jax.model.limits import MAX_EXPONENT
+from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
+from bankcost_jax.model.pair_figures import check_pairs, with_pairs
+from bankcost_jax.model.units import Unit
+from bankcost_jax.reading import read_records
+from bankcost_jax.runner.side_files import Remarks
+from bankcost_jax.runner.side_input import Source
+from bankcost_jax.runner.side_sources import PAIRS_FORM, pair_names, pair_table
 
 _COLUMNS = ("lender", "borrower", "amount")
 _KEYS = ("period", "alpha", "gamma_a", "gamma_l", "sample")
@@ -65,10 +72,28 @@ def network_cost(
     alpha: float = Cell.alpha,
     gamma_a: float = Cell.gamma_a,
     gamma_l: float = Cell.gamma_l,
+    pairs: Source = None,
 ) -> float:
-    """The cost of a network's links (the paper's equation 6). `edges` is as for `metrics`."""
+    """The cost of a network's links (the paper's equation 6). `edges` is as for `metrics`.
+
+    With `pairs`, a path or a DataFrame as for `solve`, each link also pays its `cost`, and its
+    `rate` times its amount.
+    """
     cell = Cell(alpha, gamma_a, gamma_l)
-    return network_of(edges)[1].cost(cell)
+    names, network = network_of(edges)
+    return network.cost(cell) + (0 if pairs is None else _prices(names, network, pairs))
+
+
+def _prices(names: tuple[str, ...], network: Network, pairs: Source) -> float:
+    records = read_records(pairs, PAIRS_FORM)
+    if len(records.periods) > 1:
+        raise InputError(f"pairs has {len(records.periods):,} periods. Keep the network's own.")
+    table = pair_table(records.periods[0], Remarks().spellings("pairs", pair_names(records), names))
+    if set(names).isdisjoint(table.names):
+        raise InputError("pairs has no bank in common with edges.")
+    check_pairs(table)
+    market = Market(names, *network.margins(), Unit(), allow_self_lending=True)
+    return with_pairs(market, table).price_parts(network).total
 
 
 def network_of(edges: Any, banks: Iterable[Any] | None = None) -> tuple[tuple[str, ...], Network]:

@@ -11,14 +11,22 @@ import pandas as pd
 
 from bankcost_jax.model.errors import InputError, nearest, some_of
 from bankcost_jax.model.totals import Totals
+from bankcost_jax.reading.text.names import whole_code
+
+_FOR_SOME_BANKS = ("limit_column", "group_column")
 
 
 def totals_from(
-    assets: Any, liabilities: Any, names: Any = None, equity: Any = None, limits: Any = None
+    assets: Any,
+    liabilities: Any,
+    names: Any = None,
+    equity: Any = None,
+    limits: Any = None,
+    groups: Any = None,
 ) -> Totals:
     """Series and dictionaries name their banks, and are matched by name. Others go by position."""
     given = {"assets": assets, "liabilities": liabilities}
-    extras = {"equity": equity, "limit_column": limits}
+    extras = {"equity": equity, "limit_column": limits, "group_column": groups}
     given |= {what: column for what, column in extras.items() if column is not None}
     values = {what: _listed(what, column) for what, column in given.items()}
     labels = {
@@ -26,7 +34,7 @@ def totals_from(
         for what, column in given.items()
         if isinstance(column, pd.Series | Mapping)
     }
-    limited = labels.pop("limit_column", None)
+    of_some = {what: labels.pop(what) for what in _FOR_SOME_BANKS if what in labels}
     banks = next(iter(labels.values()), [str(index) for index in range(len(values["assets"]))])
     for what, own in labels.items():
         if odd := sorted(set(own) ^ set(banks)):
@@ -39,9 +47,8 @@ def totals_from(
 
     if names is not None:
         banks = _names("names", _listed("names", names))
-    if limited is not None and banks:
-        by_name = dict(zip(limited, values["limit_column"], strict=True))
-        values["limit_column"] = _limits_by_name(by_name, banks)
+    for what, own in of_some.items() if banks else ():
+        values[what] = _by_name(what, dict(zip(own, values[what], strict=True)), banks)
     lengths = {what: len(column) for what, column in values.items()}
     if names is not None:
         lengths["names"] = len(banks)
@@ -60,6 +67,7 @@ def totals_from(
         liabilities=amounts("liabilities"),
         equity=None if equity is None else amounts("equity"),
         limits=None if limits is None else amounts("limit_column"),
+        groups=None if groups is None else list(map(_group, values["group_column"])),
         from_floats=any(
             isinstance(value, float | np.floating)
             for value in values["assets"] + values["liabilities"]
@@ -67,14 +75,19 @@ def totals_from(
     )
 
 
-def _limits_by_name(limits: dict[str, Any], banks: list[str]) -> list[Any]:
-    """A bank that is not named has no limit."""
-    if odd := sorted(limits.keys() - set(banks)):
+def _by_name(what: str, values: dict[str, Any], banks: list[str]) -> list[Any]:
+    """A bank that is not named has None."""
+    if odd := sorted(values.keys() - set(banks)):
         raise InputError(
-            f"limit_column: there is no bank {odd[0]!r}. The nearest name is "
-            f"{nearest(odd[0], banks)!r}."
+            f"{what}: there is no bank {odd[0]!r}. The nearest name is {nearest(odd[0], banks)!r}."
         )
-    return [limits.get(name) for name in banks]
+    return [values.get(name) for name in banks]
+
+
+def _group(label: Any) -> str | None:
+    if not pd.api.types.is_scalar(label):
+        raise InputError(f"group_column holds {label!r}, which is not the name of a group.")
+    return None if pd.isna(label) else whole_code(str(label).strip()) or None
 
 
 def _listed(what: str, column: Any) -> list[Any]:

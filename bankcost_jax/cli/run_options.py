@@ -1,10 +1,10 @@
 """The flags that `solve` and `grid` share, and the run that both end in."""
 
-import functools
 import inspect
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,10 +14,13 @@ from bankcost_jax.cli.cluster import join_cluster
 from bankcost_jax.cli.flag_groups import Command, with_flags
 from bankcost_jax.cli.runtime import check_devices, configure_jax
 from bankcost_jax.methods.registry import METHODS
-from bankcost_jax.methods.settings import BOUNDS, SEARCHES, Settings
-from bankcost_jax.model.balance import BALANCES, NEGATIVES, Rules
+from bankcost_jax.model.balance import Rules
 from bankcost_jax.model.cell import Cell
+from bankcost_jax.model.options import declaration, default_of
 from bankcost_jax.reading import ReadOptions, read_totals
+from bankcost_jax.reading.options import flag
+from bankcost_jax.runner.job import OPTION_GROUPS, Job
+from bankcost_jax.runner.side_input import SideOptions
 
 File = Annotated[
     str,
@@ -28,15 +31,11 @@ File = Annotated[
 ]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="Run folder. The same command resumes it.")]
 
-
-def _option(panel: str, text: str, *names: str, metavar: str | None = None) -> Any:
-    return typer.Option(*names, help=text, rich_help_panel=panel, metavar=metavar)
-
-
-_search = functools.partial(_option, "Search")
-_side = functools.partial(_option, "What is known besides the totals")
-_figures = functools.partial(_option, "Figures that no network meets")
-_hosts = functools.partial(_option, "Several hosts")
+_PANELS = {
+    SideOptions: "What is known besides the totals",
+    Rules: "Figures that no network meets",
+}
+_hosts = partial(typer.Option, rich_help_panel="Several hosts")
 
 
 def _default_samples() -> str:
@@ -44,95 +43,73 @@ def _default_samples() -> str:
     return ", or ".join(["1", *(f"{samples} for {name}" for name, samples in own if samples > 1)])
 
 
+def _job_flags() -> Iterator[inspect.Parameter]:
+    """One for each option of a job."""
+    for group in OPTION_GROUPS:
+        for one in fields(group):
+            declared, default = declaration(one), default_of(one)
+            option = typer.Option(
+                flag(one.name),
+                help=declared.help,
+                metavar=declared.metavar,
+                rich_help_panel=_PANELS.get(group, "Search"),
+                show_default=_default_samples() if one.name == "samples" else True,
+            )
+            yield inspect.Parameter(
+                one.name,
+                inspect.Parameter.KEYWORD_ONLY,
+                default=None if default == () else default,
+                annotation=Annotated[declared.typed_as or one.type, option],
+            )
+
+
 @dataclass(frozen=True)
 class RunOptions:
-    seed: Annotated[int, _search("The same seed gives the same networks.")] = Settings.seed
-    effort: Annotated[float, _search("Scales the number of moves.")] = Settings.effort
-    time_limit: Annotated[
-        float | None, _search("Stop early, with the best found by then.", metavar="SECONDS")
-    ] = None
-    search: Annotated[
-        str, _search("pnwcr keeps to the paper's own search space.", metavar="|".join(SEARCHES))
-    ] = Settings.search
-    samples: Annotated[
-        int | None, _search(f"Networks for each problem. Default: {_default_samples()}.")
-    ] = None
-    tolerance: Annotated[
-        float, _search("How much dearer than the cheapest a sample may be, as a share.")
-    ] = Settings.tolerance
-    bound: Annotated[
-        str, _search("tight proves more, and searches longer.", metavar="|".join(BOUNDS))
-    ] = Settings.bound
-    known: Annotated[
-        str | None,
-        _side(
-            "Exact links: lender, borrower, amount, and perhaps period. 0 forbids a link.",
-            metavar="FILE",
-        ),
-    ] = None
-    limit: Annotated[
-        float | None,
-        _side("No other link exceeds this share of its lender's equity.", metavar="SHARE"),
-    ] = None
+    job: dict[str, Any]
+    """The keywords of `Job.of`. The other fields are flags that shape no result by themselves."""
     limit_column: Annotated[
         str | None,
-        _side("Column with each lender's limit as an amount. Blank is none.", metavar="NAME"),
-    ] = None
-    previous: Annotated[
-        str | None,
-        _side("An observed network. With periods, the latest before each one.", metavar="FILE"),
-    ] = None
-    persistence: Annotated[
-        float | None,
-        _side(
-            "What a link costs extra if the earlier network lacks it: 1 with --previous, else 0. "
-            "Without --previous, each period of a panel follows the result before it.",
-            metavar="P",
+        typer.Option(
+            help="Column with each lender's limit as an amount. Blank is none.",
+            metavar="NAME",
+            rich_help_panel=_PANELS[SideOptions],
         ),
     ] = None
-    balance: Annotated[
-        str,
-        _figures(
-            "Add a counterparty EXTERNAL, scale the larger side down, or refuse.",
-            metavar="|".join(BALANCES),
+    update: Annotated[
+        bool,
+        typer.Option(
+            "--update",
+            help="Solve only the periods that are new or changed, and keep the folder's others.",
         ),
-    ] = Rules.balance
-    negatives: Annotated[
-        str, _figures("What a negative amount counts as.", metavar="|".join(NEGATIVES))
-    ] = Rules.negatives
-    allow_self_lending: Annotated[
-        bool, _figures("Let a bank lend to itself.", "--allow-self-lending")
+    ] = False
+    drop_periods: Annotated[
+        bool,
+        typer.Option(
+            "--drop-periods", help="With --update: remove the stored periods that the input lacks."
+        ),
     ] = False
     quiet: Annotated[bool, typer.Option("--quiet", help="Show no progress.")] = False
     distributed: Annotated[
-        bool, _hosts("Share the work among the tasks of a Slurm job step.", "--distributed")
+        bool, _hosts("--distributed", help="Share the work among the tasks of a Slurm job step.")
     ] = False
     coordinator: Annotated[
-        str | None, _hosts("Without Slurm: the address of process 0.", metavar="HOST:PORT")
+        str | None, _hosts(help="Without Slurm: the address of process 0.", metavar="HOST:PORT")
     ] = None
-    processes: Annotated[int | None, _hosts("Without Slurm: how many there are.")] = None
-    process_id: Annotated[int | None, _hosts("Without Slurm: this one's number, from 0.")] = None
+    processes: Annotated[int | None, _hosts(help="Without Slurm: how many there are.")] = None
+    process_id: Annotated[int | None, _hosts(help="Without Slurm: this one's number, from 0.")] = (
+        None
+    )
 
     def run(
-        self,
-        command: str,
-        file: str,
-        out: Path,
-        read: ReadOptions,
-        cells: Sequence[Cell],
-        **method: Any,
+        self, command: str, file: str, out: Path, read: ReadOptions, cells: Sequence[Cell]
     ) -> None:
         # Imported here so that --help need not wait for pandas.
         from bankcost_jax.cli.summary import finish
         from bankcost_jax.runner.folder_run import run_into
-        from bankcost_jax.runner.job import OPTION_GROUPS, Job
         from bankcost_jax.runtime.hosts import Hosts, JoinedHosts
 
         began = time.monotonic()
-        names = [field.name for kind in OPTION_GROUPS for field in fields(kind)]
-        job = Job.of(
-            cells, **{name: getattr(self, name) for name in names if name in vars(self)}, **method
-        )
+        job = Job.of(cells, **self.job)
         read = replace(read, limit_column=self.limit_column)
         table = job.side.given_to(read_totals(file, read), read, job.rules.negatives)
         cluster = self.coordinator, self.processes, self.process_id
@@ -143,11 +120,26 @@ class RunOptions:
                 join_cluster(*cluster)
             check_devices()
         hosts = JoinedHosts() if joined else Hosts()
-        run = run_into(out, table, job, command, not self.quiet, hosts)
+        updating = {"update": self.update, "drop_periods": self.drop_periods}
+        run = run_into(
+            out,
+            table,
+            job,
+            command,
+            not self.quiet,
+            hosts,
+            **{k: v for k, v in updating.items() if v},
+        )
         finish(run, time.monotonic() - began, speak=hosts.rank == 0)
 
 
 def with_run_options(command: Command) -> Command:
-    """Replace a command's parameter `options: RunOptions` with one flag for each field."""
-    flags = inspect.signature(RunOptions).parameters.values()
-    return with_flags(command, "options", list(flags), RunOptions)
+    """Replace a command's parameter `options: RunOptions` with the flags that fill it."""
+    of_job = list(_job_flags())
+    _, *others = inspect.signature(RunOptions).parameters.values()
+
+    def build(*values: Any) -> RunOptions:
+        job = {one.name: value for one, value in zip(of_job, values, strict=False)}
+        return RunOptions(job, *values[len(of_job) :])
+
+    return with_flags(command, "options", [*of_job, *others], build)

@@ -6,7 +6,6 @@ import typer
 
 from bankcost_jax.cli.read_options import with_read_options
 from bankcost_jax.cli.run_options import File, Out, RunOptions, with_run_options
-from bankcost_jax.methods.registry import DEFAULT_METHOD, METHODS
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.reading import ReadOptions
 
@@ -22,15 +21,8 @@ def solve(
         float, typer.Option(help="A lender's next link costs this times the last.")
     ] = Cell.gamma_a,
     gamma_l: Annotated[float, typer.Option(help="The same for a borrower.")] = Cell.gamma_l,
-    method: Annotated[
-        str, typer.Option(metavar="NAME", help=f"One of {', '.join(METHODS)}.")
-    ] = DEFAULT_METHOD,
-    density: Annotated[
-        float | None, typer.Option(help="The share of pairs to link, for a method that takes one.")
-    ] = None,
     options: RunOptions,
     read: ReadOptions,
 ) -> None:
     """Find the cheapest network that meets every bank's totals, for each period."""
-    cells = [Cell(alpha, gamma_a, gamma_l)]
-    options.run("solve", file, out, read, cells, method=method, density=density)
+    options.run("solve", file, out, read, [Cell(alpha, gamma_a, gamma_l)])

@@ -25,7 +25,10 @@ class Method(ABC):
     options: frozenset[str] = frozenset({"seed", "samples", "bound"})
     """The fields of `Settings` that it uses. Any other that is set gives a note."""
     accepts: frozenset[str] = frozenset()
-    """The kinds of side information that it honours. Any other is refused."""
+    """The kinds of side information that it honours. The runner refuses any other."""
+    reads_history = True
+    """It may read every earlier network. Otherwise `--update` solves a period again only if the
+    latest has changed."""
     exact = True
     """Amounts are whole units that meet every figure. The host checks each network."""
     default_samples = 1
@@ -37,15 +40,21 @@ class Method(ABC):
     diagnostics: tuple[str, ...] = ()
     """Further columns of the summary, which `Found.diagnostics` fills."""
 
+    def chains(self, cells: int, settings: Settings) -> int:
+        """How many chains one market needs side by side. It decides the device, if `uses_jax`."""
+        return cells * settings.samples
+
     def check(self, market: Market, settings: Settings) -> None:
         """Raise an `InputError` if the job cannot be done. It must take next to no time."""
         self.refuse_all_but(self.accepts, market, self.name)
 
     @staticmethod
-    def refuse_all_but(accepted: frozenset[str], market: Market, who: str) -> None:
+    def refuse_all_but(
+        accepted: frozenset[str], market: Market, who: str, advice: str = "Use another method."
+    ) -> None:
         given = market.constraints.kinds if market.constraints else frozenset()
         if refused := [KINDS.get(kind, kind) for kind in sorted(given - accepted)]:
-            raise InputError(f"{who} cannot honour {' or '.join(refused)}. Use another method.")
+            raise InputError(f"{who} cannot honour {' or '.join(refused)}. {advice}")
 
     @abstractmethod
     def solve(
@@ -76,7 +85,7 @@ class Sampler(Method):
         self, market: Market, cells: Sequence[Cell], settings: Settings, context: Context
     ) -> Outcome:
         draws = self.draw(market, settings, context)
-        bounds, notes = quick_bounds(market, cells), draws.notes
+        bounds, notes = quick_bounds(market, cells, context.stop), draws.notes
         interrupted = draws.stopped == INTERRUPTED
         if settings.bound == "tight":
             from bankcost_jax.bounds.tight import tight_bounds  # here, since it loads a solver

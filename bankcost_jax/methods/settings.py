@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from bankcost_jax.model.errors import InputError, check_choice, check_number, check_whole
 from bankcost_jax.model.limits import MAX_SAMPLES
+from bankcost_jax.model.options import option
 
 SEARCHES = ("full", "pnwcr")
 BOUNDS = ("quick", "tight")
@@ -13,15 +14,16 @@ BOUNDS = ("quick", "tight")
 class Settings:
     """Each method names those that it uses."""
 
-    seed: int = 0
-    effort: float = 1.0
-    time_limit: float | None = None
-    search: str = "full"
-    samples: int = 1
-    tolerance: float = 0.02
-    """How much dearer than the cheapest a sample may be, as a share of its cost."""
-    density: float | None = None
-    bound: str = "quick"
+    seed: int = option(0, "The same seed gives the same networks, unless a time limit is reached.")
+    effort: float = option(1.0, "Scales the number of moves.")
+    time_limit: float | None = option(None, "Stop early, with the best found by then.", "SECONDS")
+    search: str = option("full", "pnwcr keeps to the paper's own search space.", "|".join(SEARCHES))
+    samples: int = option(1, "Networks for each problem.", left_to_method=True)
+    tolerance: float = option(
+        0.02, "How much dearer than the cheapest a sample may be, as a share."
+    )
+    density: float | None = option(None, "The share of pairs to link, for a method that takes one.")
+    bound: str = option("quick", "tight proves more, and searches longer.", "|".join(BOUNDS))
 
     def __post_init__(self) -> None:
         check_choice("search", self.search, SEARCHES)

@@ -35,7 +35,9 @@ def shortfall(market: Market, flow: Flow) -> tuple[str, list[str]]:
     needed, short = int(totals[banks].sum()), int(left.sum())
     text = market.unit.text
     together = " together" if len(names) > 1 else ""
+    ranges = "ranges, " if market.constraints and market.constraints.ranges else ""
     return (
-        f"{some_of(names)} must {verb} {text(needed)}{together}, but the known links, limits and "
-        f"other banks' totals leave room for {text(needed - short)}, which is {text(short)} short"
+        f"{some_of(names)} must {verb} {text(needed)}{together}, but the known links, {ranges}"
+        f"limits and other banks' totals leave room for {text(needed - short)}, which is "
+        f"{text(short)} short"
     ), names

@@ -32,7 +32,10 @@ class GroupTotals:
         groups: Sequence[str | None],
         rows: Iterable[tuple[str, str, float]],
     ) -> "GroupTotals":
-        """From each bank's name and group, and (lender, borrower, amount) by name."""
+        """From each bank's name and group, and (lender, borrower, amount) by name.
+
+        No end may be the name of both a bank and a group.
+        """
         number: dict[str | None, int] = {}
         numbered = [
             (number.setdefault(lender, len(number)), number.setdefault(borrower, len(number)), x)
@@ -40,8 +43,6 @@ class GroupTotals:
         ]
         lender, borrower, amount = np.array(numbered, dtype=np.float64).reshape(-1, 3).T
         of_bank = np.array([[number.get(name, -1) for name in row] for row in (groups, names)])
-        # A bank that is a group of its own, under its own name, must not count twice.
-        of_bank[1, of_bank[0] == of_bank[1]] = -1
         ends = tuple(map(str, number))
         return cls(ends, lender.astype(np.intp), borrower.astype(np.intp), amount, of_bank)
 
@@ -59,14 +60,13 @@ class GroupTotals:
         # The extra row and column answer for the index −1.
         index = np.full((len(self.ends) + 1,) * 2, NO_TOTAL, dtype=np.int32)
         index[self.lender, self.borrower] = np.arange(len(self))
-        return np.stack(
-            [
-                index[lending[lender], borrowing[borrower]]
-                for lending in self.ends_of_bank
-                for borrowing in self.ends_of_bank
-                if (np.isin(self.lender, lending) & np.isin(self.borrower, borrowing)).any()
-            ]
-        )
+        layers = [
+            index[lending[lender], borrowing[borrower]]
+            for lending in self.ends_of_bank
+            for borrowing in self.ends_of_bank
+            if (np.isin(self.lender, lending) & np.isin(self.borrower, borrowing)).any()
+        ]
+        return np.stack(layers or [np.full(np.broadcast(lender, borrower).shape, index[-1, -1])])
 
     def sums(self, network: Network) -> NDArray[np.float64]:
         """What a network has for each total, in the market's unit."""

@@ -21,5 +21,8 @@ MAX_NETWORKS = 1_000_000
 MAX_NODES_IN_PERIOD = 50_000_000
 """Banks × cells × samples in one period, which the host holds at once."""
 
+MAX_PRICE = 1e15
+"""The size of a pair's cost, rate or distance, which 32-bit floats must hold with ease."""
+
 MAX_EXPONENT = 100
 """Amounts lie between 10^-MAX_EXPONENT and 10^MAX_EXPONENT, or are zero."""

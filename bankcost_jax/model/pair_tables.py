@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from bankcost_jax.model.network import Network
 
@@ -41,16 +41,19 @@ class PairValues:
     @classmethod
     def of(cls, rows: Iterable[tuple[int, int, float]]) -> "PairValues":
         """From (lender, borrower, value)."""
-        lender, borrower, value = np.array(list(rows), dtype=np.float64).reshape(-1, 3).T
-        order = np.lexsort((borrower, lender))
-        return cls(lender[order].astype(np.int32), borrower[order].astype(np.int32), value[order])
+        return cls.from_arrays(*np.array(list(rows), dtype=np.float64).reshape(-1, 3).T)
+
+    @classmethod
+    def from_arrays(cls, lender: ArrayLike, borrower: ArrayLike, value: ArrayLike) -> "PairValues":
+        lenders, borrowers = (np.asarray(banks, dtype=np.int32) for banks in (lender, borrower))
+        order = np.lexsort((borrowers, lenders))
+        return cls(lenders[order], borrowers[order], np.asarray(value, dtype=np.float64)[order])
 
     @classmethod
     def from_matrix(cls, matrix: NDArray[np.float64] | NDArray[np.int64]) -> "PairValues":
         """The entries of a banks × banks matrix that are not 0."""
         lender, borrower = np.nonzero(matrix)
-        value = matrix[lender, borrower].astype(np.float64)
-        return cls(lender.astype(np.int32), borrower.astype(np.int32), value)
+        return cls.from_arrays(lender, borrower, matrix[lender, borrower])
 
     def __len__(self) -> int:
         return len(self.value)

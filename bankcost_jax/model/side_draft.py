@@ -1,143 +1,120 @@
-"""From one period's side information to constraints, with a record of what was assumed."""
+"""From one period's known pairs and limits to constraints, with a record of what was assumed."""
 
-from collections.abc import Callable
 from decimal import Decimal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bankcost_jax.model.constraints import NO_CAP, Constraints
-from bankcost_jax.model.errors import InputError, UnsolvableError, counted, nearest, some_of
-from bankcost_jax.model.limits import MAX_EXPONENT
+from bankcost_jax.model.errors import counted, some_of
+from bankcost_jax.model.known_pairs import Span, known_pairs, unknown_bank, with_external
+from bankcost_jax.model.lender_limits import lender_limits
 from bankcost_jax.model.market import EXTERNAL
 from bankcost_jax.model.network import Network
-from bankcost_jax.model.side import KnownLink, Side
-from bankcost_jax.model.totals import Totals
+from bankcost_jax.model.pair_tables import Ranges
+from bankcost_jax.model.side import Side
+from bankcost_jax.model.totals import Report, Totals
 from bankcost_jax.model.units import EXACT, round_limit, to_units
-
-Report = Callable[[str, str, list[str]], None]
-"""Takes an adjustment's kind, message and banks."""
 
 
 class SideDraft:
-    """Known links and limits by bank number, checked, and still in the input's units."""
+    """Known pairs, complete books and limits by bank number, and still in the input's units."""
 
     def __init__(self, totals: Totals, allow_self_lending: bool, report: Report) -> None:
-        self.totals, self.report = totals, report
-        self.side = totals.side or Side()
-        self.known: dict[tuple[int, int], Decimal] = {}
-        self._number = {name: index for index, name in enumerate(totals.names)}
-        for link in self.side.known:
-            self._add(link, allow_self_lending)
-        self.limits = self._limits()
-        self._report_links_above_limits()
+        side = totals.side or Side()
+        self._allow_self_lending = allow_self_lending
+        self.spans = known_pairs(totals, side, allow_self_lending)
+        self.totals = with_external(totals, self.spans)
+        """With a row for `EXTERNAL`, if a known link names it."""
+        self.complete = [self._bank(name) for name in side.complete]
+        """The banks that have no links but the listed ones."""
+        self.limits = lender_limits(totals, side.limit, report)
+        self._report_links_above_limits(report)
+
+    def _bank(self, name: str) -> int:
+        if name not in self.totals.names:
+            raise unknown_bank("--complete", name, self.totals)
+        return self.totals.names.index(name)
+
+    def lists(self, name: str) -> bool:
+        """Whether some known pair has this bank at one end."""
+        return any(self.totals.names[bank] == name for pair in self.spans for bank in pair)
 
     @property
     def figures(self) -> list[Decimal]:
-        """The amounts that must be whole in the market's unit. A limit out of reach need not."""
-        assets = self.totals.assets
-        reached = [most for bank, most in self.limits.items() if most < assets[bank]]
-        return [*self.known.values(), *map(round_limit, reached)]
+        """The amounts that must be whole in the market's unit. A cap out of reach need not."""
+        assets, liabilities = self.totals.assets, self.totals.liabilities
+        limits = [most for bank, most in self.limits.items() if most < assets[bank]]
+        highs = [
+            high
+            for (lender, borrower), (_, high, _) in self.spans.items()
+            if high is not None and high < max(assets[lender], liabilities[borrower])
+        ]
+        return [*(span.low for span in self.spans.values()), *highs, *map(round_limit, limits)]
 
-    def constraints(self, decimals: int) -> Constraints | None:
-        """The known links and limits, in whole numbers of 10^−`decimals`."""
-        if not self.known and not self.limits:
-            return None
-        size = len(self.totals.names)
-        pairs = np.array(list(self.known), dtype=np.int32).reshape(-1, 2).T
-        amounts = np.array(to_units(list(self.known.values()), decimals), dtype=np.int64)
+    def lows(self, decimals: int) -> list[int]:
+        """For each of `spans`, in whole numbers of 10^−`decimals`. A range's link stays one."""
+        spans = self.spans.values()
+        units = to_units([span.low for span in spans], decimals)
+        return [
+            max(low, int(span.low > 0 and span.low != span.high))
+            for low, span in zip(units, spans, strict=True)
+        ]
+
+    def constraints(self, size: int, decimals: int, typed_highs: bool = True) -> Constraints | None:
+        """For `size` banks, in whole numbers of 10^−`decimals`. No `low` may exceed its totals."""
         caps = np.full(size, NO_CAP)
         for bank, most in self.limits.items():
             caps[bank] = min(int(EXACT.scaleb(most, decimals)), NO_CAP)
-        known = Network.from_arrays(size, pairs[0], pairs[1], amounts)
-        return Constraints(known, pairs[:, amounts == 0], caps)
-
-    def _bank(self, link: KnownLink, name: str) -> int:
-        if name in self._number:
-            return self._number[name]
-        period = "" if self.totals.period is None else f" in {self.totals.period}"
-        if name == EXTERNAL:
-            advice = " Leave out its links, or give it a row of totals."
-        else:
-            advice = f" The nearest name is {nearest(name, self.totals.names)!r}."
-        raise InputError(f"{link.place}: there is no bank {name!r}{period}.{advice}")
-
-    def _add(self, link: KnownLink, allow_self_lending: bool) -> None:
-        pair = self._bank(link, link.lender), self._bank(link, link.borrower)
-        subject = f"{link.place}: the link from {link.lender!r} to {link.borrower!r}"
-        if pair in self.known:
-            raise InputError(f"{subject} is given twice.")
-        if link.amount < 0:
-            raise InputError(f"{subject} is negative ({link.amount:f}).")
-        if link.amount and abs(link.amount.adjusted()) > MAX_EXPONENT:
-            raise InputError(f"{subject} is {link.amount:.3E}, which is out of range.")
-        if pair[0] != pair[1] or allow_self_lending:
-            self.known[pair] = link.amount
-        elif link.amount:
-            raise InputError(f"{subject} is a self-loan. Remove it, or use --allow-self-lending.")
-
-    def _limits(self) -> dict[int, Decimal]:
-        totals, limits = self.totals, {}
-        for bank, most in enumerate(totals.limits or ()):
-            if most is None:
+        exact, ranges = [], []
+        for (pair, span), low in zip(self.spans.items(), self.lows(decimals), strict=True):
+            if span.high is None and not low:
                 continue
-            if most < 0:
-                raise InputError(
-                    f"The limit of {totals.where(bank)} is negative ({most:f}). Correct it, or "
-                    "leave it blank for no limit."
-                )
-            limits[bank] = most
-        if totals.limits is not None and not limits:
-            self.report("no-limit", "The column of limits is blank for every bank.", [])
-        for bank, most in self._shares_of_equity().items():
-            limits[bank] = min(most, limits.get(bank, most))
-        for bank, most in limits.items():
-            if most and abs(most.adjusted()) > MAX_EXPONENT:
-                raise InputError(f"The limit of {totals.where(bank)}, {most:.3E}, is out of range.")
-        if limits.pop(self._number.get(EXTERNAL, -1), None) is not None:
-            message = f"{EXTERNAL} stands for many parties, so its limit does not apply."
-            self.report("no-limit", message, [EXTERNAL])
-        return limits
+            if span.high is None:
+                high = int(caps[pair[0]]) if self._is_limited(pair, span) else NO_CAP
+            elif span.high.is_infinite() or (span.typed and not typed_highs):
+                high = NO_CAP
+            else:
+                high = min(to_units([span.high], decimals)[0], NO_CAP)
+            if high <= low:
+                exact.append((*pair, low))
+            else:
+                ranges.append((*pair, low, high))
+        empty = np.array([link[:2] for link in exact if not link[2]], dtype=np.int32)
+        forbidden = np.hstack([empty.reshape(-1, 2).T, self._unlisted(size)])
+        if not (exact or ranges or forbidden.size or self.limits):
+            return None
+        known = Network.from_links(size, exact)
+        return Constraints(known, forbidden, caps, ranges=Ranges.of(ranges) if ranges else None)
 
-    def _shares_of_equity(self) -> dict[int, Decimal]:
-        """A share of no equity would bar a bank from lending what its own totals say it lends."""
-        totals, share = self.totals, self.side.limit
-        if share is None:
-            return {}
-        advice = "or give the limits as amounts with --limit-column"
-        if totals.equity is None:
-            raise InputError(
-                f"--limit is a share of equity, and the banks have no figures for it. Add a column "
-                f"of equity, {advice}."
-            )
-        if all(equity is None for equity in totals.equity):
-            raise UnsolvableError(
-                f"--limit is a share of equity, which all banks leave blank. Fill it in, {advice}."
-            )
-        limits = {
-            bank: EXACT.multiply(share, equity)
-            for bank, equity in enumerate(totals.equity)
-            if equity is not None and equity > 0
-        }
-        if exempt := [
-            name
-            for bank, name in enumerate(totals.names)
-            if bank not in limits and totals.assets[bank] > 0 and name != EXTERNAL
-        ]:
-            message = (
-                f"--limit does not apply to {counted(len(exempt), 'lender')} whose equity is "
-                f"blank, zero or negative: {some_of(exempt)}."
-            )
-            self.report("no-limit", message, exempt)
-        return limits
+    def _unlisted(self, size: int) -> NDArray[np.int32]:
+        """Two rows: the pairs that a complete book leaves out."""
+        if not self.complete:
+            return np.zeros((2, 0), dtype=np.int32)
+        closed = np.zeros((size, size), dtype=bool)
+        closed[self.complete] = closed[:, self.complete] = True
+        for pair in self.spans:
+            closed[pair] = False
+        if not self._allow_self_lending:
+            np.fill_diagonal(closed, False)
+        return np.array(np.nonzero(closed), dtype=np.int32)
 
-    def _report_links_above_limits(self) -> None:
+    def _is_limited(self, pair: tuple[int, int], span: Span) -> bool:
+        """Whether the lender's limit can bind on a pair that has no `high` of its own."""
+        lender, borrower = pair
+        if lender not in self.limits or self.totals.names[borrower] == EXTERNAL:
+            return False
+        return span.low <= self.limits[lender] < self.totals.assets[lender]
+
+    def _report_links_above_limits(self, report: Report) -> None:
+        """A range with a `high` of its own is exempt by the user's word, and needs no note."""
         names = self.totals.names
         above = [
             (names[lender], names[borrower])
-            for (lender, borrower), amount in self.known.items()
-            if amount > self.limits.get(lender, amount) and names[borrower] != EXTERNAL
+            for (lender, borrower), (low, _, typed) in self.spans.items()
+            if low > self.limits.get(lender, low) and names[borrower] != EXTERNAL and not typed
         ]
         if above:
             shown = some_of([f"{lender} to {borrower}" for lender, borrower in above], 3)
             message = f"Kept {counted(len(above), 'known link')} above the lender's limit: {shown}."
-            self.report("above-limit", message, list(dict.fromkeys(pair[0] for pair in above)))
+            report("above-limit", message, list(dict.fromkeys(pair[0] for pair in above)))

@@ -1,10 +1,13 @@
 """Bank totals as the user gave them, before any balancing."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
 from bankcost_jax.model.side import Side
+
+Report = Callable[[str, str, list[str]], None]
+"""Takes an adjustment's kind, message and banks."""
 
 
 @dataclass(frozen=True)
@@ -41,9 +44,11 @@ class Totals:
     limits: Sequence[Decimal | None] | None = None
     """The most that each bank may lend to one other, from a column of the file."""
     side: Side | None = None
+    groups: Sequence[str | None] | None = None
+    """Each bank's group, from a column of the file. A blank is None."""
 
     def where(self, index: int) -> str:
         """Name a bank, with its line and period where they are known."""
-        line = "" if self.places is None else f" on line {self.places[index]}"
+        line = f" on line {self.places[index]}" if self.places and index < len(self.places) else ""
         period = "" if self.period is None else f" in {self.period}"
         return f"bank {self.names[index]!r}{line}{period}"

@@ -53,16 +53,17 @@ def exact_sum(amounts: Sequence[Decimal]) -> Decimal:
     return total
 
 
-def decimals_to_keep(amounts: Sequence[Decimal]) -> int:
+def decimals_to_keep(amounts: Sequence[Decimal], parts: Sequence[Decimal] = ()) -> int:
     """How many decimals of these non-negative amounts are figures and not float noise.
 
     All are kept unless some amount is longer than a float can hold, or the sum would overflow.
     A negative answer means that whole tens, hundreds and so on are all that fits.
+    `parts` lie within the amounts, as known links do: their decimals count, but not their sum.
     """
     shapes = {
         (len(digits), -int(exponent))
         for _, digits, exponent in (
-            EXACT.normalize(amount).as_tuple() for amount in amounts if amount
+            EXACT.normalize(amount).as_tuple() for amount in (*amounts, *parts) if amount
         )
     }
     total = exact_sum(amounts)

@@ -1,7 +1,7 @@
 """A result in the forms that other libraries take. Each is imported only when it is asked for."""
 
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
 from bankcost_jax.model.side import KnownLink
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MAX_MATRIX_BANKS = 15_000
 """Its table of floats takes 1.8 GB, and its columns still fit in a spreadsheet."""
@@ -31,10 +34,20 @@ def link_frame(market: Market, links: Network, columns: Mapping[str, Any]) -> An
     return pd.DataFrame(ends).assign(**columns)
 
 
-def known_frame(links: Sequence[KnownLink]) -> Any:
+def known_frame(links: Sequence[KnownLink], floats: bool) -> "pd.DataFrame":
     import pandas as pd
 
-    return pd.DataFrame([link[:3] for link in links], columns=list(KnownLink._fields[:3]))
+    figures = (
+        ["amount", "low", "high"] if any(link.amount is None for link in links) else ["amount"]
+    )
+    frame = pd.DataFrame(links, columns=KnownLink._fields)[["lender", "borrower", *figures]]
+    return frame.astype(dict.fromkeys(figures, float)) if floats else frame
+
+
+def frame_of(columns: Mapping[str, object] | None) -> "pd.DataFrame | None":
+    import pandas as pd
+
+    return None if columns is None else pd.DataFrame(columns)
 
 
 def metric_frame(ranges: Mapping[str, Any], columns: Sequence[str]) -> Any:

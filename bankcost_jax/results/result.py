@@ -1,7 +1,7 @@
 """One reconstructed network, with its cost, its bound and the other samples of its problem."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -21,14 +21,14 @@ from bankcost_jax.analysis.structure import Structure, structure
 from bankcost_jax.bounds.counting import is_optimal
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.errors import some_of
-from bankcost_jax.model.market import Market
+from bankcost_jax.model.market import Market, PriceParts
 from bankcost_jax.model.network import Network
 from bankcost_jax.model.outcome import OK, Found
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.results import convert
 from bankcost_jax.results.display import cell_text, number, percent, visible
 from bankcost_jax.results.notebook import card
-from bankcost_jax.results.side_tables import known_links, limit_texts
+from bankcost_jax.results.side_tables import group_flows, group_misses, known_links, limit_texts
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,6 +49,7 @@ class Result:
     """Remarks of the method, such as that it found fewer samples than were asked for."""
     sample: int = 0
     _family: list["Result"] = field(default_factory=list)
+    _floats: bool = False
 
     @classmethod
     def of(
@@ -62,6 +63,12 @@ class Result:
 
     def noted(self, notes: Sequence[Adjustment]) -> "Result":
         return self.of(self.market, self.found, self.method, self.status, (*notes, *self.notes))
+
+    def as_floats(self) -> "Result":
+        """The same result, with floats for every amount: to plot, sort or compute with."""
+        family: list[Result] = []
+        family += [replace(one, _family=family, _floats=True) for one in self._family]
+        return family[self.sample]
 
     @property
     def network(self) -> Network:
@@ -92,8 +99,8 @@ class Result:
 
     @property
     def cost(self) -> float:
-        """`link_cost` plus `persistence_cost`."""
-        return self.link_cost + self.persistence_cost
+        """The sum of `link_cost`, `persistence_cost`, `pair_cost` and `rate_cost`."""
+        return self.link_cost + self._prices.total
 
     @cached_property
     def link_cost(self) -> float:
@@ -101,9 +108,23 @@ class Result:
         return self.network.cost(self.cell)
 
     @cached_property
+    def _prices(self) -> PriceParts:
+        return self.market.price_parts(self.network)
+
+    @property
     def persistence_cost(self) -> float:
         """The persistence times the links that the earlier network lacks. 0 without one."""
-        return self.market.persistence_cost(self.network)
+        return self._prices.persistence
+
+    @property
+    def pair_cost(self) -> float:
+        """The sum of each link's `cost` in `pairs`."""
+        return self._prices.fixed
+
+    @property
+    def rate_cost(self) -> float:
+        """The sum of each link's `rate` in `pairs` times its amount."""
+        return self._prices.variable
 
     @cached_property
     def share_kept(self) -> float | None:
@@ -117,15 +138,49 @@ class Result:
         return self.network.shared_links(side.previous) / side.previous.links
 
     @property
-    def limits(self) -> dict[str, Decimal]:
-        """For each lender that has one, the most that a link may hold unless it is known."""
+    def limits(self) -> dict[str, Decimal | float]:
+        """For each lender that has one, the most that a link may hold, but for the known ones."""
         texts = zip(self.banks, limit_texts(self.market), strict=True)
-        return {bank: Decimal(text) for bank, text in texts if text}
+        return {
+            bank: float(text) if self._floats else Decimal(text) for bank, text in texts if text
+        }
 
     @cached_property
     def known(self) -> "pd.DataFrame":
-        """The known links: `lender`, `borrower` and a `Decimal` `amount`, 0 if forbidden."""
-        return convert.known_frame(known_links(self.market))
+        """The known links: `lender`, `borrower` and a `Decimal` `amount`, 0 if forbidden.
+
+        If some are ranges, those have `low` and `high` in place of an amount.
+        """
+        return convert.known_frame(known_links(self.market), self._floats)
+
+    @property
+    def groups(self) -> dict[str, str]:
+        """The group of each bank that has one."""
+        pairs = zip(self.banks, self.market.groups or (), strict=False)
+        return {bank: group for bank, group in pairs if group}
+
+    @cached_property
+    def group_flows(self) -> "pd.DataFrame | None":
+        """Who lends to whom by group, over all samples. None without groups.
+
+        It has `lender`, `borrower`, `amount_min`, `amount_mean` and `amount_max`. Draws from a
+        stated distribution also have `amount_q05`, `amount_q50` and `amount_q95`.
+        """
+        return convert.frame_of(group_flows(self.market, self.found))
+
+    @cached_property
+    def group_misses(self) -> "pd.DataFrame | None":
+        """Each group total against all samples. None without group totals.
+
+        It has `lender`, `borrower`, `given`, `mean_amount`, `mean_miss` and `largest_miss`.
+        """
+        return convert.frame_of(group_misses(self.market, self.found))
+
+    @property
+    def group_miss(self) -> float | None:
+        """The share of the volume by which this network misses the group totals, in sum."""
+        side = self.market.constraints
+        return side.group_totals.missed(self.network) if side and side.group_totals else None
 
     @property
     def optimal(self) -> bool:
@@ -140,8 +195,15 @@ class Result:
 
     @property
     def gap(self) -> float | None:
-        """Cost over bound, less 1. None if the network misses the figures."""
-        return self.cost / self.lower_bound - 1 if self.margin_error <= _MEETS_MARGINS else None
+        """How far the cost is above the bound, as a share of the bound's size.
+
+        None if the network misses the figures, or if negative rates bring the bound to just 0.
+        """
+        if self.optimal:
+            return 0.0
+        if self.margin_error > _MEETS_MARGINS or not self.lower_bound:
+            return None
+        return abs(self.cost / self.lower_bound - 1)
 
     @property
     def stopped(self) -> str:
@@ -187,6 +249,8 @@ class Result:
         unit, amounts = self.market.unit, self.network.amount
         if not self.network.exact:
             return amounts * float(unit)
+        if self._floats:
+            return np.array(unit.texts(amounts), dtype=np.float64)
         if not unit.decimals and self.market.total * unit.step < 2**63:
             return amounts * unit.step
         return list(map(float if self.market.from_floats else Decimal, unit.texts(amounts)))
@@ -243,7 +307,10 @@ class Result:
             "Banks": number(len(self.banks)),
             "Links": number(self.links),
             "Cost": number(self.cost),
-            "Link cost": number(self.link_cost) if self.persistence_cost else None,
+            "Link cost": number(self.link_cost) if any(self._prices) else None,
+            "Pair cost": number(self.pair_cost) if self.pair_cost else None,
+            "Rate cost": number(self.rate_cost) if self.rate_cost else None,
+            "Group totals missed by": None if self.group_miss is None else percent(self.group_miss),
             "Links kept": None if self.share_kept is None else percent(self.share_kept),
             "Lower bound": f"{number(self.lower_bound)} ({gap})",
             "Core": some_of([visible(name, 40) for name in self.core]) or "none",

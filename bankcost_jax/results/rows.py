@@ -1,15 +1,24 @@
 """A period's results as the rows of a run folder's tables."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.market import Market
+from bankcost_jax.model.outcome import Found
 from bankcost_jax.results.result import Result, link_table
-from bankcost_jax.results.side_tables import known_links, known_rows, limit_texts
+from bankcost_jax.results.side_tables import (
+    Columns,
+    group_flows,
+    group_misses,
+    group_total_rows,
+    known_rows,
+    limit_texts,
+    pair_rows,
+)
 from bankcost_jax.store import layout
 from bankcost_jax.store.folder import Row
 from bankcost_jax.store.layout import Layout
@@ -27,6 +36,18 @@ def _keys(
     }
     values |= {"period": csv_field(period or ""), "sample": "" if sample is None else str(sample)}
     return [values[name] for name in form.keys(table)]
+
+
+def given_rows(form: Layout, market: Market) -> dict[str, Iterable[Row]]:
+    """The tables that hold a period's input, as it was solved."""
+    before = [csv_field(market.period or "")] if form.panel else []
+    tables = {
+        layout.MARGINS: _margins(form, market),
+        layout.KNOWN_LINKS: known_rows(market, with_ranges="ranges" in form.side),
+        layout.PAIRS: pair_rows(market),
+        layout.GROUP_TOTALS: group_total_rows(market),
+    }
+    return {name: ((*before, *row) for row in rows) for name, rows in tables.items()}
 
 
 def solved_rows(form: Layout, results: Sequence[Result]) -> dict[str, Iterable[Row]]:
@@ -63,18 +84,27 @@ def solved_rows(form: Layout, results: Sequence[Result]) -> dict[str, Iterable[R
             for metric, numbers in result._ranges.items():
                 yield *keys(layout.RANGES, result), metric, *map(number_text, numbers)
 
-    return {
+    def by_group(
+        table: str, columns_of: Callable[[Market, Found], Columns | None]
+    ) -> Iterator[Row]:
+        for result in results:
+            before, columns = keys(table, result), columns_of(market, result.found) or {}
+            for lender, borrower, *numbers in zip(*columns.values(), strict=True):
+                yield *before, csv_field(lender), csv_field(borrower), *map(number_text, numbers)
+
+    return given_rows(form, market) | {
         layout.EDGES: edges(),
         layout.SUMMARY: ([*keys(layout.SUMMARY, one), *_summary(form, one)] for one in networks),
-        layout.MARGINS: _margins(form, keys(layout.MARGINS, results[0]), names, market),
-        layout.KNOWN_LINKS: known_rows(keys(layout.KNOWN_LINKS, results[0]), known_links(market)),
+        layout.GROUP_FLOWS: by_group(layout.GROUP_FLOWS, group_flows),
+        layout.GROUP_MISSES: by_group(layout.GROUP_MISSES, group_misses),
         layout.FREQUENCIES: frequencies(),
         layout.RANGES: ranges(),
     }
 
 
 def _summary(form: Layout, result: Result) -> list[str]:
-    measured = ("cost", "lower_bound", "gap", "margin_error", *layout.PERSISTENCE_FIELDS)
+    measured: tuple[str, ...] = ("cost", "lower_bound", "gap", "margin_error", "group_miss")
+    measured += (*layout.PERSISTENCE_FIELDS, *layout.PRICE_FIELDS)
     numbers = {name: getattr(result, name) for name in measured} | result.metrics
     numbers |= result.diagnostics
     fields = {name: number_text(value) for name, value in numbers.items()} | {
@@ -89,12 +119,17 @@ def _summary(form: Layout, result: Result) -> list[str]:
     return [fields.get(name, "") for name in form.fields(layout.SUMMARY)]
 
 
-def _margins(form: Layout, before: Row, names: Sequence[str], market: Market) -> Iterator[Row]:
-    sides = map(market.unit.texts, (market.assets, market.liabilities))
-    equities = market.equity or [None] * market.size
-    limits = [limit_texts(market)] if "limits" in form.side else []
-    for name, lent, borrowed, equity, *limit in zip(names, *sides, equities, *limits, strict=True):
-        yield *before, name, lent, borrowed, "" if equity is None else f"{equity:f}", *limit
+def _margins(form: Layout, market: Market) -> Iterator[Row]:
+    blank = [None] * market.size
+    columns = {
+        "bank": [csv_field(name) for name in market.names],
+        "assets": market.unit.texts(market.assets),
+        "liabilities": market.unit.texts(market.liabilities),
+        "equity": ["" if own is None else f"{own:f}" for own in market.equity or blank],
+        "limit": limit_texts(market),
+        "group": [csv_field(group or "") for group in market.groups or blank],
+    }
+    yield from zip(*(columns[name] for name in form.fields(layout.MARGINS)), strict=True)
 
 
 def unsolved_summary(

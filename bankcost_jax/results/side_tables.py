@@ -1,38 +1,108 @@
 """A run's side information as rows of its folder's tables, and back."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from itertools import groupby
 
 import numpy as np
+from numpy.typing import NDArray
 
-from bankcost_jax.model.constraints import NO_CAP, Constraints, Observed
-from bankcost_jax.model.market import Market
+from bankcost_jax.analysis.ensemble import metric_figures
+from bankcost_jax.model.constraints import KNOWN, NO_CAP, Constraints, Observed
+from bankcost_jax.model.group_evidence import with_group_totals
+from bankcost_jax.model.market import EXTERNAL, Market
 from bankcost_jax.model.network import Network
-from bankcost_jax.model.side import KnownLink
+from bankcost_jax.model.outcome import Found
+from bankcost_jax.model.pair_figures import with_pairs
+from bankcost_jax.model.pair_tables import Ranges
+from bankcost_jax.model.side import PAIR_FIGURES, GroupTotal, KnownLink, PairTable
 from bankcost_jax.model.units import Unit
-from bankcost_jax.store.folder import Row
+from bankcost_jax.results.ranges import spread
+from bankcost_jax.store import layout
+from bankcost_jax.store.folder import Info, Row
+from bankcost_jax.store.layout import LINK, MISS_FIELDS
 from bankcost_jax.store.text_safety import csv_field, unescape
+
+RowsOf = Callable[[str, Sequence[str]], Iterable[Row]]
+"""Gives one period's rows of a table, in these columns. A column that the table lacks is blank."""
+
+_INFINITE = "inf"
+
+
+def side_kinds(market: Market) -> frozenset[str]:
+    """What decides the tables and columns that a market needs. See `Layout.side`."""
+    side = market.constraints or Constraints.none(0)
+    own = {
+        KNOWN: side.known.links > 0,
+        "forbidden": side.forbidden.size > 0,
+        "groups": market.groups is not None,
+    }
+    return side.kinds - {KNOWN} | {kind for kind, there in own.items() if there}
+
+
+def known_texts(market: Market) -> list[tuple[str, str, str, str, str]]:
+    """Lender, borrower, amount, low and high as they were solved, in the order of the banks.
+
+    A forbidden link has an amount of 0, and a range has none.
+    """
+    if (side := market.constraints) is None:
+        return []
+    known, ranges, text = side.known, side.ranges or Ranges.of([]), market.unit.text
+    exact = np.stack([known.lender, known.borrower, known.amount], axis=1).tolist()
+    ranged = np.stack([ranges.lender, ranges.borrower, ranges.low, ranges.high], axis=1).tolist()
+    rows = [
+        *((i, j, text(amount), "", "") for i, j, amount in exact),
+        *((i, j, text(0), "", "") for i, j in side.forbidden.T.tolist()),
+        *(
+            (i, j, "", text(low), text(high) if high < NO_CAP else _INFINITE)
+            for i, j, low, high in ranged
+        ),
+    ]
+    return [(market.names[i], market.names[j], *figures) for i, j, *figures in sorted(rows)]  # type: ignore[misc]
 
 
 def known_links(market: Market) -> list[KnownLink]:
-    """As they were solved, in order of lender and borrower. Forbidden links have 0."""
-    if (side := market.constraints) is None:
-        return []
-    known, names = side.known, market.names
-    links = [
-        *zip(known.lender.tolist(), known.borrower.tolist(), known.amount.tolist(), strict=True),
-        *((lender, borrower, 0) for lender, borrower in side.forbidden.T.tolist()),
-    ]
+    def parsed(text: str) -> Decimal | None:
+        return Decimal(text) if text else None
+
     return [
-        KnownLink(names[lender], names[borrower], Decimal(market.unit.text(units)))
-        for lender, borrower, units in sorted(links)
+        KnownLink(lender, borrower, parsed(amount), low=parsed(low), high=parsed(high))
+        for lender, borrower, amount, low, high in known_texts(market)
     ]
 
 
-def known_rows(keys: Row, links: Iterable[KnownLink]) -> Iterator[Row]:
-    for link in links:
-        yield *keys, csv_field(link.lender), csv_field(link.borrower), f"{link.amount:f}"
+def known_rows(market: Market, with_ranges: bool) -> Iterator[Row]:
+    for lender, borrower, *figures in known_texts(market):
+        yield csv_field(lender), csv_field(borrower), *(figures if with_ranges else figures[:1])
+
+
+def pair_rows(market: Market) -> Iterator[Row]:
+    """A figure keeps every digit, and is blank where the pair has none."""
+    side = market.constraints or Constraints.none(0)
+    if not any(given := (side.costs, side.rates, side.distances)):
+        return
+    figures = np.full((market.size, market.size, len(given)), np.nan)
+    for at, values in enumerate(given):
+        if values is not None:
+            figures[values.lender, values.borrower, at] = values.value
+    names = [csv_field(name) for name in market.names]
+    for lender, row in zip(names, figures, strict=True):
+        listed = np.flatnonzero(~np.isnan(row).all(axis=1))
+        for borrower, numbers in zip(listed.tolist(), row[listed].tolist(), strict=True):
+            yield lender, names[borrower], *("" if math.isnan(x) else repr(x) for x in numbers)
+
+
+def group_total_rows(market: Market) -> Iterator[Row]:
+    if market.constraints is None or (totals := market.constraints.group_totals) is None:
+        return
+    ends = [csv_field(end) for end in totals.ends]
+    for i, j, amount in zip(totals.lender, totals.borrower, totals.amount, strict=True):
+        text = np.format_float_positional(
+            amount * float(market.unit), 15, fractional=False, trim="-"
+        )
+        yield ends[i], ends[j], text
 
 
 def limit_texts(market: Market) -> list[str]:
@@ -46,17 +116,82 @@ def limit_texts(market: Market) -> list[str]:
     ]
 
 
+def market_from(rows_of: RowsOf, period: str | None, info: Info) -> Market:
+    """The inverse of `rows.given_rows`, so without adjustments and earlier networks."""
+    columns = ("bank", "assets", "liabilities", "equity", "limit", "group")
+    names, assets, liabilities, equity, limits, groups = zip(
+        *rows_of(layout.MARGINS, columns), strict=True
+    )
+    known = list(rows_of(layout.KNOWN_LINKS, (*LINK, "low", "high")))
+    unit = _unit(assets, liabilities, limits, [text for row in known for text in row[2:]])
+    lent, borrowed = (
+        np.array(list(map(unit.count, side)), dtype=np.int64) for side in (assets, liabilities)
+    )
+    number = {unescape(name): index for index, name in enumerate(names)}
+    market = Market(
+        names=tuple(number),
+        assets=lent,
+        liabilities=borrowed,
+        unit=unit,
+        allow_self_lending=info["settings"]["allow_self_lending"],
+        period=period,
+        equity=_optional_amounts(equity),
+        constraints=_constraints(number, known, limits, unit),
+        limits=_optional_amounts(limits),
+        groups=tuple(unescape(group) or None for group in groups) if any(groups) else None,
+    )
+    if pairs := list(rows_of(layout.PAIRS, ("lender", "borrower", *PAIR_FIGURES))):
+        texts = list(zip(*pairs, strict=True))
+        lender, borrower = (np.array([number[unescape(n)] for n in end]) for end in texts[:2])
+        values = (np.array([float(text or "nan") for text in column]) for column in texts[2:])
+        figures = dict(zip(PAIR_FIGURES, values, strict=True))
+        market = with_pairs(market, PairTable(market.names, lender, borrower, figures))
+    rows = rows_of(layout.GROUP_TOTALS, LINK)
+    totals = [GroupTotal(unescape(i), unescape(j), Decimal(text)) for i, j, text in rows]
+    return with_group_totals(market, totals) if totals else market
+
+
+def _unit(assets: Row, liabilities: Row, limits: Row, known: Row) -> Unit:
+    """As `Market.in_largest_unit` chose it."""
+    smallest = Unit(1, max(len(text.partition(".")[2]) for text in (*assets, *liabilities)))
+    count = smallest.count
+    reached = (
+        cap for cap, lent in zip(limits, assets, strict=True) if cap and count(cap) < count(lent)
+    )
+    figures = {*assets, *liabilities, *known, *reached} - {"", _INFINITE}
+    return replace(smallest, step=math.gcd(*map(count, figures)))
+
+
+def _constraints(
+    number: dict[str, int], known: Sequence[Row], limits: Row, unit: Unit
+) -> Constraints | None:
+    if not known and not any(limits):
+        return None
+
+    def cap(text: str) -> int:
+        return NO_CAP if text in ("", _INFINITE) else min(unit.count(text), NO_CAP)
+
+    rows = [(number[unescape(i)], number[unescape(j)], *figures) for i, j, *figures in known]
+    links = [(i, j, unit.count(amount)) for i, j, amount, _, _ in rows if amount]
+    ranges = [(i, j, unit.count(low), cap(high)) for i, j, amount, low, high in rows if not amount]
+    forbidden = np.array([link[:2] for link in links if not link[2]], dtype=np.int32)
+    return Constraints(
+        Network.from_links(len(number), links),
+        forbidden.reshape(-1, 2).T,
+        np.array([cap(text) for text in limits]),
+        ranges=Ranges.of(ranges) if ranges else None,
+    )
+
+
+def _optional_amounts(texts: Row) -> tuple[Decimal | None, ...] | None:
+    return tuple(Decimal(text) if text else None for text in texts) if any(texts) else None
+
+
 def constraints_from(
     names: Sequence[str], known: Sequence[Row], limits: Sequence[str], unit: Unit
 ) -> Constraints | None:
-    """The inverse of `known_rows`, without their keys, and of `limit_texts`."""
-    if not known and not any(limits):
-        return None
     number = {name: index for index, name in enumerate(names)}
-    links = [(number[unescape(i)], number[unescape(j)], unit.count(text)) for i, j, text in known]
-    forbidden = np.array([link[:2] for link in links if not link[2]], dtype=np.int32)
-    caps = np.array([min(unit.count(text), NO_CAP) if text else NO_CAP for text in limits])
-    return Constraints(Network.from_links(len(names), links), forbidden.reshape(-1, 2).T, caps)
+    return _constraints(number, [(*row, "", "") for row in known], limits, unit)
 
 
 def previous_rows(history: Sequence[Observed]) -> Iterator[Row]:
@@ -79,3 +214,48 @@ def history_from(rows: Iterable[Row]) -> dict[str | None, Observed]:
 def observed_from(period: str | None, rows: Iterable[Row]) -> Observed:
     """From a table's lender, borrower and amount."""
     return Observed.of(period, ((unescape(i), unescape(j), float(text)) for i, j, text in rows))
+
+
+NO_GROUP = "(no group)"
+
+Columns = dict[str, Sequence[str] | NDArray[np.float64]]
+"""`lender` and `borrower`, and then figures in the input's units."""
+
+
+def group_flows(market: Market, found: Found) -> Columns | None:
+    """A row for each two groups with a link in some sample. None without groups."""
+    if market.groups is None:
+        return None
+    labels = [
+        group or (EXTERNAL if name == EXTERNAL else NO_GROUP)
+        for name, group in zip(market.names, market.groups, strict=True)
+    ]
+    groups, group_of = np.unique(np.array(labels, dtype=object), return_inverse=True)
+    merged = [
+        Network.from_arrays(len(groups), group_of[one.lender], group_of[one.borrower], one.amount)
+        for one in found.networks
+    ]
+    blocks = np.unique(np.concatenate([one.pairs() for one in merged]))
+    amounts = np.zeros((len(merged), len(blocks)))
+    for row, one in zip(amounts, merged, strict=True):
+        row[np.searchsorted(blocks, one.pairs())] = one.amount * float(market.unit)
+    lender, borrower = np.divmod(blocks, len(groups))
+    figures = spread("amount", amounts)
+    kept = (f"amount_{name}" for name in metric_figures(found.quantiles))
+    ends: Columns = {"lender": groups[lender].tolist(), "borrower": groups[borrower].tolist()}
+    return ends | {name: figures[name] for name in kept}
+
+
+def group_misses(market: Market, found: Found) -> Columns | None:
+    """A row for each group total, against what the samples have. None without any."""
+    if market.constraints is None or (totals := market.constraints.group_totals) is None:
+        return None
+    given = totals.amount * float(market.unit)
+    sums = np.array([totals.sums(network) for network in found.networks]) * float(market.unit)
+    misses = sums - given
+    figures = given, sums.mean(axis=0), misses.mean(axis=0), np.abs(misses).max(axis=0)
+    ends: Columns = {
+        "lender": [totals.ends[end] for end in totals.lender],
+        "borrower": [totals.ends[end] for end in totals.borrower],
+    }
+    return ends | dict(zip(MISS_FIELDS, figures, strict=True))

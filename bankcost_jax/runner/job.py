@@ -7,26 +7,44 @@ from functools import partial
 from typing import Any
 
 from bankcost_jax.methods.base import Method
-from bankcost_jax.methods.registry import DEFAULT_METHOD, method_named
+from bankcost_jax.methods.registry import DEFAULT_METHOD, METHODS, method_named
 from bankcost_jax.methods.settings import Settings
 from bankcost_jax.model.balance import Rules, prepare
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.check import verify
 from bankcost_jax.model.earlier import following, without_history
-from bankcost_jax.model.errors import InputError, UnsolvableError
+from bankcost_jax.model.errors import InputError, UnsolvableError, check_choice
+from bankcost_jax.model.group_evidence import missed_totals
 from bankcost_jax.model.limits import MAX_NETWORKS, MAX_NODES_IN_PERIOD
 from bankcost_jax.model.market import Market
+from bankcost_jax.model.options import option
 from bankcost_jax.model.totals import Adjustment, Totals
 from bankcost_jax.results.result import Result
 from bankcost_jax.runner.side_input import SideOptions
 from bankcost_jax.runtime.context import Context, local_executor
 from bankcost_jax.runtime.host_loop import HostLoop
 from bankcost_jax.runtime.lanes import Executor
+from bankcost_jax.runtime.placement import ACCELERATOR, AUTO, DEVICES, Placement, place
 from bankcost_jax.runtime.watcher import Watcher
 
-OPTION_GROUPS = (Rules, Settings, SideOptions)
-
 _NODES_AT_ONCE = 2**18  # banks × cells × samples of the markets under way: about 500 MB of chains
+
+
+@dataclass(frozen=True)
+class Choices:
+    """Which method runs, and where."""
+
+    method: str = option(DEFAULT_METHOD, f"One of {', '.join(METHODS)}.", "NAME")
+    device: str = option(
+        AUTO, "auto takes an accelerator only for a job that is wide enough.", "|".join(DEVICES)
+    )
+
+    def __post_init__(self) -> None:
+        check_choice("device", self.device, DEVICES)
+
+
+OPTION_GROUPS = (Choices, Settings, SideOptions, Rules)
+"""Each of their fields is a flag of `solve` and `grid`, and a keyword of the public functions."""
 
 
 @dataclass(frozen=True)
@@ -38,27 +56,42 @@ class Job:
     notes: tuple[Adjustment, ...] = ()
     """On the options that were set, and that the method does not use."""
     side: SideOptions = field(default_factory=SideOptions)
+    device: str = AUTO
+    """No part of `record`: a run may be resumed on another."""
+    placement: Placement | None = None
 
     @classmethod
-    def of(cls, cells: Sequence[Cell], method: Any = DEFAULT_METHOD, **options: Any) -> "Job":
+    def of(cls, cells: Sequence[Cell], method: str = DEFAULT_METHOD, **options: Any) -> "Job":
         """From the flat keywords of the public functions."""
         groups = [[one.name for one in fields(kind)] for kind in OPTION_GROUPS]
-        known = ["method", *(name for group in groups for name in group)]
+        known = [name for group in groups for name in group]
         for name in options.keys() - known:
             close = get_close_matches(name, known, n=1)
             hint = f"Did you mean {close[0]!r}?" if close else f"They are {', '.join(known)}."
             raise InputError(f"There is no option {name!r}. {hint}")
         chosen = method_named(method)
-        rules, given, beside = ({k: options[k] for k in group if k in options} for group in groups)
+        where, given, beside, rules = (
+            {name: options[name] for name in group if name in options} for group in groups
+        )
         if given.get("samples") is None:
             given["samples"] = chosen.default_samples
-        side = SideOptions(**beside)
-        notes = (*_unused(chosen, Settings(**given)), *_unused_persistence(chosen, side))
+        side, device = SideOptions(**beside), Choices(**where).device
+        notes = (*_unused(chosen, Settings(**given), device), *_unused_persistence(chosen, side))
         if side.chained and not chosen.uses_cells:
             side = replace(side, persistence=None)
         if "samples" not in chosen.options:
             given["samples"] = 1
-        return cls(tuple(cells), Rules(**rules), Settings(**given), chosen, notes, side)
+        return cls(tuple(cells), Rules(**rules), Settings(**given), chosen, notes, side, device)
+
+    def placed(self, markets: int, before: str | None = None) -> "Job":
+        """With its devices chosen, for so many markets. `before` is a stored run's platform."""
+        if not self.method.uses_jax:
+            return self
+        if self.side.chained:
+            width = self.method.chains(1, self.settings) * len(self.cells), 1
+        else:
+            width = self.method.chains(len(self.cells), self.settings), markets
+        return replace(self, placement=place(self.device, *width, before))
 
     def record(self) -> dict[str, Any]:
         """All that shapes the result, for `run.json`."""
@@ -76,8 +109,12 @@ class Job:
         prepared = self.markets(periods)
         for market in prepared:
             if isinstance(market, Market):
-                self.method.check(self._as_asked(market), self.settings)
+                self.check(market)
         return prepared
+
+    def check(self, market: Market) -> None:
+        """Raise an `InputError` if the method cannot solve this market as it is given."""
+        self.method.check(self._as_asked(market), self.settings)
 
     def markets(self, periods: Sequence[Totals]) -> list[Market | UnsolvableError]:
         """As `prepare`, but without asking the method."""
@@ -124,7 +161,9 @@ class Job:
         """As `solve`, for markets that each have their own cells."""
         at_once = 1
         if self.method.uses_jax and problems:
-            executor = executor or local_executor()
+            if executor is None:
+                placement = self.placement or self.placed(len(problems)).placement
+                executor = local_executor(placement is not None and placement.accelerated)
             lanes = max(len(cells) for _, cells in problems.values()) * self.settings.samples
             banks = max(market.size for market, _ in problems.values())
             fitting = _NODES_AT_ONCE // (lanes * banks)
@@ -133,26 +172,38 @@ class Job:
         return iter(HostLoop(works, watcher, self.settings.time_limit, at_once, executor))
 
     def _as_asked(self, market: Market) -> Market:
-        """At a persistence of 0, an earlier network is no part of a search for the least cost."""
-        side = market.constraints
-        idle = self.method.uses_cells and side is not None and not side.persistence
-        return without_history(market) if idle else market
+        """The market that the method gets. Every path to a method leads through this refusal."""
+        side, method = market.constraints, self.method
+        if method.uses_cells and side is not None and not side.persistence:
+            market = without_history(market)  # it is then no part of the cost
+        kinds = market.constraints.kinds if market.constraints else frozenset()
+        able = [name for name, other in METHODS.items() if kinds <= other.accepts]
+        advice = (
+            f"Use another method: {', '.join(able)}."
+            if able
+            else "No method takes all that is given."
+        )
+        method.refuse_all_but(method.accepts, market, method.name, advice)
+        return market
 
     def _results(self, market: Market, cells: Sequence[Cell], context: Context) -> list[Result]:
         outcome = self.method.solve(self._as_asked(market), cells, self.settings, context)
         if self.method.exact:
             for network in {network for found in outcome.found for network in found.networks}:
                 verify(network, market)
-        about = self.method.name, outcome.status, outcome.notes
+        notes = outcome.notes + missed_totals(market, outcome.found[0].networks)
+        about = self.method.name, outcome.status, notes
         return [Result.of(market, found, *about) for found in outcome.found]
 
 
-def _unused(method: Method, settings: Settings) -> Iterator[Adjustment]:
+def _unused(method: Method, settings: Settings, device: str) -> Iterator[Adjustment]:
     flags = [
         f"--{one.name.replace('_', '-')}"
         for one in fields(Settings)
         if one.name not in method.options and getattr(settings, one.name) != one.default
     ]
+    if device == ACCELERATOR and not method.uses_jax:
+        flags.append("--device")
     if flags:
         message = f"{method.name} does not use {', '.join(flags)}, so that has no effect."
         yield Adjustment("unused-option", message)

@@ -29,7 +29,7 @@ STRESS = Kind(
     info="stress.json",
     needed=("scenario", "keys", "run"),
     remedy="Repeat the bankcost stress command that made it, or remove its folder.",
-    defaults={"bank": []},
+    defaults={"bank": [], **dict.fromkeys(("scenarios", "banks", "holdings", "period"))},
     migrations={1: version_1.migrate_stress},
     check_unsealed=version_1.check_stress,
 )

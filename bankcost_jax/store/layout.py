@@ -5,6 +5,7 @@ from typing import Any
 
 from bankcost_jax.analysis.ensemble import link_figures, metric_figures
 from bankcost_jax.analysis.structure import METRICS
+from bankcost_jax.model.side import PAIR_FIGURES
 from bankcost_jax.store.kinds import RUN
 
 INFO = RUN.info
@@ -16,12 +17,23 @@ RANGES = "metric_ranges.csv"
 TABLES = (EDGES, SUMMARY, MARGINS, FREQUENCIES, RANGES)
 KNOWN_LINKS = "known_links.csv"
 PREVIOUS_LINKS = "previous_links.csv"
+PAIRS = "pairs.csv"
+GROUP_TOTALS = "group_totals.csv"
+GROUP_FLOWS = "group_flows.csv"
+GROUP_MISSES = "group_misses.csv"
+GIVEN = (MARGINS, KNOWN_LINKS, PAIRS, GROUP_TOTALS)
+"""The tables that hold a period's input and nothing else."""
 
 LINK = ("lender", "borrower", "amount")
 PERSISTENCE_FIELDS = ("link_cost", "persistence_cost", "share_kept")
+PRICE_FIELDS = ("link_cost", "pair_cost", "rate_cost")
+MISS_FIELDS = ("given", "mean_amount", "mean_miss", "largest_miss")
+
+WITHOUT_SIDE = {"known": "false", "persistence_cost": "0", "pair_cost": "0", "rate_cost": "0"}
+"""What a period shows, if not a blank, in a column that only other periods have a use for."""
 
 TEXT_COLUMNS = frozenset(
-    {"period", "observed", "lender", "borrower", "bank"}
+    {"period", "observed", "lender", "borrower", "bank", "group"}
     | {"status", "stopped", "method", "core", "metric"}
 )
 CELL_KEYS = ("alpha", "gamma_a", "gamma_l")
@@ -49,7 +61,7 @@ class Layout:
     quantiles: bool
     diagnostics: tuple[str, ...]
     side: frozenset[str] = frozenset()
-    """What the run was given: some of `known`, `forbidden`, `limits`, `previous` and `chain`."""
+    """What the run was given: kinds of `Constraints`, `forbidden`, `groups` and `chain`."""
 
     @classmethod
     def of(cls, info: dict[str, Any]) -> "Layout":
@@ -68,7 +80,7 @@ class Layout:
         period = ("period",) if self.panel else ()
         if table == PREVIOUS_LINKS:
             return ()
-        if table in (MARGINS, KNOWN_LINKS):
+        if table in GIVEN:
             return period
         cell = CELL_KEYS if self.grid or table == SUMMARY else ()
         sample = ("sample",) if self.sampled and table in (EDGES, SUMMARY) else ()
@@ -80,17 +92,29 @@ class Layout:
 
     def headers(self) -> dict[str, tuple[str, ...]]:
         """Each table of the run, with all its columns."""
+        side = self.side
+        parts = PERSISTENCE_FIELDS * self.has_earlier + PRICE_FIELDS * ("prices" in side)
+        parts += ("group_miss",) * ("group_totals" in side)
         fields = {
-            EDGES: LINK + ("known",) * ("known" in self.side),
-            SUMMARY: SUMMARY_FIELDS + PERSISTENCE_FIELDS * self.has_earlier + self.diagnostics,
+            EDGES: LINK + ("known",) * ("known" in side),
+            SUMMARY: (*SUMMARY_FIELDS, *dict.fromkeys(parts), *self.diagnostics),
             MARGINS: ("bank", "assets", "liabilities", "equity")
-            + ("limit",) * ("limits" in self.side),
+            + ("limit",) * ("limits" in side)
+            + ("group",) * ("groups" in side),
         }
         if self.sampled:
             fields[FREQUENCIES] = ("lender", "borrower", *link_figures(self.quantiles))
             fields[RANGES] = ("metric", *metric_figures(self.quantiles))
-        if self.side & {"known", "forbidden"}:
-            fields[KNOWN_LINKS] = LINK
+        if side & {"known", "forbidden", "ranges"}:
+            fields[KNOWN_LINKS] = LINK + ("low", "high") * ("ranges" in side)
+        if side & {"prices", "distances"}:
+            fields[PAIRS] = ("lender", "borrower", *PAIR_FIGURES)
+        if "groups" in side:
+            figures = (f"amount_{name}" for name in metric_figures(self.quantiles))
+            fields[GROUP_FLOWS] = ("lender", "borrower", *figures)
+        if "group_totals" in side:
+            fields[GROUP_TOTALS] = LINK
+            fields[GROUP_MISSES] = ("lender", "borrower", *MISS_FIELDS)
         if "previous" in self.side:
             fields[PREVIOUS_LINKS] = ("observed", *LINK)
         return {table: (*self.keys(table), *names) for table, names in fields.items()}
