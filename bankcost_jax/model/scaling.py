@@ -1,9 +1,9 @@
-"""Scale a matrix to a market's open totals, within what each pair may hold.
+"""Scale a matrix to a market's totals, within the least and the most that each pair may hold.
 
-The nearest matrix to a prior Q in relative entropy is X_ij = min(cap_ij, u_i·Q_ij·v_j). Scaling
-rows and columns in turn (RAS) finds u and v, but never arrives where the totals force a pair to be
-empty or full, and crawls where they nearly do. So forced pairs are found first, by a maximum flow,
-and Newton's method takes over when scaling is slow.
+The nearest matrix to a prior Q in relative entropy is u_i·Q_ij·v_j, clipped to each pair's range.
+Scaling rows and columns in turn (RAS) finds u and v, but never arrives where the totals force a
+pair to an end of its range, and crawls where they nearly do. So forced pairs are found first, by a
+maximum flow, and Newton's method takes over when scaling is slow.
 """
 
 import numpy as np
@@ -24,64 +24,82 @@ _LONGEST_STEP = 30.0  # in logarithms
 
 
 def scale_to(prior: Floats, market: Market) -> Floats:
-    """`prior` is banks × banks, and positive wherever both banks have something left to place."""
+    """What each pair holds beyond `market.least`.
+
+    `prior` is banks × banks, and positive wherever both banks have something left to place.
+    """
     flow = open_flow(market)
     free = flow.movable()
-    settled = flow.matrix * ~free
-    movable = flow.matrix - settled
-    block = np.ix_(free.any(axis=1), free.any(axis=0))
-    matrix = settled.astype(np.float64)
+    matrix = (flow.matrix * ~free).astype(np.float64)
     if free.any():
-        totals = (movable[block].sum(axis=axis).astype(np.float64) for axis in (1, 0))
-        matrix[block] += _fit((prior * free)[block], flow.capacity[block].astype(float), *totals)
+        block = np.ix_(free.any(axis=1), free.any(axis=0))
+        least = (least_amounts(market) * free)[block]
+        movable = (flow.matrix * free)[block] + least
+        totals = (movable.sum(axis=axis).astype(np.float64) for axis in (1, 0))
+        ends = np.stack([least, least + flow.capacity[block]]).astype(np.float64)
+        matrix[block] += _fit((prior * free)[block], ends, *totals) - least
     return matrix
 
 
-def _fit(wanted: Floats, caps: Floats, rows: Floats, columns: Floats) -> Floats:
-    """`wanted` is scaled in place. It is what each pair would hold without its cap."""
+def least_amounts(market: Market) -> NDArray[np.int64]:
+    """`market.least`, as banks × banks."""
+    matrix, least = np.zeros((market.size, market.size), dtype=np.int64), market.least
+    matrix[least.lender, least.borrower] = least.amount
+    return matrix
+
+
+def _fit(wanted: Floats, ends: Floats, rows: Floats, columns: Floats) -> Floats:
+    """`wanted` is scaled in place. It is what each pair would hold but for its two `ends`."""
     last = np.inf
     for _ in range(_ROUNDS):
-        _scale_rows(wanted.T, caps.T, columns)
-        _scale_rows(wanted, caps, rows)
-        error = np.abs(np.minimum(wanted, caps).sum(axis=0) / columns - 1).max()
+        _scale_rows(wanted.T, ends[0].T, ends[1].T, columns)
+        _scale_rows(wanted, ends[0], ends[1], rows)
+        error = np.abs(wanted.clip(*ends).sum(axis=0) / columns - 1).max()
         if error <= _TOLERANCE:
             break
         # A step may end where a full pair opens. The next must follow before a sweep fills it.
         for _ in range(_NEWTON_STEPS if error > _SLOW * last else 0):
-            if _newton_step(wanted, caps, rows, columns):
+            if _newton_step(wanted, ends, rows, columns):
                 break
         last = error
-    return np.minimum(wanted, caps)
+    return wanted.clip(*ends)
 
 
-def _scale_rows(wanted: Floats, caps: Floats, totals: Floats) -> None:
-    """A row's sum is concave in its factor, so each pass ends at or below the answer."""
+def _scale_rows(wanted: Floats, least: Floats, most: Floats, totals: Floats) -> None:
+    """Find each row's factor by pegging pairs to an end, and scaling the others to the rest.
+
+    If more overshoots than falls short, the factor can only rise, so what overshoots stays pegged.
+    Otherwise the same holds for what falls short.
+    """
     wanted *= (totals / wanted.sum(axis=1))[:, None]
-    rows, capped = np.arange(len(totals)), np.zeros(len(totals), dtype=np.int64)
+    rows, loose, left = np.arange(len(totals)), wanted > 0, totals.copy()
     while len(rows):
-        full = wanted[rows] > caps[rows]
-        more = full.sum(axis=1) > capped[rows]
-        rows, full = rows[more], full[more]
-        capped[rows] = full.sum(axis=1)
-        left = totals[rows] - (caps[rows] * full).sum(axis=1)
-        rest = (wanted[rows] * ~full).sum(axis=1)
-        factor = np.divide(left, rest, out=np.ones(len(rows)), where=rest > 0)
-        wanted[rows] *= np.maximum(factor, 1)[:, None]
+        held = wanted[rows].clip(least[rows], most[rows])
+        outside = (wanted[rows] - held) * loose[rows]
+        rising = outside.sum(axis=1) >= 0
+        pegged = np.where(rising[:, None], outside > 0, outside < 0)
+        more = pegged.any(axis=1)
+        rows, pegged, rising = rows[more], pegged[more], rising[more]
+        loose[rows] &= ~pegged
+        left[rows] -= (held[more] * pegged).sum(axis=1)
+        rest = (wanted[rows] * loose[rows]).sum(axis=1)
+        factor = np.divide(left[rows], rest, out=np.ones(len(rows)), where=rest * left[rows] > 0)
+        wanted[rows] *= np.where(rising, np.maximum(factor, 1), np.minimum(factor, 1))[:, None]
 
 
-def _newton_step(wanted: Floats, caps: Floats, rows: Floats, columns: Floats) -> bool:
+def _newton_step(wanted: Floats, ends: Floats, rows: Floats, columns: Floats) -> bool:
     """A step on the factors' logarithms, as far as the convex dual falls. True if it is whole."""
 
     def missing(matrix: Floats) -> Floats:
-        held, totals = np.minimum(matrix, caps), np.concatenate([rows, columns])
+        held, totals = matrix.clip(*ends), np.concatenate([rows, columns])
         gaps = totals - np.concatenate([held.sum(axis=1), held.sum(axis=0)])
         # The rounding noise of a large bank would drown all that a small one misses.
         return np.where(np.abs(gaps) > _TOLERANCE / 100 * totals, gaps, 0)
 
     gaps = missing(wanted)
     row_gaps, column_gaps = np.split(gaps, [len(rows)])
-    # Factors are fixed only up to a constant, and full pairs do not respond. Damping covers both.
-    slope = wanted * (wanted <= caps)
+    # Factors are fixed only up to a constant, and clipped pairs do not respond. Damping sees to it.
+    slope = wanted * (wanted == wanted.clip(*ends))
     by_row = slope.sum(axis=1) + _TOLERANCE * rows
     by_column = slope.sum(axis=0) + _TOLERANCE * columns
     half = slope / np.sqrt(np.outer(by_row, by_column))

@@ -30,7 +30,9 @@ class Anand(ExactRival):
 
 def anand(market: Market, samples: int, rng: np.random.Generator) -> list[Network]:
     """Draw networks of the open totals. What is left over is as for `halaj_kok`."""
-    walk = (_Walk if market.constraints is None else _WalkWithinRoom)(market, samples, rng)
+    walk = (_LinkPlacer if market.constraints is None else _LinkPlacerWithinRoom)(
+        market, samples, rng
+    )
     rows = np.arange(samples)
     while len(rows := walk.unfinished(rows)):
         removing = (rng.random(len(rows)) < REMOVAL_RATE) & (walk.count[rows] > 0)
@@ -96,7 +98,7 @@ def _choose(weights: NDArray[np.float64], rng: np.random.Generator) -> Ints:
     return (running >= target).argmax(axis=1)
 
 
-class _Walk:
+class _LinkPlacer:
     """Each sample's unplaced amounts, and its links in the first `count` slots of a row."""
 
     def __init__(self, market: Market, samples: int, rng: np.random.Generator) -> None:
@@ -166,7 +168,7 @@ class _Walk:
         return self.rng.random(len(amount)) < np.exp(np.minimum(change, 0))
 
 
-class _WalkWithinRoom(_Walk):
+class _LinkPlacerWithinRoom(_LinkPlacer):
     """Also keeps how much more each pair of each sample may hold."""
 
     def __init__(self, market: Market, samples: int, rng: np.random.Generator) -> None:

@@ -14,11 +14,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bankcost_jax.methods.affinity import even_spread, group_total_affinity, learned_affinity
 from bankcost_jax.methods.base import Draws
 from bankcost_jax.methods.rivals.base import Rival
 from bankcost_jax.methods.rivals.draws import possible_links
 from bankcost_jax.methods.settings import Settings
-from bankcost_jax.model.constraints import KNOWN, LIMITS, PREVIOUS
+from bankcost_jax.model.constraints import DISTANCES, GROUP_TOTALS, KNOWN, LIMITS, PREVIOUS, RANGES
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
 from bankcost_jax.model.scaling import scale_to
@@ -41,9 +42,10 @@ Floats = NDArray[np.float64]
 class MaxEntropy(Rival):
     name = "max-entropy"
     summary = "Every bank spreads its loans as evenly as it can"
-    accepts = frozenset({KNOWN, LIMITS, PREVIOUS})
+    accepts = frozenset({KNOWN, RANGES, LIMITS, PREVIOUS, GROUP_TOTALS, DISTANCES})
     options = frozenset({"bound"})
     exact = False
+    reads_history = False
 
     def links_a_sample(self, market: Market, settings: Settings) -> float:
         return possible_links(market)
@@ -84,11 +86,12 @@ def _network(market: Market) -> Network:
 
 def _scaled(market: Market) -> Network:
     """The known links, and among the other pairs the matrix that is nearest to the prior."""
-    prior = np.outer(market.assets / market.total, market.liabilities / market.total)
+    prior = even_spread(market) * np.exp(learned_affinity(market))
     previous = market.constraints.previous if market.constraints else None
     if previous is not None and previous.links:
         prior *= NEW_SHARE
         prior[previous.lender, previous.borrower] += previous.amount / previous.amount.sum()
+    prior *= np.exp(group_total_affinity(prior, market))
     return market.with_known(Network.from_matrix(scale_to(prior, market)))
 
 

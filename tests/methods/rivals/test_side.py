@@ -123,8 +123,9 @@ def test_anand_has_the_distribution_of_the_plain_walk():
     assert_same_distribution(networks, [plain_anand(rng) for _ in range(DRAWS)])
 
 
-def test_max_entropy_meets_every_constraint():
-    for market in side_markets(40):
+@pytest.mark.parametrize("kinds", [None, ["known", "forbidden", "limits", "ranges"]])
+def test_max_entropy_meets_every_constraint(kinds):
+    for market in side_markets(40, kinds):
         draws = reconstruct("max-entropy", market)
         assert draws.status == "ok"
         assert market.margin_error(draws.networks[0]) < 1e-9
