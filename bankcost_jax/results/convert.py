@@ -50,10 +50,10 @@ def frame_of(columns: Mapping[str, object] | None) -> "pd.DataFrame | None":
     return None if columns is None else pd.DataFrame(columns)
 
 
-def metric_frame(ranges: Mapping[str, Any], columns: Sequence[str]) -> Any:
+def metric_frame(ranges: Mapping[str, Mapping[str, float | None]]) -> "pd.DataFrame":
     import pandas as pd
 
-    return pd.DataFrame.from_dict(ranges, "index", float, list(columns)).rename_axis("metric")
+    return pd.DataFrame.from_dict(dict(ranges), "index", float).rename_axis("metric")
 
 
 def to_pandas(market: Market, network: Network, edges: Any) -> Any:

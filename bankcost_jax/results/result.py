@@ -7,16 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bankcost_jax.analysis.ensemble import (
-    Ensemble,
-    amount_quantiles,
-    link_figures,
-    metric_figures,
-    value_quantiles,
-    value_range,
-)
 from bankcost_jax.analysis.structure import Structure, structure
 from bankcost_jax.bounds.counting import is_optimal
 from bankcost_jax.model.cell import Cell
@@ -27,8 +18,9 @@ from bankcost_jax.model.outcome import OK, Found
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.results import convert
 from bankcost_jax.results.display import cell_text, number, percent, visible
+from bankcost_jax.results.group_tables import group_flows, group_misses, link_table, metric_range
 from bankcost_jax.results.notebook import card
-from bankcost_jax.results.side_tables import group_flows, group_misses, known_links, limit_texts
+from bankcost_jax.results.side_tables import known_links, limit_texts
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -264,26 +256,27 @@ class Result:
     def link_frequencies(self) -> "pd.DataFrame":
         """Each link of any sample: `lender`, `borrower`, `frequency` and `mean_amount`.
 
-        Draws from a stated distribution also have `amount_q05`, `amount_q50` and `amount_q95`.
+        Draws from a stated distribution also have `amount_q05`, `amount_q50` and `amount_q95`,
+        and the Monte Carlo errors `frequency_mcse` and `mean_amount_mcse`.
         """
         return convert.link_frame(self.market, *link_table(self.market, self.found))
 
     @cached_property
-    def _ranges(self) -> dict[str, list[float | None]]:
+    def _ranges(self) -> dict[str, dict[str, float | None]]:
         measured = [{"cost": sample.cost, **sample.metrics} for sample in self.samples]
-        values = {name: [row[name] for row in measured] for name in measured[0]}
         return {
-            name: [*value_range(own), *(value_quantiles(own) if self.found.quantiles else ())]
-            for name, own in values.items()
+            name: metric_range([row[name] for row in measured], self.found.quantiles)
+            for name in measured[0]
         }
 
     @cached_property
     def metric_ranges(self) -> "pd.DataFrame":
         """`min`, `mean` and `max` over the samples, of the cost and of each metric.
 
-        Draws from a stated distribution also have `q05`, `q50` and `q95`.
+        Draws from a stated distribution also have `q05`, `q50` and `q95`, and then the Monte
+        Carlo errors `mean_mcse`, `q05_mcse`, `q50_mcse` and `q95_mcse`.
         """
-        return convert.metric_frame(self._ranges, metric_figures(self.found.quantiles))
+        return convert.metric_frame(self._ranges)
 
     def to_pandas(self) -> "pd.DataFrame":
         """The labelled matrix, with lenders in rows. Amounts are as exact as in `edges`."""
@@ -323,11 +316,3 @@ class Result:
             f"Result(method={self.method!r}, banks={len(self.banks)}, links={self.links}, "
             f"cost={self.cost:.4f}, lower_bound={self.lower_bound:.4f}, stopped={self.stopped!r})"
         )
-
-
-def link_table(market: Market, found: Found) -> tuple[Network, dict[str, NDArray[np.float64]]]:
-    """Every link of any sample, and its figures in the input's units."""
-    ensemble = Ensemble.of(found.networks)
-    amounts = [ensemble.mean.amount, *(amount_quantiles(found.networks) if found.quantiles else ())]
-    columns = [ensemble.frequency, *(amount * float(market.unit) for amount in amounts)]
-    return ensemble.mean, dict(zip(link_figures(found.quantiles), columns, strict=True))

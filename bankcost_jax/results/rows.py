@@ -9,16 +9,9 @@ import numpy as np
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.outcome import Found
-from bankcost_jax.results.result import Result, link_table
-from bankcost_jax.results.side_tables import (
-    Columns,
-    group_flows,
-    group_misses,
-    group_total_rows,
-    known_rows,
-    limit_texts,
-    pair_rows,
-)
+from bankcost_jax.results.group_tables import Columns, group_flows, group_misses, link_table
+from bankcost_jax.results.result import Result
+from bankcost_jax.results.side_tables import group_total_rows, known_rows, limit_texts, pair_rows
 from bankcost_jax.store import layout
 from bankcost_jax.store.folder import Row
 from bankcost_jax.store.layout import Layout
@@ -75,13 +68,15 @@ def solved_rows(form: Layout, results: Sequence[Result]) -> dict[str, Iterable[R
         for result in results:
             before = keys(layout.FREQUENCIES, result)
             links, figures = link_table(result.market, result.found)
-            columns: list[Any] = [links.lender, links.borrower, *figures.values()]
+            columns: list[Any] = [links.lender, links.borrower]
+            columns += [figures[name] for name in form.fields(layout.FREQUENCIES)[2:]]
             for i, j, *numbers in zip(*(column.tolist() for column in columns), strict=True):
                 yield *before, names[i], names[j], *map(number_text, numbers)
 
     def ranges() -> Iterator[Row]:
         for result in results:
-            for metric, numbers in result._ranges.items():
+            for metric, figures in result._ranges.items():
+                numbers = (figures[name] for name in form.fields(layout.RANGES)[1:])
                 yield *keys(layout.RANGES, result), metric, *map(number_text, numbers)
 
     def by_group(

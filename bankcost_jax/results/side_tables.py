@@ -7,22 +7,18 @@ from decimal import Decimal
 from itertools import groupby
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bankcost_jax.analysis.ensemble import metric_figures
 from bankcost_jax.model.constraints import KNOWN, NO_CAP, Constraints, Observed
 from bankcost_jax.model.group_evidence import with_group_totals
-from bankcost_jax.model.market import EXTERNAL, Market
+from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
-from bankcost_jax.model.outcome import Found
 from bankcost_jax.model.pair_figures import with_pairs
 from bankcost_jax.model.pair_tables import Ranges
 from bankcost_jax.model.side import PAIR_FIGURES, GroupTotal, KnownLink, PairTable
 from bankcost_jax.model.units import Unit
-from bankcost_jax.results.ranges import spread
 from bankcost_jax.store import layout
 from bankcost_jax.store.folder import Info, Row
-from bankcost_jax.store.layout import LINK, MISS_FIELDS
+from bankcost_jax.store.layout import LINK
 from bankcost_jax.store.text_safety import csv_field, unescape
 
 RowsOf = Callable[[str, Sequence[str]], Iterable[Row]]
@@ -214,48 +210,3 @@ def history_from(rows: Iterable[Row]) -> dict[str | None, Observed]:
 def observed_from(period: str | None, rows: Iterable[Row]) -> Observed:
     """From a table's lender, borrower and amount."""
     return Observed.of(period, ((unescape(i), unescape(j), float(text)) for i, j, text in rows))
-
-
-NO_GROUP = "(no group)"
-
-Columns = dict[str, Sequence[str] | NDArray[np.float64]]
-"""`lender` and `borrower`, and then figures in the input's units."""
-
-
-def group_flows(market: Market, found: Found) -> Columns | None:
-    """A row for each two groups with a link in some sample. None without groups."""
-    if market.groups is None:
-        return None
-    labels = [
-        group or (EXTERNAL if name == EXTERNAL else NO_GROUP)
-        for name, group in zip(market.names, market.groups, strict=True)
-    ]
-    groups, group_of = np.unique(np.array(labels, dtype=object), return_inverse=True)
-    merged = [
-        Network.from_arrays(len(groups), group_of[one.lender], group_of[one.borrower], one.amount)
-        for one in found.networks
-    ]
-    blocks = np.unique(np.concatenate([one.pairs() for one in merged]))
-    amounts = np.zeros((len(merged), len(blocks)))
-    for row, one in zip(amounts, merged, strict=True):
-        row[np.searchsorted(blocks, one.pairs())] = one.amount * float(market.unit)
-    lender, borrower = np.divmod(blocks, len(groups))
-    figures = spread("amount", amounts)
-    kept = (f"amount_{name}" for name in metric_figures(found.quantiles))
-    ends: Columns = {"lender": groups[lender].tolist(), "borrower": groups[borrower].tolist()}
-    return ends | {name: figures[name] for name in kept}
-
-
-def group_misses(market: Market, found: Found) -> Columns | None:
-    """A row for each group total, against what the samples have. None without any."""
-    if market.constraints is None or (totals := market.constraints.group_totals) is None:
-        return None
-    given = totals.amount * float(market.unit)
-    sums = np.array([totals.sums(network) for network in found.networks]) * float(market.unit)
-    misses = sums - given
-    figures = given, sums.mean(axis=0), misses.mean(axis=0), np.abs(misses).max(axis=0)
-    ends: Columns = {
-        "lender": [totals.ends[end] for end in totals.lender],
-        "borrower": [totals.ends[end] for end in totals.borrower],
-    }
-    return ends | dict(zip(MISS_FIELDS, figures, strict=True))

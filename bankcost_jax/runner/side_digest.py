@@ -18,7 +18,7 @@ def digest_with_side(table: TotalsTable) -> str:
     sides = [totals.side for totals in table.periods if totals.side is not None]
     if not sides:
         return table.digest
-    of_network, of_pairs = cache(_network_digest), cache(_pairs_digest)  # periods share these
+    of_network, of_pairs = cache(_network_digest), cache(pairs_digest)  # periods share these
     digest = hashlib.sha256(table.digest.encode())
     for side in sides:
         listed = (link for link in side.known if side.complete or _figures(link) != [""])
@@ -49,7 +49,7 @@ def _network_digest(observed: Observed) -> str:
     return hashlib.sha256(json.dumps(sorted(observed.links())).encode()).hexdigest()
 
 
-def _pairs_digest(pairs: PairTable) -> str:
+def pairs_digest(pairs: PairTable) -> str:
     rank = {name: at for at, name in enumerate(sorted(pairs.names))}
     number = np.array([rank[name] for name in pairs.names], dtype="<i8")
     codes = number[pairs.lender] * len(rank) + number[pairs.borrower]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from bankcost_jax.analysis.ensemble import link_figures, metric_figures
+from bankcost_jax.analysis.ensemble import QUANTILES, link_figures, metric_figures
 from bankcost_jax.analysis.structure import METRICS
 from bankcost_jax.model.side import PAIR_FIGURES
 from bankcost_jax.store.kinds import RUN
@@ -28,6 +28,8 @@ LINK = ("lender", "borrower", "amount")
 PERSISTENCE_FIELDS = ("link_cost", "persistence_cost", "share_kept")
 PRICE_FIELDS = ("link_cost", "pair_cost", "rate_cost")
 MISS_FIELDS = ("given", "mean_amount", "mean_miss", "largest_miss")
+LINK_ERRORS = ("frequency_mcse", "mean_amount_mcse")
+METRIC_ERRORS = ("mean_mcse", *(f"{name}_mcse" for name in QUANTILES))
 
 WITHOUT_SIDE = {"known": "false", "persistence_cost": "0", "pair_cost": "0", "rate_cost": "0"}
 """What a period shows, if not a blank, in a column that only other periods have a use for."""
@@ -62,6 +64,8 @@ class Layout:
     diagnostics: tuple[str, ...]
     side: frozenset[str] = frozenset()
     """What the run was given: kinds of `Constraints`, `forbidden`, `groups` and `chain`."""
+    errors: bool = False
+    """Figures over the samples come with their Monte Carlo errors."""
 
     @classmethod
     def of(cls, info: dict[str, Any]) -> "Layout":
@@ -69,7 +73,8 @@ class Layout:
         sampled, method = info["settings"]["samples"] > 1, info["method"]
         grid = info["command"] == "grid"
         side = frozenset(info["side"]["kinds"] if "side" in info else ())
-        return cls(panel, grid, sampled, method["quantiles"], tuple(method["diagnostics"]), side)
+        about = method["quantiles"], tuple(method["diagnostics"]), side, method.get("errors", False)
+        return cls(panel, grid, sampled, *about)
 
     @property
     def has_earlier(self) -> bool:
@@ -105,6 +110,9 @@ class Layout:
         if self.sampled:
             fields[FREQUENCIES] = ("lender", "borrower", *link_figures(self.quantiles))
             fields[RANGES] = ("metric", *metric_figures(self.quantiles))
+            if self.errors:
+                fields[FREQUENCIES] += LINK_ERRORS
+                fields[RANGES] += METRIC_ERRORS
         if side & {"known", "forbidden", "ranges"}:
             fields[KNOWN_LINKS] = LINK + ("low", "high") * ("ranges" in side)
         if side & {"prices", "distances"}:
