@@ -6,21 +6,23 @@ time, with the devices idle. So only a few begin at first, one more follows each
 going, and the earliest goes first on the devices. Under a time limit all get equal turns instead.
 """
 
-import math
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from functools import partial
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import Any, Generic, TypeVar
 
 from bankcost_jax.runtime.context import Context
 from bankcost_jax.runtime.devices import usable_cores
 from bankcost_jax.runtime.lanes import Executor
+from bankcost_jax.runtime.time_shares import TimeShares
 from bankcost_jax.runtime.watcher import Watcher
 
 Answer = TypeVar("Answer")
+
+_WAKE_SECONDS = 0.1  # Windows lets no Ctrl-C through to a thread that waits without an end
 
 
 class HostLoop(Generic[Answer]):
@@ -39,7 +41,7 @@ class HostLoop(Generic[Answer]):
     ) -> None:
         self._works, self._watcher, self._executor = works, watcher, executor
         self._at_once = at_once
-        self._deadline = time.monotonic() + (time_limit or math.inf)
+        self._shares = TimeShares(time_limit, len(works), at_once)
         self._staggered = not time_limit
         self._let_in = max(usable_cores() // 2, 1) if self._staggered else at_once
         self._going: set[int] = set()
@@ -54,15 +56,21 @@ class HostLoop(Generic[Answer]):
     def __iter__(self) -> Iterator[tuple[int, Answer]]:
         try:
             while self._fill():
-                if (ended := self._answers.get()) is None:
+                ended = None
+                with suppress(Empty):
+                    ended = self._answers.get(timeout=_WAKE_SECONDS)
+                if ended is None:
                     continue
                 key, answer, error = ended
                 del self._open[key]
                 if error is not None:
                     raise error
-                if self._at_once > 1:
+                if self._at_once > 1:  # the next work begins while the caller is busy
+                    self._shares.end(key)
                     self._fill()
                 yield key, answer
+                if self._at_once == 1:
+                    self._shares.end(key)
         finally:
             for context in self._open.values():
                 context.abandon()
@@ -73,9 +81,8 @@ class HostLoop(Generic[Answer]):
             # Even a run that is interrupted at once gives its first market a network.
             if self._watcher.interrupted and len(self._waiting) < len(self._works):
                 break
-            turns = math.ceil(len(self._waiting) / self._at_once)
-            seconds = max((self._deadline - time.monotonic()) / turns, 1e-9)
             key = self._waiting.popleft()
+            seconds = self._shares.begin(key)
             report = partial(self._progress, key)
             executor = self._executor and self._executor.ranked(key if self._staggered else 0)
             self._open[key] = Context(self._watcher, key, seconds, executor, report)
