@@ -28,7 +28,9 @@ def bankcost(*arguments):
 
 def launch(*arguments, before="", **env):
     """Start the command in a new process, after the Python code `before`."""
-    program = f"{before}\nfrom bankcost_jax.__main__ import run\nrun()"
+    # A shell starts a background job with SIGINT ignored, and Python would leave it so.
+    ctrl_c = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    program = f"{ctrl_c}\n{before}\nfrom bankcost_jax.__main__ import run\nrun()"
     return subprocess.Popen(
         [sys.executable, "-c", program, *map(str, arguments)],
         stdout=subprocess.PIPE,
@@ -67,4 +69,10 @@ def rows(path):
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in sorted(folder.iterdir()) if path.is_file()}
+    """Every file but the audit trail, which holds times."""
+    files = (path for path in sorted(folder.iterdir()) if path.is_file())
+    return {path.name: path.read_bytes() for path in files if path.name != "audit.json"}
+
+
+def tables(folder):
+    return {name: data for name, data in contents(folder).items() if name.endswith(".csv")}

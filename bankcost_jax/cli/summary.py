@@ -2,25 +2,23 @@
 
 import json
 import math
-from collections import Counter
 from collections.abc import Sequence
 from statistics import fmean
-from typing import Any
 
 import typer
 
-from bankcost_jax.analysis.ensemble import value_quantiles
 from bankcost_jax.cli.printing import INTERRUPTED, UNSOLVED, show, show_table, tell, tell_remarks
+from bankcost_jax.cli.summary_ranges import Samples, diagnostics, ranges_legend, spread
+from bankcost_jax.cli.summary_side import cost_parts, given_lines, show_group_misses
+from bankcost_jax.cli.summary_update import show_changes
 from bankcost_jax.model.errors import counted, some_of
 from bankcost_jax.model.outcome import DONE, OK
-from bankcost_jax.results.display import TITLES, number, percent
+from bankcost_jax.results.display import TITLES, percent
 from bankcost_jax.results.ranges import Ranges
 from bankcost_jax.results.run import Run
 from bankcost_jax.results.stored import Record
-from bankcost_jax.store.layout import CELL_KEYS, INFO, KNOWN_LINKS, MARGINS, SUMMARY, Layout
-
-Samples = Sequence[Record]
-"""The rows of one problem."""
+from bankcost_jax.store.audit import AUDIT, SOLVED
+from bankcost_jax.store.layout import CELL_KEYS, INFO, SUMMARY, Layout
 
 _ROWS = 12
 _RANGED = ("links", "density", "herfindahl_out", "herfindahl_in", "core_size")
@@ -37,7 +35,10 @@ def finish(run: Run, seconds: float, speak: bool) -> None:
     if speak:
         tell_remarks([*run.adjustments, *run.notes], INFO)
         _show_results(run)
-        written = [*run.stored.layout.headers(), INFO]
+        show_changes(run)
+        if reason := run.info["device"].get("reason"):
+            show(reason)
+        written = [*run.stored.layout.headers(), INFO, *[AUDIT] * (run.path / AUDIT).exists()]
         show(f"In {run.path}, after {seconds:.1f} s: {', '.join(written)}")
         _tell_trouble(run)
     if not run.ok:
@@ -45,7 +46,7 @@ def finish(run: Run, seconds: float, speak: bool) -> None:
 
 
 def _grouped(rows: Sequence[Record], keys: Sequence[str]) -> list[list[Record]]:
-    groups: dict[tuple[Any, ...], list[Record]] = {}
+    groups: dict[tuple[str | float, ...], list[Record]] = {}
     for row in rows:
         groups.setdefault(tuple(row[key] for key in keys), []).append(row)
     return list(groups.values())
@@ -60,59 +61,77 @@ def _show_results(run: Run) -> None:
     problems = _grouped(solved, keys)
     ranges = Ranges(max(map(len, problems)), form.quantiles)
     if keys:
-        _show_many(problems, keys, form, ranges)
-    elif ranges.probable:
-        _show_distribution(solved, run, ranges)
+        _show_many(problems, keys, run)
+    elif _is_distribution(form):
+        _show_distribution(solved, run)
     else:
         _show_one(solved, run)
+    show_group_misses(solved)
     if ranges.probable:
         show("A range holds the truth 9 times in 10 only if the sampler's model fits this market.")
-    elif ranges.networks > 1:
+    elif ranges.networks > 1 and not form.quantiles:
         samples = "search samples" if solved[0]["stopped"] != DONE else "this method's samples"
         show(f"A range over {samples} is not a confidence interval: the truth often lies outside.")
 
 
-def _show_many(
-    problems: Sequence[Samples], keys: Sequence[str], form: Layout, ranges: Ranges
-) -> None:
-    solved = [row for samples in problems for row in samples]
+def _is_distribution(form: Layout) -> bool:
+    """No sample is then the answer, and none is meant to be cheap, so only ranges are shown."""
+    return form.quantiles and form.sampled
+
+
+def _show_many(problems: Sequence[Samples], keys: Sequence[str], run: Run) -> None:
+    form, solved = run.stored.layout, [row for samples in problems for row in samples]
     count = f"{len(solved):,} networks of {len(problems):,} problems"
-    if not ranges.probable:
+    if not _is_distribution(form):
         count += f", {sum(samples[0]['gap'] == 0 for samples in problems):,} proved optimal"
     show(f"{count}. {_exactness(solved)}")
-    table = [_columns(samples, form, ranges) for samples in problems[:_ROWS]]
+    shown = _problems_to_show(problems, run)
+    short = any(len(samples) < run.info["settings"]["samples"] for samples in problems)
+    table = [_columns(samples, form, short) for samples in shown]
     rows = [[*keys, *table[0]]]
-    for (row, *_), columns in zip(problems, table, strict=False):
+    for (row, *_), columns in zip(shown, table, strict=True):
         labels = [row[key] if key == "period" else f"{row[key]:g}" for key in keys]
         rows.append([*labels, *columns.values()])
     show_table(rows, left=len(keys))
-    if len(problems) > _ROWS:
-        show(f"  and {len(problems) - _ROWS:,} more in {SUMMARY}")
-    if ranges.probable:
-        show(f"Each figure is the median, with the {ranges.label}.")
-    elif form.has_earlier:
-        _show_persistence([samples[0] for samples in problems])
+    if len(problems) > len(shown):
+        show(f"  and {len(problems) - len(shown):,} more in {SUMMARY}")
+    if _is_distribution(form):
+        show(ranges_legend(list(map(len, problems))))
+    else:
+        _show_mean_costs([samples[0] for samples in problems], form)
 
 
-def _columns(samples: Samples, form: Layout, ranges: Ranges) -> dict[str, str]:
+def _problems_to_show(problems: Sequence[Samples], run: Run) -> list[Samples]:
+    """The first few. After an update, those that it solved have the first claim to a row."""
+    first = sorted(
+        range(len(problems)),
+        key=lambda n: run.changes.get(problems[n][0].get("period")) not in SOLVED,
+    )
+    return [problems[n] for n in sorted(first[:_ROWS])]
+
+
+def _columns(samples: Samples, form: Layout, with_count: bool) -> dict[str, str]:
     row = samples[0]
     columns = {"banks": f"{row['banks']:,.0f}"}
-    if ranges.probable:
+    if with_count:
+        columns["samples"] = f"{len(samples):,}"
+    if _is_distribution(form):
         shown = ["links", "core_size"] + ["share_kept"] * form.has_earlier
-        columns |= {_TITLES[name].lower(): _spread(samples, name) for name in shown}
+        columns |= {_TITLES[name].lower(): spread(samples, name) for name in shown}
     else:
         columns["links"] = f"{row['links']:,.0f}"
         if form.has_earlier:
             columns["kept"] = percent(row["share_kept"])
-            columns["link cost"] = f"{row['link_cost']:,.4f}"
+        parts = [name for name in cost_parts(form) if name != "persistence_cost"]
+        columns |= {name.replace("_", " "): f"{row[name]:,.4f}" for name in parts}
         columns["cost"] = f"{row['cost']:,.4f}"
         columns["lower bound"] = f"{row['lower_bound']:,.4f}"
         columns["gap"] = "" if math.isnan(row["gap"]) else f"{row['gap']:.2%}"
-    return columns | {name: number(row[name]) for name in form.diagnostics}
+    return columns | diagnostics(row, form)
 
 
-def _show_persistence(rows: Sequence[Record]) -> None:
-    if measured := [row for row in rows if not math.isnan(row["share_kept"])]:
+def _show_mean_costs(rows: Sequence[Record], form: Layout) -> None:
+    if form.has_earlier and (measured := [r for r in rows if not math.isnan(r["share_kept"])]):
         kept, links, extra = (
             fmean(row[name] for row in measured)
             for name in ("share_kept", "link_cost", "persistence_cost")
@@ -123,33 +142,19 @@ def _show_persistence(rows: Sequence[Record]) -> None:
         )
 
 
-def _spread(samples: Samples, name: str) -> str:
-    """The median, and the range from the 5% to the 95% quantile."""
-    values = value_quantiles([None if math.isnan(row[name]) else row[name] for row in samples])
-    if name in ("links", "core_size"):
-        values = [None if value is None else round(value) for value in values]
-    low, median, high = map(percent if name == "share_kept" else number, values)
-    return median if low == high else f"{median} ({low} to {high})"
-
-
 def _among(samples: Samples) -> str:
     row = samples[0]
     period = f" in {row['period']}" if "period" in row else ""
     return f"among {row['banks']:,.0f} banks{period}. {_exactness(samples)}"
 
 
-def _show_distribution(samples: Samples, run: Run, ranges: Ranges) -> None:
-    """No sample is the answer, and none is meant to be cheap, so only ranges are shown."""
+def _show_distribution(samples: Samples, run: Run) -> None:
     row, form = samples[0], run.stored.layout
-    show(f"{len(samples):,} networks {_among(samples)}")
-    lines = [
-        ["Method", row["method"]],
-        *_given(run),
-        *_diagnostics(row, form),
-        ["Figures", f"the median, with the {ranges.label}"],
-    ]
+    show(f"{counted(len(samples), 'network')} {_among(samples)}")
+    lines = [["Method", row["method"]], *given_lines(run), *_diagnostics(row, form)]
     shown = [*_RANGED, "share_kept"] if form.has_earlier else _RANGED
-    show_table(lines + [[_TITLES[name], _spread(samples, name)] for name in shown], left=2)
+    show_table(lines + [[_TITLES[name], spread(samples, name)] for name in shown], left=2)
+    show(ranges_legend([len(samples)]))
 
 
 def _show_one(samples: Samples, run: Run) -> None:
@@ -157,14 +162,12 @@ def _show_one(samples: Samples, run: Run) -> None:
     show(f"{row['links']:,.0f} links {_among(samples)}")
     cell = "α = {:g}, γ_A = {:g}, γ_L = {:g}".format(*(row[key] for key in CELL_KEYS))
     gap = "proved optimal" if row["gap"] == 0 else f"the cost is {row['gap']:.2%} above it"
-    lines = [["Method", row["method"]], *_given(run), ["Cost", f"{row['cost']:,.4f} at {cell}"]]
+    lines = [["Method", row["method"]], *given_lines(run)]
+    lines.append(["Cost", f"{row['cost']:,.4f} at {cell}"])
+    for name, (title, meaning) in cost_parts(form).items():
+        lines.append([title, f"{row[name]:,.4f}{meaning.format(**run.info['settings'])}"])
     if form.has_earlier:
-        price = run.info["settings"]["persistence"]
-        lines += [
-            ["Link cost", f"{row['link_cost']:,.4f}"],
-            ["Persistence", f"{row['persistence_cost']:,.4f}, at {price:g} for each new link"],
-            ["Links kept", f"{percent(row['share_kept'])} of the earlier network's"],
-        ]
+        lines.append(["Links kept", f"{percent(row['share_kept'])} of the earlier network's"])
     bound = f"{row['lower_bound']:,.4f}" + ("" if math.isnan(row["gap"]) else f" ({gap})")
     lines.append(["Lower bound", bound])
     if row["stopped"] in _STOPS and len(samples) == 1:
@@ -181,24 +184,8 @@ def _show_one(samples: Samples, run: Run) -> None:
 
 
 def _diagnostics(row: Record, form: Layout) -> list[list[str]]:
-    text = ", ".join(f"{name} {number(row[name])}" for name in form.diagnostics)
+    text = ", ".join(map(" ".join, diagnostics(row, form).items()))
     return [["Diagnostics", text]] if text else []
-
-
-def _given(run: Run) -> list[list[str]]:
-    """A line on the side information of a run of one period, if it has any."""
-    folder, form, parts = run.stored.folder, run.stored.layout, []
-    if KNOWN_LINKS in form.headers():
-        positive = Counter(float(text) > 0 for (text,) in folder.rows(KNOWN_LINKS, ["amount"]))
-        nouns = {"known link": positive[True], "forbidden link": positive[False]}
-        parts += [counted(count, noun) for noun, count in nouns.items() if count]
-    if "limits" in form.side:
-        limited = sum(bool(text) for (text,) in folder.rows(MARGINS, ["limit"]))
-        parts.append(f"limits for {counted(limited, 'bank')}")
-    if form.has_earlier:
-        period = run.info["side"]["earlier"][0]["period"]
-        parts.append("an earlier network" if period is None else f"the network of {period}")
-    return [["Given", ", ".join(parts)]] if parts else []
 
 
 def _exactness(solved: Sequence[Record]) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from bankcost_jax.store.commit import committing
 from bankcost_jax.store.folder import Folder, Info, Kind, Row, write_info, write_rows
 from bankcost_jax.store.layout import CELL_KEYS
 from bankcost_jax.store.text_safety import csv_field, number_text, unescape
@@ -24,10 +25,11 @@ def _texts(column: pd.Series) -> Iterator[str]:
 
 
 def save_frames(folder: Path, kind: Kind, info: Info, frames: Mapping[str, pd.DataFrame]) -> Info:
-    """Write the tables, and then the JSON file, whose content is returned. Hold the lock."""
-    for name, frame in frames.items():
-        write_rows(folder / name, chain([list(frame.columns)], frame_rows(frame)))
-    return write_info(folder, kind, info, frames)
+    """Write the tables and the JSON file, all or none, and return its content. Hold the lock."""
+    with committing(folder) as draft:
+        for name, frame in frames.items():
+            write_rows(draft / name, chain([list(frame.columns)], frame_rows(frame)))
+        return write_info(draft, kind, info, frames)
 
 
 def load_frame(

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.outcome import OK
@@ -17,8 +18,8 @@ from bankcost_jax.results.notebook import card
 from bankcost_jax.results.result import Result
 from bankcost_jax.results.selection import matching, solved, varying
 from bankcost_jax.results.stored import StoredRun
-from bankcost_jax.store import layout
-from bankcost_jax.store.folder import COMPLETE, RUNNING, Folder, read_info, remarks
+from bankcost_jax.store import audit, layout
+from bankcost_jax.store.folder import COMPLETE, RUNNING, Folder, Info, read_info, remarks
 from bankcost_jax.store.kinds import RUN
 from bankcost_jax.store.layout import CELL_KEYS, TEXT_COLUMNS
 from bankcost_jax.store.text_safety import unescape
@@ -26,7 +27,7 @@ from bankcost_jax.store.text_safety import unescape
 if TYPE_CHECKING:
     import pandas as pd
 
-_AMOUNTS = ("amount", "assets", "liabilities", "equity", "limit")
+_AMOUNTS = ("amount", "assets", "liabilities", "equity", "limit", "low", "high")
 _COUNTS = ("sample", "banks", "links", "core_size")
 
 
@@ -45,12 +46,22 @@ def load_run(folder: str | os.PathLike[str]) -> "Run":
 class Run:
     """A run folder's tables, each read when it is first used, and its networks as results."""
 
-    def __init__(self, path: Path, info: dict[str, Any]) -> None:
+    def __init__(self, path: Path, info: Info) -> None:
         self.path = path
         self.info = info
         """The content of `run.json`."""
         self.stored = StoredRun(Folder(path, RUN, info))
         """Internal."""
+        self.changes: dict[str | None, str] = {}
+        """What the update that returned this run did with each period. Otherwise empty."""
+        self._float_view_of: Run | None = None
+
+    def as_floats(self) -> "Run":
+        """The same run, with floats for all amounts in its tables and its results."""
+        view = Run(self.path, self.info)
+        view.stored, view.changes = self.stored, self.changes
+        view._float_view_of = self  # which also keeps a temporary folder alive
+        return view
 
     @property
     def complete(self) -> bool:
@@ -96,6 +107,39 @@ class Run:
         """The observed networks that the run was given, by `observed` period, or None."""
         return self._side_table(layout.PREVIOUS_LINKS)
 
+    @cached_property
+    def group_totals(self) -> "pd.DataFrame | None":
+        """The totals between groups that the run was given, or None."""
+        return self._side_table(layout.GROUP_TOTALS)
+
+    @cached_property
+    def group_flows(self) -> "pd.DataFrame | None":
+        """What each group lends to each, over the samples. None if the banks have no groups."""
+        return self._side_table(layout.GROUP_FLOWS)
+
+    @cached_property
+    def group_misses(self) -> "pd.DataFrame | None":
+        """Each group total that was given, and how far the networks miss it. None without any."""
+        return self._side_table(layout.GROUP_MISSES)
+
+    @cached_property
+    def pairs(self) -> "pd.DataFrame | None":
+        """The costs, rates and distances of pairs that the run was given, or None."""
+        return self._side_table(layout.PAIRS)
+
+    @cached_property
+    def audit(self) -> "pd.DataFrame":
+        """The audit trail: a row for each time that a period was solved, changed or dropped."""
+        import pandas as pd
+
+        rows = [
+            event | {"input": entry["input"]["name"], "settings": entry["settings"]}
+            for entry in audit.read_trail(self.path, self.info)
+            for event in entry["periods"]
+        ]
+        frame = pd.DataFrame(rows, columns=[*audit.EVENT_FIELDS, "input", "settings"])
+        return frame.assign(time=pd.to_datetime(frame["time"], utc=True))
+
     def results(
         self,
         *,
@@ -109,7 +153,7 @@ class Run:
         The other networks of its problem are in its `samples`.
         """
         given = {"period": period, "alpha": alpha, "gamma_a": gamma_a, "gamma_l": gamma_l}
-        return self._results(matching(self.summary, given, self.path))
+        return self._results(matching(self._summary_of(period), given, self.path), period)
 
     def result(
         self,
@@ -121,10 +165,10 @@ class Run:
     ) -> Result:
         """The one result with these keys. A key that has only one value may be left out."""
         given = {"period": period, "alpha": alpha, "gamma_a": gamma_a, "gamma_l": gamma_l}
-        rows = matching(self.summary, given, self.path)
+        rows = matching(self._summary_of(period), given, self.path)
         if open_keys := varying(rows, tuple(given)):
             raise InputError(f"{self.path} holds several networks. Give {', '.join(open_keys)}.")
-        if (result := next(self._results(rows), None)) is None:
+        if (result := next(self._results(rows, period), None)) is None:
             raise InputError(f"That problem has no network: {rows['status'].iloc[0]}")
         return result
 
@@ -150,37 +194,52 @@ class Run:
         }
         return card("Run", facts, [*self.adjustments, *self.notes])
 
-    def _results(self, rows: "pd.DataFrame") -> Iterator[Result]:
-        self.stored.folder.check()
-        return self.stored.results(rows.to_dict("records"))
+    def _summary_of(self, period: str | None) -> "pd.DataFrame":
+        """The rows of one period, or all if it names none of the run's."""
+        if period is None or period not in self.info["periods"]:
+            return self.summary
+        return self._table(layout.SUMMARY, period)
+
+    def _results(self, rows: "pd.DataFrame", period: str | None) -> Iterator[Result]:
+        if period is None:
+            self.stored.folder.check()
+        else:
+            self.stored.folder.check_size()  # the period's own rows are checked as they are read
+        results = self.stored.results(rows.to_dict("records"))
+        return results if self._float_view_of is None else map(Result.as_floats, results)
 
     def _side_table(self, name: str) -> "pd.DataFrame | None":
         return self._table(name) if name in self.stored.layout.headers() else None
 
-    def _table(self, name: str) -> "pd.DataFrame":
+    def _table(self, name: str, period: str | None = None) -> "pd.DataFrame":
         import pandas as pd
 
-        folder, columns = self.stored.folder, self.stored.layout.headers()[name]
-        folder.check(name)
+        folder, columns = self.stored.folder, list(self.stored.layout.headers()[name])
+        exact = self._float_view_of is None and (self.stored.exact or name != layout.EDGES)
         with folder.reading(name) as path:
-            frame = pd.read_csv(path, dtype=str, na_filter=False)
-            frame = frame.reindex(columns=list(columns), fill_value="")
-            for column in columns:
-                texts = frame[column]
-                if column in TEXT_COLUMNS:
-                    frame[column] = texts.map({text: unescape(text) for text in texts.unique()})
-                elif column == "known":
-                    frame[column] = texts == "true"
-                elif column in _AMOUNTS and (self.stored.exact or name != layout.EDGES):
-                    frame[column] = _exact_amounts(texts.tolist())
-                else:
-                    numbers = pd.Series([float(text or "nan") for text in texts], dtype=float)
-                    whole = column in _COUNTS and numbers.notna().all()
-                    frame[column] = numbers.astype(np.int64) if whole else numbers
-            return frame
+            if period is None:
+                folder.check(name)
+                frame = pd.read_csv(path, dtype=str, na_filter=False)
+                frame = frame.reindex(columns=columns, fill_value="")
+            else:
+                frame = pd.DataFrame(self.stored.rows(name, period, columns), columns=columns)
+            return frame.assign(**{column: _typed(frame[column], exact) for column in columns})
 
 
-def _exact_amounts(texts: list[str]) -> Any:
+def _typed(texts: "pd.Series", exact: bool) -> "pd.Series | NDArray[np.generic]":
+    column = texts.name
+    if column in TEXT_COLUMNS:
+        return texts.map({text: unescape(text) for text in texts.unique()})
+    if column == "known":
+        return texts == "true"
+    if column in _AMOUNTS and exact:
+        return _exact_amounts(texts.tolist())
+    numbers = np.array([float(text or "nan") for text in texts.tolist()])
+    whole = column in _COUNTS and not np.isnan(numbers).any()
+    return numbers.astype(np.int64) if whole else numbers
+
+
+def _exact_amounts(texts: list[str]) -> NDArray[np.generic]:
     if all(text.isdecimal() and len(text) < 19 for text in texts):
         return np.array(texts, dtype=np.int64)
     return np.array([Decimal(text) if text else None for text in texts], dtype=object)

@@ -2,9 +2,9 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from decimal import Decimal
-from functools import cached_property
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
 from itertools import groupby
 from typing import Any
 
@@ -17,12 +17,13 @@ from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
 from bankcost_jax.model.outcome import Found
 from bankcost_jax.model.totals import Adjustment
-from bankcost_jax.model.units import Unit
 from bankcost_jax.results.result import Result
-from bankcost_jax.results.side_tables import constraints_from, history_from, observed_from
+from bankcost_jax.results.side_tables import history_from, market_from, observed_from
 from bankcost_jax.store import layout
 from bankcost_jax.store.folder import Folder, remarks
 from bankcost_jax.store.layout import CELL_KEYS, LINK, TEXT_COLUMNS, Layout
+from bankcost_jax.store.period_tables import PeriodTables
+from bankcost_jax.store.provenance import result_digest, stored_records
 from bankcost_jax.store.text_safety import unescape
 
 Record = dict[str, Any]
@@ -35,6 +36,33 @@ class StoredRun:
         with folder.reading(layout.INFO):
             self.layout = Layout.of(self.info)
             self.exact: bool = self.info["method"]["exact"]
+            self._positions = {period: at for at, period in enumerate(self.info["periods"])}
+        self._tables = PeriodTables(folder)
+
+    def rows(self, name: str, period: str | None, columns: Sequence[str]) -> Rows:
+        """These columns of one period's rows, checked. There are none if it has no such table."""
+        if name not in self.info.get("tables", self.layout.headers()):
+            return iter(())
+        return self._tables.rows(name, self._positions[period], columns)
+
+    def _rows_in(self, period: str | None, name: str, columns: Sequence[str]) -> Rows:
+        return self.rows(name, period, columns)
+
+    @cached_property
+    def digests(self) -> dict[str | None, str]:
+        """For each period, a digest of its networks and of its banks' figures, equity among them.
+
+        An update changes it only for the periods in which it changes one of those.
+        """
+        with self.folder.reading(layout.INFO):
+            records = stored_records(self.folder)
+            return dict(zip(self._positions, map(result_digest, records), strict=True))
+
+    def digests_at(self, input_digest: str) -> dict[str | None, str]:
+        """`digests` as they were when a folder of format 1 or 2 held this input. Else empty."""
+        if (old := self.info.get("before_format_3")) is not None:
+            return dict(old["periods"]) if old["input"] == input_digest else {}
+        return self.digests if self.info["input"]["digest"] == input_digest else {}
 
     @cached_property
     def summary(self) -> list[Record]:
@@ -49,23 +77,19 @@ class StoredRun:
     def results(self, summary: Sequence[Record]) -> Iterator[Result]:
         """For those of these rows that have a network. Only one is in memory at a time."""
         folder = self.folder
-        margins = _Groups(
-            self, layout.MARGINS, ("bank", "assets", "liabilities", "equity", "limit")
-        )
-        edges, before = (_Groups(self, layout.EDGES, LINK) for _ in range(2))
-        known = _Groups(self, layout.KNOWN_LINKS, LINK)
         adjustments, notes = (_by_period(self.info[kind]) for kind in ("adjustments", "notes"))
         solved = [row for row in summary if not math.isnan(row["cost"])]
         for period, in_period in groupby(solved, lambda row: row.get("period")):
             records = list(in_period)
             with folder.reading(layout.MARGINS):
-                links = list(known.of(records[0])) if period in self._periods_with_known else []
-                plain = self._market(margins.of(records[0]), links, period, adjustments[period])
+                plain = market_from(partial(self._rows_in, period), period, self.info)
+            plain = replace(plain, adjustments=tuple(adjustments[period]))
+            edges, with_earlier = _Networks(self, period), self._with_earlier(plain)
             own_notes = [*notes[None], *notes[period]] if period is not None else notes[None]
             for cell, in_cell in groupby(records, lambda row: Cell(*(row[k] for k in CELL_KEYS))):
                 samples = list(in_cell)
                 with folder.reading(layout.EDGES):
-                    market = self._with_earlier(plain, samples[0], before)
+                    market = with_earlier(samples[0])
                     networks = [
                         self._network(edges.of(row) if row["links"] else iter(()), market)
                         for row in samples
@@ -77,60 +101,26 @@ class StoredRun:
                 yield Result.of(market, found, first["method"], first["status"], own_notes)
 
     @cached_property
-    def _periods_with_known(self) -> set[str | None]:
-        if layout.KNOWN_LINKS not in self.layout.headers():
-            return set()
-        rows = self.folder.rows(layout.KNOWN_LINKS, ["period"])
-        return {unescape(period) if self.layout.panel else None for (period,) in rows}
-
-    @cached_property
     def _observed(self) -> dict[str | None, Observed]:
         name = layout.PREVIOUS_LINKS
         with self.folder.reading(name):
             return history_from(self.folder.rows(name, self.layout.fields(name)))
 
-    def _with_earlier(self, market: Market, record: Record, edges: "_Groups") -> Market:
-        """The market with the earlier network that it was solved with, if there was one."""
-        if not self.layout.has_earlier:
-            return market
-        with self.folder.reading(layout.INFO):
-            earlier = self.info["side"]["earlier"][self.info["periods"].index(market.period)]
+    def _with_earlier(self, market: Market) -> Callable[[Record], Market]:
+        """For a row of the summary: the market with the earlier network that it was solved with."""
+        earlier, price = None, self.info["settings"]["persistence"]
+        if self.layout.has_earlier:
+            with self.folder.reading(layout.INFO):
+                earlier = self.info["side"]["earlier"][self._positions[market.period]]
         if earlier is None:
-            return market
+            return lambda record: market
         period = earlier["period"]
-        if "chain" in self.layout.side:
-            observed = observed_from(period, edges.of(record | {"period": period, "sample": 0}))
-        else:
+        if "chain" not in self.layout.side:
             observed = self._observed.get(period) or Observed.of(period, ())
-        return with_history(market, (observed,), self.info["settings"]["persistence"])
-
-    def _market(
-        self, rows: Rows, known: list[list[str]], period: str | None, adjustments: list[Adjustment]
-    ) -> Market:
-        names, assets, liabilities, equity, limits = zip(*rows, strict=True)
-        names = tuple(map(unescape, names))
-        smallest = Unit(1, max(len(text.partition(".")[2]) for text in assets + liabilities))
-        sides = [[smallest.count(text) for text in side] for side in (assets, liabilities)]
-        caps = ((smallest.count(text), sides[0][bank]) for bank, text in enumerate(limits) if text)
-        step = math.gcd(
-            *sides[0],
-            *sides[1],
-            *(smallest.count(text) for *_, text in known),
-            *(cap for cap, lent in caps if cap < lent),
-        )
-        lent, borrowed = (np.array([n // step for n in side], dtype=np.int64) for side in sides)
-        unit = Unit(step, smallest.decimals)
-        return Market(
-            names=names,
-            assets=lent,
-            liabilities=borrowed,
-            unit=unit,
-            allow_self_lending=self.info["settings"]["allow_self_lending"],
-            period=period,
-            equity=_optional_amounts(equity),
-            adjustments=tuple(adjustments),
-            constraints=constraints_from(names, known, limits, unit),
-            limits=_optional_amounts(limits),
+            return lambda record: with_history(market, (observed,), price)
+        before = _Networks(self, period)
+        return lambda record: with_history(
+            market, (observed_from(period, before.of(record | {"sample": 0})),), price
         )
 
     def _network(self, rows: Rows, market: Market) -> Network:
@@ -148,14 +138,13 @@ class StoredRun:
         return network
 
 
-class _Groups:
-    """A table's rows, key by key. All tables are in one order, so what is wanted lies ahead."""
+class _Networks:
+    """A period's networks in turn. They are in the summary's order, so the next one lies ahead."""
 
-    def __init__(self, run: StoredRun, name: str, fields: Sequence[str]) -> None:
-        self._keys = keys = run.layout.keys(name)
-        self._groups = groupby(
-            run.folder.rows(name, (*keys, *fields)), lambda row: row[: len(keys)]
-        )
+    def __init__(self, run: StoredRun, period: str | None) -> None:
+        self._keys = keys = [key for key in run.layout.keys(layout.EDGES) if key != "period"]
+        rows = run.rows(layout.EDGES, period, (*keys, *LINK))
+        self._groups = groupby(rows, lambda row: row[: len(keys)])
 
     def of(self, record: Record) -> Rows:
         wanted = [record[key] for key in self._keys]
@@ -163,10 +152,6 @@ class _Groups:
             if list(map(_parsed, self._keys, texts)) == wanted:
                 return (row[len(wanted) :] for row in rows)
         raise LookupError(wanted)
-
-
-def _optional_amounts(texts: Sequence[str]) -> tuple[Decimal | None, ...] | None:
-    return tuple(Decimal(text) if text else None for text in texts) if any(texts) else None
 
 
 def _parsed(column: str, text: str) -> str | float:

@@ -1,16 +1,19 @@
 """Solve periods one after another, each with the result before it as its earlier network."""
 
-import math
-import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import groupby
 
 from bankcost_jax.model.constraints import Observed
 from bankcost_jax.model.earlier import with_history
 from bankcost_jax.model.market import Market
 from bankcost_jax.results.result import Result
+from bankcost_jax.results.side_tables import observed_from
 from bankcost_jax.runner.job import Job
+from bankcost_jax.runtime.time_shares import TimeShares
 from bankcost_jax.runtime.watcher import Snapshot, Watcher
+from bankcost_jax.store.layout import CELL_KEYS, EDGES, LINK
+from bankcost_jax.store.run_folder import RunFolder
 
 
 def solve_chain(
@@ -24,15 +27,16 @@ def solve_chain(
     `earlier` gives the network before a period in each cell, or none for the first. It is asked
     only once the caller has taken the results of that period.
     """
-    deadline = time.monotonic() + (job.settings.time_limit or math.inf)
+    shares = TimeShares(job.settings.time_limit, len(markets))
     for done, (key, market) in enumerate(markets.items()):
         if done and watcher.interrupted:
             return
+        seconds = shares.begin(key)
         if job.settings.time_limit is not None:
-            seconds = max((deadline - time.monotonic()) / (len(markets) - done), 1e-9)
             job = replace(job, settings=replace(job.settings, time_limit=seconds))
         step = _Step(watcher, done, len(markets))
         yield key, _solve_period(job, key, market, earlier(key), step)
+        shares.end(key)
 
 
 def _solve_period(
@@ -48,6 +52,23 @@ def _solve_period(
     return [
         Result.of(its, result.found, result.method, result.status, result.notes)
         for its, result in zip(own or [market] * len(results), results, strict=True)
+    ]
+
+
+def results_before(folder: RunFolder, key: int) -> list[Observed]:
+    """Each cell's first sample in the period that this one follows.
+
+    They are read from the folder, so that a resumed or updated run sees what a fresh one does.
+    """
+    info = folder.info
+    if (earlier := info["side"]["earlier"][key]) is None:
+        return []
+    period = earlier["period"]
+    rows = folder.piece(EDGES, info["periods"].index(period)).rows((*LINK, "sample", *CELL_KEYS))
+    first = (row for row in rows if row[3] in ("", "0"))
+    return [
+        observed_from(period, (row[:3] for row in links))
+        for _, links in groupby(first, lambda row: row[4:])
     ]
 
 

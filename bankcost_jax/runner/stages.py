@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from functools import partial
 from itertools import chain
-from typing import Any
 
 from bankcost_jax.methods.pooling import pooled
 from bankcost_jax.model.market import Market
@@ -12,14 +11,14 @@ from bankcost_jax.model.outcome import INTERRUPTED, Outcome
 from bankcost_jax.reading import TotalsTable
 from bankcost_jax.results.result import Result
 from bankcost_jax.results.rows import solved_rows, unsolved_summary
-from bankcost_jax.results.side_tables import previous_rows
-from bankcost_jax.runner.chain import solve_chain
+from bankcost_jax.runner.chain import results_before, solve_chain
+from bankcost_jax.runner.given_input import Prepared, given_tables
 from bankcost_jax.runner.job import Job
-from bankcost_jax.runner.side_record import observed_networks, results_before
 from bankcost_jax.runtime.hosts import Hosts
 from bankcost_jax.runtime.progress import ProgressWatcher
 from bankcost_jax.runtime.watcher import Snapshot
-from bankcost_jax.store.layout import PREVIOUS_LINKS, SUMMARY, Layout
+from bankcost_jax.store.folder import Info
+from bankcost_jax.store.layout import SUMMARY, Layout
 from bankcost_jax.store.parts import Parts
 from bankcost_jax.store.run_folder import RunFolder
 from bankcost_jax.store.shares import Share, Shares
@@ -45,14 +44,14 @@ class _CheckpointWatcher(ProgressWatcher):
         super().__init__(shown, many)
         self._parts = parts
         self.shares: dict[int, Share] = {}
-        """What the keys stand for. Any other key is a checkpoint's own."""
+        """What the keys stand for."""
 
     def load(self, key: int) -> Snapshot | None:
-        share = self.shares.get(key, Share(key))
+        share = self.shares[key]
         return self._parts.load_checkpoint(share.key, share.name)
 
     def save(self, key: int, snapshot: Callable[[], Snapshot]) -> None:
-        share = self.shares.get(key, Share(key))
+        share = self.shares[key]
         self._parts.save_checkpoint(share.key, snapshot(), share.name)
 
 
@@ -67,7 +66,7 @@ class Stages:
         self,
         folder: RunFolder,
         table: TotalsTable,
-        prepared: list[Any],
+        prepared: Prepared,
         job: Job,
         progress: bool,
         hosts: Hosts,
@@ -80,20 +79,22 @@ class Stages:
         self._chained = "chain" in self._form.side
         self.pending: list[int] = []
         self._shares: list[Share] = []
-        self._seals: dict[Share, Any] = {}
+        self._seals: dict[Share, Info] = {}
         """Of the shares that are written."""
-        self._marks: dict[int, Any] = {}
+        self._marks: dict[int, Info] = {}
         """Of the parts that this process has written."""
+        self.joined = False
+        """Whether this process has written the tables."""
 
     def plan(self) -> None:
         """Learn from the first process what is left to do."""
         pending, shares, seals = [], [], []
         if self._hosts.rank == 0:
             keys, job = range(len(self._prepared)), self._job
-            pending = [key for key in keys if not self.folder.parts.finished(key)]
+            pending = [key for key in keys if not self.folder.finished(key)]
             solvable = [key for key in keys if isinstance(self._prepared[key], Market)]
             apart = len(job.cells) if job.method.uses_cells and not self._chained else 1
-            cut = cuts(solvable, apart, self._hosts.count) | self._store.begun()
+            cut = cuts(solvable, apart, self._hosts.count) | self._store.begun(pending)
             shares = shares_of(pending, cut)
             seals = [self._store.finished(share) if share.of > 1 else None for share in shares]
         self.pending, shares, seals = self._hosts.gather([pending, shares, seals])[0]
@@ -118,6 +119,10 @@ class Stages:
                 self._write(share.key, refusal=str(market))
         if self._chained:
             markets = {share.key: market for share, market in own}
+            cells = len(job.cells)
+            self.watcher.shares = {
+                key * cells + n: Share(key, n, cells) for key in markets for n in range(cells)
+            }
             before = partial(results_before, self.folder)
             for key, results in solve_chain(job, markets, before, self.watcher):
                 self._write(key, results)
@@ -158,7 +163,7 @@ class Stages:
             for key in self.pending:
                 if self.folder.parts.mark(key) is None:
                     self._write(key)
-            self.folder.join()
+            self.joined = self.folder.join(given_tables(self._form, self._table, self._prepared))
 
     def _write(self, key: int, results: Sequence[Result] = (), refusal: str | None = None) -> None:
         """A period's part. The cells after those of `results` were refused, or not started."""
@@ -167,8 +172,8 @@ class Stages:
         left, reason = job.cells[len(results) :], refusal or "not started"
         unsolved = unsolved_summary(form, period, left, job.method.name, reason)
         tables[SUMMARY] = [*tables.get(SUMMARY, ()), *unsolved]
-        if key == 0:  # all periods share this table
-            tables[PREVIOUS_LINKS] = previous_rows(observed_networks(self._table))
-        notes = list(map(asdict, dict.fromkeys(note for one in results for note in one.notes)))
+        remarks = dict.fromkeys(note for one in results for note in one.notes)
+        notes = [asdict(note) | {"period": period} for note in remarks]
         whole = not left and all(result.status != INTERRUPTED for result in results)
-        self._marks[key] = self.folder.parts.write(key, tables, notes, whole or refusal is not None)
+        finished, facts = whole or refusal is not None, self.folder.facts()
+        self._marks[key] = self.folder.parts.write(key, tables, notes, finished, facts)

@@ -1,11 +1,10 @@
 """A folder of results: CSV tables, and a JSON file that describes them and vouches for them."""
 
-import csv
 import hashlib
 import json
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,17 +12,16 @@ from typing import Any
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.store.atomic import explained, replacing
+from bankcost_jax.store.commit import located
+from bankcost_jax.store.text_safety import read_rows
 from bankcost_jax.version import __version__
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 RUNNING, COMPLETE = "running", "complete"
 
 Info = dict[str, Any]
 Row = Sequence[str]
 """Fields as they stand in the file."""
-
-# The core of a large market is one field.
-csv.field_size_limit(max(csv.field_size_limit(), 2**30))
 
 
 @dataclass(frozen=True)
@@ -50,42 +48,61 @@ class Folder:
     def __init__(self, path: Path, kind: Kind, info: Info | None = None) -> None:
         self.path, self.kind = path, kind
         self.info = read_info(path, kind) if info is None else info
-        self._checked: set[str | None] = set()
+        self._checked: dict[str, tuple[int, int]] = {}
+        """Which file each table was, and from when, as it was checked."""
+        self._unsealed_checked = False
 
     def damaged(self, name: str, how: str) -> InputError:
+        with suppress(InputError):
+            if read_info(self.path, self.kind).get("tables") != self.info.get("tables"):
+                return InputError(f"{self.path} has changed since it was opened. Load it again.")
         return InputError(f"{self.path / name} is damaged or was edited: {how}. {self.kind.remedy}")
 
     @contextmanager
     def reading(self, name: str) -> Iterator[Path]:
         """Whatever goes wrong with a file's content inside this block is blamed on the file."""
         try:
-            yield self.path / name
+            yield located(self.path, name)
         except OSError as error:
             message = f"Cannot read {self.path / name}: {error.strerror}. {self.kind.remedy}"
             raise InputError(message) from None
         except InputError:
             raise
-        except (ValueError, LookupError, TypeError, ArithmeticError, AttributeError, csv.Error):
+        except (ValueError, LookupError, TypeError, ArithmeticError, AttributeError):
             raise self.damaged(name, "it is not as bankcost wrote it") from None
+
+    def seal_of(self, name: str) -> Info:
+        """What the JSON file says of a table. Nothing in version 1."""
+        return self.info["tables"][name] if "tables" in self.info else {}
 
     def check(self, *names: str) -> None:
         """Refuse the folder unless these tables, or else all, are as they were written."""
-        sealed = self.info.get("tables")
-        if sealed is None:
-            if None not in self._checked:
+        if "tables" not in self.info:
+            if not self._unsealed_checked:
                 self.kind.check_unsealed(self)
-                self._checked.add(None)
+                self._unsealed_checked = True
             return
-        for name in names or sealed:
-            if name in self._checked:
-                continue
+        for name in names or self.info["tables"]:
+            self.check_size(name)
             with self.reading(name) as path:
-                wanted, size = sealed[name], path.stat().st_size
-                if size != wanted["bytes"]:
-                    raise self.damaged(name, f"it has {size:,} bytes, and had {wanted['bytes']:,}")
-                if seal(path) != wanted:
-                    raise self.damaged(name, f"its digest is not the one in {self.kind.info}")
-            self._checked.add(name)
+                if not self.is_checked(name):
+                    identity = _identity(path)
+                    if seal(path)["sha256"] != self.seal_of(name)["sha256"]:
+                        raise self.damaged(name, f"its digest is not the one in {self.kind.info}")
+                    self._checked[name] = identity
+
+    def check_size(self, *names: str) -> None:
+        """As much of `check` as needs no reading."""
+        for name in names or self.info.get("tables", ()):
+            with self.reading(name) as path:
+                size, wanted = path.stat().st_size, self.seal_of(name)["bytes"]
+                if size != wanted:
+                    raise self.damaged(name, f"it has {size:,} bytes, and had {wanted:,}")
+
+    def is_checked(self, name: str) -> bool:
+        """Whether the table has passed `check`, and has not been replaced since."""
+        with self.reading(name) as path:
+            return self._checked.get(name) == _identity(path)
 
     def records(self, name: str) -> Iterator[dict[str, str]]:
         """A table's rows by column, unchecked but for their shape."""
@@ -94,23 +111,30 @@ class Folder:
                 raw.seek(max(path.stat().st_size - 1, 0))
                 if raw.read() != b"\n":
                     raise self.damaged(name, "it ends inside a line")
-            with path.open(encoding="utf-8", newline="") as file:
-                reader = csv.reader(file)
-                header = next(reader)
-                for row in reader:
-                    yield dict(zip(header, row, strict=True))
+            rows = self._all_rows(name)
+            header = next(rows)
+            for row in rows:
+                yield dict(zip(header, row, strict=True))
 
     def rows(self, name: str, columns: Sequence[str]) -> Iterator[list[str]]:
         """These columns of a checked table. One that an older folder lacks is empty."""
         self.check(name)
-        with self.reading(name) as path, path.open(encoding="utf-8", newline="") as file:
-            reader = csv.reader(file)
-            yield from reordered(reader, next(reader), columns)
+        with self.reading(name):
+            rows = self._all_rows(name)
+            yield from reordered(rows, next(rows), columns)
 
     def header(self, name: str) -> list[str]:
         self.check(name)
-        with self.reading(name) as path, path.open(encoding="utf-8", newline="") as file:
-            return next(csv.reader(file))
+        return next(self._all_rows(name))
+
+    def _all_rows(self, name: str) -> Iterator[list[str]]:
+        with self.reading(name) as path, path.open(encoding="utf-8", newline="\n") as file:
+            yield from read_rows(file)
+
+
+def _identity(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_ino, status.st_mtime_ns
 
 
 def reordered(rows: Iterator[list[str]], header: Row, columns: Row) -> Iterator[list[str]]:
@@ -120,7 +144,7 @@ def reordered(rows: Iterator[list[str]], header: Row, columns: Row) -> Iterator[
     return (["" if place is None else row[place] for place in places] for row in rows)
 
 
-def seal(path: Path) -> dict[str, Any]:
+def seal(path: Path) -> Info:
     with path.open("rb") as file:
         digest = hashlib.file_digest(file, "sha256").hexdigest()
         return {"bytes": file.tell(), "sha256": digest}
@@ -128,7 +152,7 @@ def seal(path: Path) -> dict[str, Any]:
 
 def read_info(folder: Path, kind: Kind) -> Info:
     """The content of the JSON file, in the terms of the latest version."""
-    path = folder / kind.info
+    path = located(folder, kind.info)
     try:
         info = json.loads(path.read_text(encoding="utf-8"))
         version = info["format_version"]
@@ -180,7 +204,13 @@ def write_rows(path: Path, rows: Iterable[Row]) -> None:
 def write_info(folder: Path, kind: Kind, info: Info, tables: Iterable[str] = ()) -> Info:
     """Write the JSON file, last, with the size and digest of each table that is in place."""
     with explained(folder):
-        info = stamped(info | {"tables": {name: seal(folder / name) for name in tables}})
+        seals = {name: seal(folder / name) for name in tables}
+    return write_sealed_info(folder, kind, info, seals)
+
+
+def write_sealed_info(folder: Path, kind: Kind, info: Info, seals: Mapping[str, Info]) -> Info:
+    """As `write_info`, for tables whose sizes and digests are known."""
+    info = stamped(info | {"tables": seals})
     with replacing(folder / kind.info) as file:
         json.dump(info, file, indent=1, ensure_ascii=False)
         file.write("\n")
@@ -191,7 +221,7 @@ def info_in(out: Path, kind: Kind, reserved: Iterable[str]) -> Info | None:
     """What a folder that is to be written holds. Refuses one with foreign files of these names."""
     if os.path.lexists(out) and not out.is_dir():
         raise InputError(f"{out} is a file. --out names a folder.")
-    if (out / kind.info).exists():
+    if located(out, kind.info).exists():
         return read_info(out, kind)
     if taken := [name for name in reserved if (out / name).exists()]:
         raise occupied(f"{out} already holds {', '.join(taken)}")

@@ -4,21 +4,20 @@ A *part* is its rows of every table, and last a small file that marks it whole. 
 joined from the parts at the end.
 """
 
-import csv
 import json
 import shutil
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bankcost_jax.store.arrival import await_file
 from bankcost_jax.store.atomic import explained, replacing
-from bankcost_jax.store.folder import Row, reordered, seal, write_rows
-from bankcost_jax.store.text_safety import quoted_field
+from bankcost_jax.store.folder import Info, Row, seal, write_rows
+from bankcost_jax.store.pieces import Piece, file_chunks, write_table
 
 WORK = ".work"
 
@@ -28,36 +27,42 @@ Headers = Mapping[str, Sequence[str]]
 class Parts:
     """`writer` names the code and the kind of device: only the same goes on from a checkpoint.
 
-    `unmarked` are the columns of parts of format version 1, whose marks do not list them.
+    `name` gives the beginning of a part's file names. `unmarked` are the columns of parts of format
+    version 1, whose marks do not list them.
     """
 
     def __init__(
-        self, folder: Path, headers: Headers, writer: str, unmarked: Headers | None = None
+        self,
+        folder: Path,
+        headers: Headers,
+        writer: str,
+        name: Callable[[int], str] = "{:06}".format,
+        unmarked: Headers | None = None,
     ) -> None:
-        self.folder, self.work = folder, folder / WORK
+        self.folder, self.work, self.name = folder, folder / WORK, name
         self._headers, self._writer, self._unmarked = headers, writer, unmarked or {}
-        self._told: dict[int, dict[str, Any]] = {}
+        self._told: dict[int, Info] = {}
 
-    def _path(self, key: int, name: str) -> Path:
-        return self.work / f"{key:06}.{name}"
+    def path(self, key: int, ending: str) -> Path:
+        return self.work / f"{self.name(key)}.{ending}"
 
     def make(self) -> None:
         with explained(self.work):
             self.work.mkdir(parents=True, exist_ok=True)
 
-    def mark(self, key: int) -> dict[str, Any] | None:
+    def mark(self, key: int) -> Info | None:
         """`finished`, `notes` and more. None if there is no whole part."""
         if key in self._told:
             return self._told[key]
         try:
-            return dict(json.loads(self._path(key, "json").read_text(encoding="utf-8")))
+            return dict(json.loads(self.path(key, "json").read_text(encoding="utf-8")))
         except (FileNotFoundError, ValueError):
             return None
 
-    def adopt(self, key: int, mark: dict[str, Any]) -> None:
+    def adopt(self, key: int, mark: Info) -> None:
         """Take a part that another host has written, by its mark, and wait for its tables."""
         for name, due in mark["tables"].items():
-            await_file(self._path(key, name), due)
+            await_file(self.path(key, name), due)
         self._told[key] = mark
 
     def finished(self, key: int) -> bool:
@@ -67,39 +72,61 @@ class Parts:
         try:
             if "tables" not in mark:
                 return all(self._ends_a_line(key, name) for name in self._unmarked)
-            return all(seal(self._path(key, name)) == due for name, due in mark["tables"].items())
+            return all(seal(self.path(key, name)) == due for name, due in mark["tables"].items())
         except OSError:
             return False
 
     def _ends_a_line(self, key: int, name: str) -> bool:
-        return self._path(key, name).read_bytes()[-1:] in (b"", b"\n")
+        return self.path(key, name).read_bytes()[-1:] in (b"", b"\n")
 
     def write(
-        self, key: int, tables: Mapping[str, Iterable[Row]], notes: list[Any], finished: bool
-    ) -> dict[str, Any]:
-        """Returns the part's mark."""
-        self.make()
-        with explained(self.work):
-            self._path(key, "json").unlink(missing_ok=True)
-            for name in self._headers:
-                write_rows(self._path(key, name), tables.get(name, ()))
-            seals = {name: seal(self._path(key, name)) for name in self._headers}
-        with replacing(self._path(key, "json")) as file:
-            mark = {"finished": finished, "notes": notes, "columns": self._headers, "tables": seals}
-            json.dump(mark, file)
+        self,
+        key: int,
+        tables: Mapping[str, Iterable[Row]],
+        notes: list[Info],
+        finished: bool,
+        facts: Info | None = None,
+    ) -> Info:
+        """Returns the part's mark, which holds the `facts` of its making."""
+        columns = {name: header for name, header in self._headers.items() if name in tables}
+        self._unmark(key)
+        for name in columns:
+            write_rows(self.path(key, name), tables[name])
+        mark = {"finished": finished, "notes": notes, "columns": columns, "facts": facts}
+        mark = self._write_mark(key, mark)
         if finished:
             self.checkpoint(key).unlink(missing_ok=True)
         return mark
 
-    def rows(self, key: int, name: str, columns: Row) -> Iterator[list[str]]:
-        """These columns of a finished part's table."""
-        header = (self.mark(key) or {}).get("columns", self._unmarked)[name]
-        with explained(self.work), self._path(key, name).open(encoding="utf-8", newline="") as file:
-            yield from reordered(csv.reader(file), header, columns)
+    def copy(self, key: int, source: "Parts", facts: Info) -> None:
+        """Take a finished part that goes by another name."""
+        mark = {"columns": source._unmarked} | (source.mark(key) or {}) | {"facts": facts}
+        self._unmark(key)
+        for name in mark["columns"]:
+            with replacing(self.path(key, name), binary=True) as file:
+                file.writelines(source.piece(key, name).chunks)
+        self._write_mark(key, mark)
+
+    def _unmark(self, key: int) -> None:
+        self.make()
+        with explained(self.work):
+            self.path(key, "json").unlink(missing_ok=True)
+
+    def _write_mark(self, key: int, mark: Info) -> Info:
+        with replacing(self.path(key, "json")) as file:
+            seals = {name: seal(self.path(key, name)) for name in mark["columns"]}
+            json.dump(mark := mark | {"tables": seals}, file)
+        return mark
+
+    def piece(self, key: int, name: str) -> Piece:
+        """A part's rows of a table. It has none if there is no such part."""
+        mark = self.mark(key)
+        columns = mark and mark.get("columns", self._unmarked).get(name)
+        return Piece(columns, file_chunks(self.path(key, name))) if columns else Piece((), ())
 
     def checkpoint(self, key: int, share: str = "") -> Path:
         """`share` tells apart the pieces of a part that several hosts work on."""
-        return self._path(key, f"{share}.npz" if share else "npz")
+        return self.path(key, f"{share}.npz" if share else "npz")
 
     def save_checkpoint(
         self, key: int, arrays: Mapping[str, NDArray[Any]], share: str = ""
@@ -113,15 +140,11 @@ class Parts:
         arrays = read_arrays(self.checkpoint(key, share)) or {}
         return arrays if arrays.get("writer") == self._writer else None
 
-    def join(self, keys: Iterable[int]) -> list[dict[str, Any]]:
+    def join(self, keys: Iterable[int]) -> list[Info]:
         """Write the tables from the parts that are there, in this order. Returns their marks."""
         marks = {key: mark for key in keys if (mark := self.mark(key))}
         for name, header in self._headers.items():
-            with replacing(self.folder / name, binary=True) as file:
-                file.write(",".join(header).encode() + b"\n")
-                for key, mark in marks.items():
-                    if (columns := mark.get("columns", self._unmarked).get(name)) is not None:
-                        _append(self._path(key, name), columns, file, header)
+            write_table(self.folder / name, header, (self.piece(key, name) for key in marks))
         return list(marks.values())
 
     def remove(self) -> None:
@@ -135,13 +158,3 @@ def read_arrays(path: Path) -> dict[str, NDArray[Any]] | None:
             return dict(arrays)
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
         return None
-
-
-def _append(part: Path, columns: Row, table: IO[bytes], header: Row) -> None:
-    if list(columns) == list(header):
-        with part.open("rb") as raw:
-            shutil.copyfileobj(raw, table)
-        return
-    with part.open(encoding="utf-8", newline="") as file:
-        for row in reordered(csv.reader(file), columns, header):
-            table.write(",".join(map(quoted_field, row)).encode() + b"\n")

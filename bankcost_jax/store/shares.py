@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from itertools import islice
 from pathlib import Path
@@ -39,13 +39,14 @@ class Shares:
         self._parts = parts
 
     def _path(self, share: Share) -> Path:
-        return self._parts.work / f"{share.key:06}.{share.name}.share"
+        return self._parts.path(share.key, f"{share.name}.share")
 
-    def begun(self) -> dict[int, int]:
+    def begun(self, keys: Iterable[int]) -> dict[int, int]:
         """Into how many shares an earlier command cut each period, if it has written any."""
         names = sorted(path.name for path in self._parts.work.glob("*.share"))
-        matches = (re.fullmatch(r"(\d+)\.\d+-of-(\d+)\.share", name) for name in names)
-        return {int(match[1]): int(match[2]) for match in matches if match}
+        matches = (re.fullmatch(r"(\w+)\.\d+-of-(\d+)\.share", name) for name in names)
+        counts = {match[1]: int(match[2]) for match in matches if match}
+        return {key: counts[name] for key in keys if (name := self._parts.name(key)) in counts}
 
     def write(self, share: Share, outcome: Outcome) -> dict[str, Any]:
         """Returns the file's seal."""

@@ -2,11 +2,12 @@
 
 import math
 import re
-from typing import Any
+from collections.abc import Iterable, Iterator
 
 # Apostrophes that are already there count too, so that the escape can be undone exactly.
 _FORMULA = re.compile(r"'*(?:\s*[=+\-@＝＋－＠]|[\t\r\n])")
 _NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
+_FIELD = re.compile(r'(?:"([^"]*(?:""[^"]*)*)"|([^,]*)),')
 
 
 def escape(text: str) -> str:
@@ -28,6 +29,27 @@ def quoted_field(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
-def number_text(value: Any) -> str:
+def read_rows(lines: Iterable[str]) -> Iterator[list[str]]:
+    """The inverse of `quoted_field`, for whole rows. A quoted field may go on in the next line.
+
+    The core of a large market is one field, too long for the `csv` module. Its limit can be raised
+    only for the whole process.
+    """
+    rest = iter(lines)
+    for line in rest:
+        if '"' not in line:
+            yield line.rstrip("\r\n").split(",")
+            continue
+        parts, quotes = [line], line.count('"')
+        while quotes % 2:
+            if (more := next(rest, None)) is None:
+                raise ValueError("a quoted field does not end")
+            parts.append(more)
+            quotes += more.count('"')
+        fields = _FIELD.findall("".join(parts).rstrip("\r\n") + ",")
+        yield [plain or quoted.replace('""', '"') for quoted, plain in fields]
+
+
+def number_text(value: float | None) -> str:
     """Twelve digits, which leaves out rounding noise. An undefined number is empty."""
     return "" if value is None or math.isnan(value) else f"{value:.12g}"

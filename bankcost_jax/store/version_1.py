@@ -111,7 +111,12 @@ def check_comparison(folder: Folder) -> None:
 def check_stress(folder: Folder) -> None:
     """A stress folder lies two levels inside its run, whose margins say which banks there are."""
     info = folder.info
-    run = Folder(folder.path.parent.parent, Kind("run", "run.json", ("periods",), ""))
+    run = Folder(folder.path.parent.parent, Kind("run", "run.json", ("input", "periods"), ""))
+    if run.info["input"]["digest"] != info["run"]["input"]["digest"]:
+        # The run was updated since, so only the shape of the tables can be checked.
+        for name in ("summary.csv", "banks.csv"):
+            _counts(folder, name, ())
+        return
     keys = [*info["keys"], "model"]
     with run.reading("margins.csv"):
         named = (row for row in run.records("margins.csv") if row["bank"] != "EXTERNAL")

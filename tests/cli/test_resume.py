@@ -7,7 +7,7 @@ import socket
 import pytest
 
 from bankcost_jax import InputError, generate, load_run
-from tests.commands import at_call, bankcost, contents, ended, launch, rows
+from tests.commands import at_call, bankcost, contents, ended, launch, rows, tables
 
 PERIODS = 6
 KILL = "os.kill(os.getpid(), signal.SIGKILL)"
@@ -31,12 +31,8 @@ def unbroken(command, tmp_path_factory):
     return tables(out)
 
 
-def tables(folder):
-    return {name: data for name, data in contents(folder).items() if name.endswith(".csv")}
-
-
 def finished_periods(folder):
-    return sum(json.loads(mark.read_text())["finished"] for mark in folder.glob(".work/0*.json"))
+    return sum(json.loads(mark.read_text())["finished"] for mark in folder.glob(".work/[!.]*.json"))
 
 
 def resume(command, folder, unbroken):
@@ -53,22 +49,27 @@ def resume(command, folder, unbroken):
     ("target", "number", "finished"),
     [
         ("pathlib:Path.replace", 1, 0),  # before run.json is in place
-        (BLOCK, 8, None),  # periods run side by side, so one may be done by then
         (PART, 5, 4),
-        ("shutil.copyfileobj", 9, PERIODS),  # while the tables are joined
+        ("bankcost_jax.store.run_folder.write_table", 2, PERIODS),  # while the tables are joined
         ("shutil.rmtree", 1, PERIODS),  # while cleaning up
     ],
 )
 def test_a_killed_run_resumes(command, unbroken, tmp_path, target, number, finished):
     before = SAVE_OFTEN + at_call(target, number, KILL)
     assert ended(launch(*command, tmp_path, before=before)).returncode == -signal.SIGKILL
-    assert finished in (finished_periods(tmp_path), None)
-    if target == BLOCK:
-        assert list(tmp_path.glob(".work/*.npz"))
-        with pytest.raises(InputError, match="was cut off"):
-            load_run(tmp_path)
+    assert finished_periods(tmp_path) == finished
     if target == "shutil.rmtree":
         assert "already holds this run" in bankcost(*command, tmp_path).stderr
+    resume(command, tmp_path, unbroken)
+
+
+def test_a_run_that_is_killed_in_a_search_resumes(command, unbroken, tmp_path):
+    before = SAVE_OFTEN + at_call(BLOCK, 8, KILL)
+    assert ended(launch(*command, tmp_path, before=before)).returncode == -signal.SIGKILL
+    assert finished_periods(tmp_path) <= 1  # periods run side by side, so one may be done by then
+    assert list(tmp_path.glob(".work/*.npz"))
+    with pytest.raises(InputError, match="was cut off"):
+        load_run(tmp_path)
     resume(command, tmp_path, unbroken)
 
 
@@ -94,7 +95,7 @@ def test_ctrl_c_writes_the_best_so_far_and_resumes(command, unbroken, tmp_path, 
     resume(command, tmp_path, unbroken)
 
 
-@pytest.mark.parametrize("number", [1, 12, 50])
+@pytest.mark.parametrize("number", [1, 12, 44])
 def test_a_full_disk_gets_a_message_and_resumes(command, unbroken, tmp_path, number):
     before = at_call(
         "os.fsync", number, "os.fsync = lambda _: open('/dev/full', 'wb', 0).write(b'x')"

@@ -19,7 +19,7 @@ from bankcost_jax.runtime.hosts import Hosts
 from bankcost_jax.store import arrival
 from bankcost_jax.store.atomic import WriteError
 from bankcost_jax.store.shares import Shares
-from tests.commands import contents
+from tests.commands import tables
 
 CELLS = grid_cells(False, [0.5, 1], [0.6, 0.8, 1], [0.7])
 this = threading.local()
@@ -48,10 +48,6 @@ def on_hosts(count, out, periods=1, **options):
 
     with ThreadPoolExecutor(count) as pool:
         return list(pool.map(work, range(count)))
-
-
-def tables(folder):
-    return {name: data for name, data in contents(folder).items() if name.endswith(".csv")}
 
 
 @pytest.fixture
@@ -105,7 +101,7 @@ def test_finished_shares_are_kept_for_any_number_of_hosts(resuming, searched, tm
         patch.setattr(Shares, "write", failing)
         with pytest.raises(InputError, match="Finished work is kept"):
             on_hosts(3, tmp_path / "broken")
-    damaged = tmp_path / "broken/.work/000000.1-of-3.share"
+    (damaged,) = tmp_path.glob("broken/.work/*.1-of-3.share")
     damaged.write_bytes(damaged.read_bytes()[:300])
     searched.clear()
     on_hosts(resuming, tmp_path / "broken")
@@ -113,12 +109,15 @@ def test_finished_shares_are_kept_for_any_number_of_hosts(resuming, searched, tm
     assert tables(tmp_path / "broken") == tables(tmp_path / "unbroken")
 
 
-def hide_from_first_host(monkeypatch, prefix, seconds):
-    """As NFS does: such files are missing for a while after the first host last missed one."""
-    real, missed = Path.open, {}
+def hide_from_first_host(monkeypatch, seconds):
+    """As NFS does: another host's files stay missing for a while once the first has missed one."""
+    real, missed, foreign = Path.open, {}, set()
 
     def opening(path, mode="r", *rest, **keywords):
-        if getattr(this, "rank", None) == 0 and "r" in mode and path.name.startswith(prefix):
+        rank, part = getattr(this, "rank", None), path.name.lstrip(".").partition(".")[0]
+        if rank == 1 and "w" in mode:
+            foreign.add(part)
+        if rank == 0 and "r" in mode and part in foreign:
             until = missed.setdefault(path.suffix, time.monotonic() + seconds)
             if path.suffix == ".json" or time.monotonic() < until:
                 raise FileNotFoundError(path)
@@ -129,14 +128,14 @@ def hide_from_first_host(monkeypatch, prefix, seconds):
 
 def test_a_period_that_the_first_host_cannot_see_yet_is_not_written_over(monkeypatch, tmp_path):
     on_hosts(1, tmp_path / "alone", periods=2)
-    hide_from_first_host(monkeypatch, "000001.", 0.5)
+    hide_from_first_host(monkeypatch, 0.5)
     assert on_hosts(2, tmp_path / "shared", periods=2)[0].complete
     assert tables(tmp_path / "shared") == tables(tmp_path / "alone")
 
 
 def test_a_folder_that_is_not_shared_gets_a_message(searched, tmp_path):
     with pytest.MonkeyPatch.context() as patch:
-        hide_from_first_host(patch, "000001.", 1000)
+        hide_from_first_host(patch, 1000)
         patch.setattr(arrival, "PATIENCE_SECONDS", 0.3)
         with pytest.raises(InputError, match="must be on a file system that every host shares"):
             on_hosts(2, tmp_path, periods=2)
