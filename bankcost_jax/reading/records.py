@@ -60,7 +60,7 @@ def _read(source: object, form: RecordForm, options: ReadOptions) -> RecordTable
             raise
         cause = str(obstacle) if isinstance(obstacle, InputError) else ascii(str(obstacle)[:200])
         raise InputError(f"{error} A plain table may be larger, but here: {cause}") from None
-    return _table(layout, [(s.period, _records(layout, s, form.exact)) for s in slices], notes)
+    return _table(layout, [(s.period, _records(layout, s, form)) for s in slices], notes)
 
 
 def _read_in_bulk(source: object, form: RecordForm, options: ReadOptions) -> RecordTable | None:
@@ -94,17 +94,17 @@ def _take(whole: Records, rows: NDArray[np.bool_], period: str | None) -> Record
     return Records(period, keys, figures, {}, np.asarray(whole.places)[rows], whole.source)
 
 
-def _records(layout: Layout, part: Slice, exact: bool) -> Records:
+def _records(layout: Layout, part: Slice, form: RecordForm) -> Records:
     sheet, keys = layout.sheet, {}
     for key, texts in part.keys.items():
-        if "" in texts:
+        if "" in texts and key not in form.blank_keys:
             raise sheet.error(part.lines[texts.index("")], f"the row has no {key}.")
         places = {name: place for place, name in enumerate(dict.fromkeys(texts))}
         keys[key] = Labels(list(places), np.fromiter(map(places.get, texts), np.int32, len(texts)))
     figures = {name: np.array(column, dtype=np.float64) for name, column in part.amounts.items()}
     source = f"{sheet.place}, {sheet.unit}"
     return Records(
-        part.period.label, keys, figures, part.amounts if exact else {}, part.lines, source
+        part.period.label, keys, figures, part.amounts if form.exact else {}, part.lines, source
     )
 
 

@@ -142,3 +142,9 @@ def test_known_links_may_have_ranges(read):
 )
 def test_bad_ranges_are_refused(refusal, rows, message):
     assert message in refusal(f"lender,borrower,low,high\n{rows}\n", known)
+
+
+def test_a_table_of_names_alone_with_a_blank_key(read):
+    form = RecordForm(("bank", "type"), ("equity",), ("equity",), ("type",), needs_figure=False)
+    (part,) = read("bank,type\nA,public\n\nB\n", reader(form)).periods
+    assert rows_of(part) == [("A", "public", 2), ("B", "", 4)]

@@ -15,11 +15,13 @@ from bankcost_jax.reading.text.vocabulary import plain_name, role_of
 
 @dataclass(frozen=True)
 class RecordForm:
-    """The columns of text and of figures that a table has. At least one figure must be there."""
+    """The columns of text and of figures that a table has."""
 
     keys: tuple[str, ...]
     figures: tuple[str, ...]
     optional: tuple[str, ...] = ()
+    blank_keys: tuple[str, ...] = ()
+    needs_figure: bool = True
     shares: tuple[str, ...] = ()
     """Figures that may be written as percentages."""
     wide: bool = False
@@ -49,7 +51,7 @@ def _arrange(header: Header, form: RecordForm, options: ReadOptions) -> Layout:
         keys, figures = _wide(header, keys)
     needed = [n for n in (*form.keys, *(() if wide else form.figures)) if n not in form.optional]
     lacking = [name for name in needed if name not in found]
-    if lacking or not figures or not keys.keys() - {"period"}:
+    if lacking or (form.needs_figure and not figures) or not keys.keys() - {"period"}:
         wanted = lacking[0] if lacking else " or ".join(form.keys if figures else form.figures)
         titles = [header.title(c) for c, label in enumerate(header.labels) if label]
         cause = f"there is no column named {wanted} among {some_of(titles, 12)}."

@@ -53,6 +53,14 @@ def _is_no_bank(label: str) -> bool:
 
 def read_body(layout: Layout) -> Body:
     layout.sheet.check_size()
+    if not layout.amount_columns:  # names alone, among which no note can be told
+        rows = {
+            n: r for n, r in layout.sheet.rows() if n > layout.header.line and any(map(text_of, r))
+        }
+        cells = {
+            c: [r[c] if c < len(r) else "" for r in rows.values()] for c in layout.keys.values()
+        }
+        return Body(list(rows), cells)
     return _Collector(layout).collect()
 
 
