@@ -107,7 +107,7 @@ def _describe(table: TotalsTable, prepared: Prepared, job: Job, command: str, ho
         "input": {"name": table.name, "digest": digest_with_side(table)},
         "device": device | {"processes": hosts.count},
         "settings": job.record(),
-        "method": {name: getattr(method, name) for name in declared},
+        "method": {name: getattr(method, name) for name in declared} | {"errors": method.quantiles},
         "periods": [totals.period for totals in table.periods],
         **side_record(prepared, job.side),
         "side_options": list(_side_options(table)),
