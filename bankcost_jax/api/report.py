@@ -43,7 +43,8 @@ def write_report(
         period, alpha, gamma_a, gamma_l, sample: The network to show in full. The default is the
             first sample of the last solved period, in the cell nearest to (0.5, 0.7, 0.7).
         force: Replace a file that is not an earlier report.
-        progress: Show a progress bar while runs side by side get the stress tests they lack.
+        progress: Show a progress bar while a panel's periods are put into the page, and while runs
+            side by side get the stress tests they lack.
     """
     keys = {"period": period, "alpha": alpha, "gamma_a": gamma_a, "gamma_l": gamma_l}
     given = keys | {"sample": sample}
@@ -52,7 +53,7 @@ def write_report(
     if len(sources) == 1:
         (one,) = sources
         path = _destination(None if isinstance(one, Result) else one.path, out, force)
-        page = _page(one, given)
+        page = _page(one, given, progress)
     else:
         runs = _runs(sources, out, sample)
         path = _destination(None, out, force)
@@ -73,9 +74,9 @@ def _opened(source: Any) -> Run | Result | Comparison:
     return load_comparison(source) if compared else load_run(source)
 
 
-def _page(source: Run | Result | Comparison, given: dict[str, Any]) -> str:
+def _page(source: Run | Result | Comparison, given: dict[str, Any], progress: bool) -> str:
     if isinstance(source, Run):
-        return run_page(source, given)
+        return run_page(source, given, progress)
     if chosen := [key for key, value in given.items() if value is not None]:
         kind = type(source).__name__.lower()
         raise InputError(f"{chosen[0]} chooses among the networks of a run, and this is a {kind}.")

@@ -17,7 +17,7 @@ from bankcost_jax.store.lock import locked
 
 _SCRATCH = ".bankcost-export-"
 _OWNERS = (
-    ("run", RUN, layout.TABLES),
+    ("run", RUN, (*layout.TABLES, "audit.json")),
     ("comparison", COMPARISON, (comparison.TABLE,)),
     ("stress test", STRESS, tuple(stress.FIELDS)),
 )

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from bankcost_jax.model.market import Market
 from bankcost_jax.report import style
-from bankcost_jax.report.lettering import legible, literal
+from bankcost_jax.report.lettering import legible, literal, which_network
 from bankcost_jax.report.placement import size_ranks
 from bankcost_jax.results.result import Result
 
@@ -70,7 +70,7 @@ def adjacency(result: Result, ax: Axes | None = None) -> Figure:
     Colour gives the amount, which is also written out for up to 9 banks. Past 24 banks, an axis
     leaves out those with nothing on its side, and only its 10 largest have a wide, named row. The
     others share 45 narrow ones, where a mark's colour is that of its largest link. A dot marks a
-    known link.
+    known link. The figure names its period and its sample.
 
     Args:
         result: The network to draw.
@@ -102,6 +102,9 @@ def adjacency(result: Result, ax: Axes | None = None) -> Figure:
         ax.scatter(x, y, 9, style.ORANGE, ec="white", lw=0.4)
     ax.set(xlim=(0, across[-1]), ylim=(down[-1], 0))
     style.dress(ax, x="Borrowers, largest first", y="Lenders, largest first", grid=None)
+    below = {"xycoords": "axes fraction", "va": "top", "size": style.SMALL, "color": style.MUTED}
+    if which := which_network(result):
+        ax.annotate(which, (0, -0.02), annotation_clip=False, **below | literal())
     ax.xaxis.set_ticks_position("top")
     ax.xaxis.set_label_position("top")
     _mark_axis(ax.xaxis, result, columns, upright=True)

@@ -1,49 +1,59 @@
 """The graph and the list of banks, from either of which a bank is looked up."""
 
 from collections.abc import Sequence
-from decimal import Decimal
+from functools import partial
 
 import numpy as np
 
 from bankcost_jax.report import style
-from bankcost_jax.report.blocks import Bank, Cell, Explorer, Picture, Section, Table, first_of
+from bankcost_jax.report.blocks import (
+    Bank,
+    Cell,
+    Explorer,
+    Ordered,
+    Picture,
+    Section,
+    Table,
+    first_of,
+)
 from bankcost_jax.report.explorer_data import explorer_data
-from bankcost_jax.report.graph_plot import graph_with_nodes
-from bankcost_jax.report.lettering import legible
+from bankcost_jax.report.graph_plot import graph
 from bankcost_jax.report.link_figures import LinkFigures
 from bankcost_jax.report.placement import size_ranks
-from bankcost_jax.results.display import UNDEFINED
-from bankcost_jax.results.result import Result
 from bankcost_jax.results.stress_view import StressView
 
 _MOST_BANKS = 300
 
 
-def bank_section(links: LinkFigures, views: Sequence[StressView]) -> Section:
+def bank_section(links: LinkFigures, views: Sequence[StressView], room: float) -> Section:
     result = links.result
-    figure, nodes = graph_with_nodes(result)
     title = f"Graph of sample {result.sample}" if len(result.samples) > 1 else "Graph"
     caption = "The core is in the middle. Area grows with what a bank lends and borrows."
-    if not all(legible(name, "") for name in result.banks):
-        caption += " A name that no font can draw gives way to the bank's number in the list."
-    data = explorer_data(links, [view for view in views if view.summary], nodes)
-    explorer = Explorer(Picture.of(figure, title, caption), _banks(result), result.banks, data)
+    picture = Picture(title, caption, partial(graph, result), stacks=False)
+    data = explorer_data(links, [view for view in views if view.summary], room)
+    explorer = Explorer(picture, _banks(links), result.banks, data)
     return Section("banks", "Banks", [explorer])
 
 
-def _banks(result: Result) -> Table:
+def _banks(links: LinkFigures) -> Table:
+    result = links.result
     market, network, core = result.market, result.network, set(result.core)
     ranks = size_ranks(network)
-    amounts: dict[str, Sequence[float | Decimal | None]] = {
-        "Lends": (market.assets * float(market.unit)).tolist(),
-        "Borrows": (market.liabilities * float(market.unit)).tolist(),
+    amounts = {
+        "Lends": market.assets * float(market.unit),
+        "Borrows": market.liabilities * float(market.unit),
     }
-    amounts |= {k: v for k, v in (("Equity", market.equity), ("Limit", market.limits)) if v}
+    if links.equity is not None:
+        amounts["Equity"] = links.equity
+    if market.limits:
+        amounts["Limit"] = np.array(
+            [np.nan if one is None else float(one) for one in market.limits]
+        )
     rows = []
     for bank in np.argsort(ranks)[:_MOST_BANKS]:
         name, figures = market.names[bank], (column[bank] for column in amounts.values())
         row: list[Cell] = [str(ranks[bank]), [Bank(name), " (core)" * (name in core)]]
-        row += [UNDEFINED if figure is None else style.brief(float(figure)) for figure in figures]
+        row += [Ordered(style.brief(figure), figure) for figure in figures]
         rows.append(row + [f"{side[bank]:,}" for side in (network.out_degree, network.in_degree)])
     note = first_of(len(rows), market.size, "The search and the graph have them all. ")
     if len(result.samples) > 1:

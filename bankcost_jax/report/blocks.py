@@ -1,15 +1,12 @@
 """The parts that a page is made of. All text in them is plain: the template escapes it."""
 
-from base64 import b64encode
-from collections.abc import Iterable, Mapping, Sequence
+import hashlib
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from matplotlib.figure import Figure
 
-from bankcost_jax.report import style
-
-_DPI = 150
+from bankcost_jax.results.display import visible
 
 
 @dataclass(frozen=True)
@@ -17,9 +14,26 @@ class Bank:
     """A bank's name, which leads to its panel if the page has one."""
 
     name: str
+    period: str | None = None
+    """The period that it leads to. By default that is the one in view."""
 
 
-Words = str | Bank | Sequence[str | Bank]
+@dataclass(frozen=True)
+class Period:
+    """A period's label, which brings that period into view."""
+
+    label: str
+
+
+Word = str | Bank | Period
+Words = Word | Sequence[Word]
+
+
+def address_key(name: str) -> str:
+    """What stands for a bank or a period in an address. No two names share it, however long."""
+    if (shown := visible(name)) == name:
+        return name
+    return f"{shown} {hashlib.sha256(ascii(name).encode()).hexdigest()[:8]}"
 
 
 @dataclass(frozen=True)
@@ -59,6 +73,8 @@ class Bar:
 
     text: str
     share: float
+    value: float | None = None
+    """What it sorts by, if that is finer than its text."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +91,15 @@ class Span:
     remark: Words = ""
 
 
-Cell = Words | Bar | Span
+@dataclass(frozen=True)
+class Ordered:
+    """A table cell that sorts by a value which its text does not give, or gives only roughly."""
+
+    words: Words
+    value: float
+
+
+Cell = Words | Bar | Span | Ordered
 
 
 @dataclass(frozen=True)
@@ -84,7 +108,7 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     left: Sequence[int] = (0,)
-    """The columns of text. The others hold numbers."""
+    """The columns of text. The others sort by the number that each cell begins with."""
     note: str = ""
     marked: Sequence[int] = ()
     folded: bool = False
@@ -98,28 +122,24 @@ class Table:
 class Picture:
     title: str
     caption: str
-    data: str
-    width: int
-
-    @classmethod
-    def of(cls, figure: Figure, title: str, caption: str) -> "Picture":
-        data = b64encode(style.png(figure, _DPI)).decode()
-        return cls(title, caption, data, round(figure.get_figwidth() * 100))
+    draw: Callable[[], Figure]
+    stacks: bool = True
+    """On a phone its panels go into one column. Otherwise it keeps its size, and scrolls."""
 
 
 @dataclass(frozen=True)
 class Pair:
     """Side by side, where the window is wide enough."""
 
-    first: Any
-    second: Any
+    first: "Block"
+    second: "Block"
 
 
 @dataclass(frozen=True)
 class Tabs:
     """Blocks by name. Scripts show one at a time, and paper shows all."""
 
-    tabs: Mapping[str, Sequence[Any]]
+    tabs: Mapping[str, Sequence["Block"]]
 
 
 @dataclass(frozen=True)
@@ -127,23 +147,22 @@ class Explorer:
     """Where a bank is looked up. A page has one at most."""
 
     graph: Picture
+    """For a reader without scripts. The script draws its own."""
     banks: Table
     names: Sequence[str]
-    data: Mapping[str, Any]
+    data: Mapping[str, object]
+
+
+Block = Text | Lead | Card | Heading | Tiles | Table | Picture | Pair | Tabs | Explorer
 
 
 @dataclass(frozen=True)
 class Section:
     anchor: str
     title: str
-    blocks: Sequence[Any]
-
-
-def bars(values: Iterable[float], texts: Iterable[str], full: float | None = None) -> list[Bar]:
-    """Bars in proportion to `full`, or else to the largest value."""
-    numbers = [float(value) if value > 0 else 0.0 for value in values]
-    most = full or max(numbers, default=0) or 1
-    return [Bar(text, min(value / most, 1)) for value, text in zip(numbers, texts, strict=True)]
+    blocks: Sequence[Block]
+    dated: bool = False
+    """It shows one period, and is replaced when the reader chooses another."""
 
 
 def first_of(shown: int, total: int, rest: str) -> str:

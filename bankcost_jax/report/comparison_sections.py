@@ -1,7 +1,7 @@
 """The report on a comparison of methods with a true network."""
 
+from functools import partial
 from itertools import cycle
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from bankcost_jax.analysis.ensemble_scores import ENSEMBLE_SCORES, NOMINAL_COVERAGE
 from bankcost_jax.model.outcome import OK
 from bankcost_jax.report import style
-from bankcost_jax.report.blocks import Lead, Picture, Section, Table, Text, first_of
-from bankcost_jax.report.metric_plots import mark_periods
+from bankcost_jax.report.blocks import Block, Lead, Ordered, Picture, Section, Table, Text, first_of
+from bankcost_jax.report.period_axis import mark_periods
 from bankcost_jax.results.comparison import (
     MEAN,
     RANKING,
@@ -87,6 +87,9 @@ def comparison_sections(comparison: Comparison) -> list[Section]:
         keys = [*["period"] * ("period" in troubled), "label", "status"]
         reasons = troubled[keys].drop_duplicates()
         body = reasons.head(_MOST_ROWS).to_numpy().tolist()
+        if "period" in keys:
+            periods = comparison.info["periods"]
+            body = [[Ordered(period, periods.index(period)), *rest] for period, *rest in body]
         note = first_of(len(body), len(reasons), f"The rest are in {TABLE}.")
         table = Table("", ["Period", "Method", "Reason"][-len(keys) :], body, (0, 1, 2), note)
         sections.append(Section("unsolved", "Not scored", [table]))
@@ -94,7 +97,7 @@ def comparison_sections(comparison: Comparison) -> list[Section]:
 
 
 def _ranking(comparison: Comparison) -> Section:
-    blocks: list[Any] = [Lead(verdict(comparison)), Text(conditions(comparison))]
+    blocks: list[Block] = [Lead(verdict(comparison)), Text(conditions(comparison))]
     blocks += (Text(sentence, warning=True) for sentence in unable(comparison))
     entries, left_out = standings(comparison, _MOST_CELLS)
     if len(entries) and not comparison.ensemble_scores.empty:
@@ -116,7 +119,7 @@ def _ranking(comparison: Comparison) -> Section:
         winners = np.flatnonzero(entries["rank"] == 1).tolist()
         blocks.append(Table("", header, body, left=(1,), note=note, marked=winners))
         caption = "Each method's samples, judged together." + _brackets(entries)
-        blocks.append(Picture.of(_bars(entries), "The four scores", caption))
+        blocks.append(Picture("The four scores", caption, partial(_bars, entries)))
     return Section("ranking", "Ranking", blocks)
 
 
@@ -131,7 +134,8 @@ def _bars(entries: pd.DataFrame) -> Figure:
     for ax, (name, title) in zip(axes, _RANKED.items(), strict=True):
         ax.barh(places, entries[name].to_numpy(float), 0.65, color=colours)
         style.dress(ax, title, grid="x")
-        ax.set_yticks(places, entries["label"] if ax is axes[0] else [], parse_math=False)
+        ax.set_yticks(places, entries["label"], parse_math=False)
+        ax.tick_params(labelleft=ax is axes[0])
         ax.set_ylim(len(places) - 0.5, -0.5)
         ax.locator_params("x", nbins=5)
         ax.set_xlim(0, 1 if name == "coverage" else None)
@@ -146,7 +150,7 @@ def _scores(
     periods = len(comparison.info["periods"])
     means = summary[summary["kind"] == MEAN].set_index("label").reindex(shown["label"])
     text = "These scores judge one network at a time."
-    blocks: list[Any] = [
+    blocks: list[Block] = [
         Text(f"{text} By Jensen-Shannon divergence, the closest is {shown['label'].iloc[0]}.")
     ]
     if (best := comparison.best_cell) is not None:
@@ -154,14 +158,12 @@ def _scores(
             Text(f"The cell that fits best is {cell_text(best)}. It has {comparison.rule}.")
         )
     caption = "The closest method is at the top." + _brackets(shown)
-    blocks.append(Picture.of(_dots(shown, means), "Closeness to the truth", caption))
+    blocks.append(Picture("Closeness to the truth", caption, partial(_dots, shown, means)))
     if periods > 1:
         is_cell = shown["alpha"].notna()
         followed = shown.loc[~is_cell | (is_cell.cumsum() == 1), "label"].tolist()
-        figure = _over_time(labelled(comparison.scores), followed)
-        blocks.append(
-            Picture.of(figure, "Over time", "Single networks: the rivals and the best cell.")
-        )
+        draw = partial(_over_time, labelled(comparison.scores), followed)
+        blocks.append(Picture("Over time", "Single networks: the rivals and the best cell.", draw))
     legend = (
         "Hamming counts the pairs of banks whose link is wrong, and accuracy is the share of pairs "
         "that are right. A sparse guess is accurate for any sparse truth."
@@ -198,11 +200,12 @@ def _dots(singles: pd.DataFrame, means: pd.DataFrame) -> Figure:
         if not np.isnan(mean).all():
             ax.plot(mean, places, "D", color=style.ORANGE, ms=4.5, label="The mean of the samples")
         style.dress(ax, title, grid="both")
-        ax.set_yticks(places, singles["label"] if ax is axes[0] else [], parse_math=False)
+        ax.set_yticks(places, singles["label"], parse_math=False)
+        ax.tick_params(labelleft=ax is axes[0])
         ax.set_ylim(len(places) - 0.5, -0.5)
         ax.locator_params("x", nbins=5)
         ax.set_xlim(0, 1.08 * np.nanmax([*one, *mean, 0.1]))
-    _legend(figure, axes[0])
+    style.legend_below(figure, axes[0].get_legend_handles_labels()[0])
     return figure
 
 
@@ -216,13 +219,6 @@ def _over_time(scores: pd.DataFrame, labels: list[str]) -> Figure:
             values = rows[rows["label"] == label].set_index("period")[name].reindex(periods)
             ax.plot(values.to_numpy(float), marks, color=colour, ms=2, lw=1.2, label=label)
         style.dress(ax, title)
-        mark_periods(ax, periods, 4)
-    _legend(figure, axes[0])
+        mark_periods(ax, periods)
+    style.legend_below(figure, axes[0].get_legend_handles_labels()[0])
     return figure
-
-
-def _legend(figure: Figure, ax: Any) -> None:
-    handles = ax.get_legend_handles_labels()[0]
-    figure.legend(
-        handles=handles, loc="outside lower center", ncols=4, frameon=False, fontsize=style.SMALL
-    )

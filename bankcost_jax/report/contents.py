@@ -1,7 +1,7 @@
 """Which sections a page has, and which of a run's networks it shows in full."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import PurePath
 from typing import Any
 
@@ -19,8 +19,11 @@ from bankcost_jax.report.findings import findings_section
 from bankcost_jax.report.link_figures import LinkFigures, ranges_of
 from bankcost_jax.report.network_section import network_section
 from bankcost_jax.report.page import render
+from bankcost_jax.report.panel_section import history_sentence, panel_section
+from bankcost_jax.report.periods import period_data
 from bankcost_jax.report.sample_section import sample_section
 from bankcost_jax.report.stress_cells import view_of
+from bankcost_jax.report.stress_history import StressHistory
 from bankcost_jax.report.stress_sections import MOST_SCENARIOS, stress_section
 from bankcost_jax.results.comparison import Comparison
 from bankcost_jax.results.display import cell_text, visible
@@ -31,49 +34,58 @@ from bankcost_jax.results.stress import Stress, load_stress
 from bankcost_jax.store.layout import CELL_KEYS
 
 _TITLE = "Reconstructed interbank network"
+_OPENING = ("interrupted", "findings", "periods", "stress", "grid", "unsolved")
+_MOST_HISTORIES = 3
 
 
 def result_page(result: Result) -> str:
-    remarks = run_sections.remarks_section(result.adjustments, result.notes, "the result")
-    first, rest = _one_problem(result, (), result.adjustments, ())
-    subtitle = " · ".join(filter(None, (result.period, result.method, cell_text(result.cell))))
-    return render(_TITLE, subtitle, [*first, *rest, remarks])
+    sections = _one_problem(result, (), result.adjustments, ())
+    remarks = result.adjustments, result.notes
+    sections.append(run_sections.remarks_section(*remarks, [result.period], "the result"))
+    return render(_TITLE, f"{result.method} · {cell_text(result.cell)}", sections, result.period)
 
 
-def run_page(run: Run, given: dict[str, Any]) -> str:
-    summary = run.summary
-    result = featured(run, given)
+def run_page(run: Run, given: dict[str, Any], progress: bool = False) -> str:
+    summary, first = run.summary, featured(run, given)
     open_keys = varying(summary, ("period", *CELL_KEYS))
-    sections: list[Section | None] = []
+    stresses = load_stress(run.path) if first else ()
+    cell, histories = asdict(first.cell) if first else {}, []
+    if "period" in open_keys:
+        every = (StressHistory(stress, cell, run.info["periods"]) for stress in stresses)
+        histories = [history for history in every if len(history) > 1][:_MOST_HISTORIES]
+    over_time = [*map(history_sentence, histories[:1]), *_unsolved(summary)]
+
+    def sections_of(result: Result, room: float = 1) -> list[Section]:
+        remarks = [*over_time, *_choice(result, open_keys)]
+        own = _one_problem(result, stresses, run.adjustments, remarks, room, result is first)
+        return [replace(section, dated="period" in open_keys) for section in own]
+
+    sections = [*sections_of(first)] if first else []
     if not run.complete:
         text = (
             "The run was interrupted, and this is what it had found. The same command resumes it."
         )
         sections.append(Section("interrupted", "Interrupted", [Text(text, warning=True)]))
-    details: list[Section] = []
-    if result is not None:
-        remarks = [*_choice(result, open_keys), *_unsolved(summary)]
-        first, details = _one_problem(result, load_stress(run.path), run.adjustments, remarks)
-        sections += first
     if varying(solved(summary), CELL_KEYS):
         sections.append(run_sections.grid_section(summary))
+    periods = None
     if "period" in open_keys:
-        sections.append(run_sections.panel_section(summary, asdict(result.cell) if result else {}))
-    sections.append(run_sections.unsolved_section(summary))
-    sections += details
-    sections.append(run_sections.remarks_section(run.adjustments, run.notes))
+        sections.append(panel_section(run, cell, histories))
+        periods = first and period_data(run, first, histories, sections_of, progress)
+    sections += filter(None, [run_sections.unsolved_section(summary)])
+    sections.append(run_sections.remarks_section(run.adjustments, run.notes, run.info["periods"]))
     sections.append(run_sections.settings_section(run.info))
-
-    subtitle = [input_name(run.info), run.info["settings"]["method"]]
-    if result is not None and result.period is not None:
-        subtitle.append(visible(result.period))
+    # The sort is stable, so the sections that are not named follow in their own order.
+    sections.sort(key=lambda one: (*_OPENING, one.anchor).index(one.anchor))
     title = _TITLE + "s" * bool(open_keys)
-    return render(title, " · ".join(subtitle), [section for section in sections if section])
+    subtitle = f"{input_name(run.info)} · {run.info['settings']['method']}"
+    return render(title, subtitle, sections, first.period if first else None, periods)
 
 
 def comparison_page(comparison: Comparison) -> str:
-    remarks = run_sections.remarks_section(comparison.adjustments, comparison.notes, "compare.json")
-    sections = [*comparison_sections(comparison), remarks]
+    remarks = comparison.adjustments, comparison.notes, comparison.info["periods"]
+    sections = comparison_sections(comparison)
+    sections.append(run_sections.remarks_section(*remarks, "compare.json"))
     sections.append(run_sections.settings_section(comparison.info))
     return render("Reconstructions against a true network", input_name(comparison.info), sections)
 
@@ -87,19 +99,26 @@ def _one_problem(
     scenarios: Sequence[Stress],
     adjustments: Sequence[Adjustment],
     remarks: Sequence[Text],
-) -> tuple[list[Section], list[Section]]:
-    """The sections that open the page, and those that follow what concerns the whole run."""
+    room: float = 1,
+    in_full: bool = True,
+) -> list[Section]:
+    """`room` is its share of the size limits. Only the page's first period is there `in_full`."""
     links, views = LinkFigures.of(result), [view_of(stress, result) for stress in scenarios]
-    first = (
+    network = network_section(links)
+    if not in_full:
+        text = (
+            "For this period's adjacency matrix, its charts and the ranges of its metrics, write "
+            "the report with --period."
+        )
+        network = replace(network, blocks=[*network.blocks, Text(text)])
+    sections = (
         findings_section(links, views[:MOST_SCENARIOS], adjustments, remarks),
         stress_section(views, ranges_of(result)),
+        bank_section(links, views[:MOST_SCENARIOS], room),
+        network,
+        sample_section(links) if in_full else None,
     )
-    rest = (
-        bank_section(links, views[:MOST_SCENARIOS]),
-        network_section(links),
-        sample_section(links),
-    )
-    return list(filter(None, first)), list(filter(None, rest))
+    return list(filter(None, sections))
 
 
 def featured(run: Run, given: dict[str, Any]) -> Result | None:
@@ -119,12 +138,10 @@ def featured(run: Run, given: dict[str, Any]) -> Result | None:
 
 
 def _choice(result: Result, open_keys: list[str]) -> list[Text]:
-    if not open_keys:
+    if not (flags := [f"--{key.replace('_', '-')}" for key in open_keys if key != "period"]):
         return []
-    where = [f"of {visible(str(result.period))}"] * ("period" in open_keys)
-    where += [f"at {cell_text(result.cell)}"] * (open_keys != ["period"])
-    flags = ", ".join(f"--{key.replace('_', '-')}" for key in open_keys)
-    return [Text(f"The network {' '.join(where)}. To see another, run the report with {flags}.")]
+    where = cell_text(result.cell)
+    return [Text(f"The network at {where}. For another, run the report with {', '.join(flags)}.")]
 
 
 def _unsolved(summary: pd.DataFrame) -> list[Text]:

@@ -8,6 +8,7 @@ import matplotlib
 from matplotlib import font_manager
 
 from bankcost_jax.results.display import visible
+from bankcost_jax.results.result import Result
 
 _BUNDLED = "DejaVu Sans"
 _FALLBACKS = (
@@ -43,9 +44,22 @@ def literal() -> dict[str, Any]:
     return {"parse_math": False, "usetex": False, "fontfamily": _families()}
 
 
+def unmarked(text: str) -> str:
+    """Users' text for a place that also takes formulas."""
+    return text.replace("$", r"\$")
+
+
 def legible(text: str, otherwise: str, most: int = 22) -> str:
     """The text, cut to length, or `otherwise` if no font here can draw it."""
     shown = visible(text, most)
     backwards = any(unicodedata.bidirectional(letter) in ("R", "AL") for letter in shown)
     drawable = all(ord(letter) in _glyphs() for letter in shown)
     return shown if drawable and (_SHAPES_TEXT or not backwards) else otherwise
+
+
+def which_network(result: Result) -> str:
+    """Such as: 2019Q4, sample 0 of 100. Empty for the only network of a market without periods."""
+    count = len(result.samples)
+    sample = f"sample {result.sample} of {count:,}" * (count > 1)
+    text = ", ".join(filter(None, [legible(result.period or "", "", 16), sample]))
+    return text if result.period else text.capitalize()

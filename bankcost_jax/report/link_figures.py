@@ -6,17 +6,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bankcost_jax.analysis.ensemble import Ensemble, amount_quantiles
+from bankcost_jax.analysis.ensemble import Ensemble
 from bankcost_jax.model.constraints import Constraints
 from bankcost_jax.model.market import EXTERNAL
 from bankcost_jax.model.network import Network
-from bankcost_jax.report import style
-from bankcost_jax.report.blocks import Bank, Bar, Cell, Table, first_of
+from bankcost_jax.report.blocks import Bank, Bar, Cell, Ordered, Table, first_of
 from bankcost_jax.report.placement import largest
+from bankcost_jax.report.sampled_amounts import SampledAmounts
 from bankcost_jax.results.display import percent
 from bankcost_jax.results.ranges import Ranges
 from bankcost_jax.results.result import Result
 from bankcost_jax.results.stress_view import share_text
+
+_CELLS_AT_ONCE = 2_000_000  # of samples × links
 
 Flags = NDArray[np.bool_]
 Floats = NDArray[np.float64]
@@ -37,26 +39,20 @@ class LinkFigures:
     """In the network that is shown, in the market's unit."""
     frequency: Floats
     mean: Floats
-    """In the input's units, as `low` and `high` are."""
-    low: Floats
-    high: Floats
+    """In the input's units."""
     known: Flags
+    in_range: Flags
+    """The user gave a range for it."""
     at_limit: Flags
     earlier: Flags
+    equity: Floats | None
+    """By bank, and NaN where it is missing."""
 
     @classmethod
-    def of(cls, result: Result) -> "LinkFigures":
-        market, networks = result.market, result.found.networks
-        ensemble = Ensemble.of(networks)
+    def of(cls, result: Result, equity: Floats | None = None) -> "LinkFigures":
+        """`equity` replaces the run's, as a stress test's may."""
+        market, ensemble = result.market, Ensemble.of(result.found.networks)
         links, pairs = ensemble.mean, ensemble.mean.pairs()
-        if result.found.quantiles:
-            low, _, high = amount_quantiles(networks)
-        else:
-            low, high = np.where(ensemble.frequency < 1, 0, np.inf), np.zeros(len(pairs))
-            for network in networks:
-                at = np.searchsorted(pairs, network.pairs())
-                low[at] = np.minimum(low[at], network.amount)
-                high[at] = np.maximum(high[at], network.amount)
         amount = np.zeros(len(pairs), dtype=result.network.amount.dtype)
         amount[np.searchsorted(pairs, result.network.pairs())] = result.network.amount
 
@@ -65,13 +61,41 @@ class LinkFigures:
 
         side = market.constraints or Constraints.none(market.size)
         known, outside = within(side.known), np.array([name == EXTERNAL for name in market.names])
+        ranged = None
+        if (given := side.ranges) is not None:
+            ranged = Network.from_arrays(market.size, given.lender, given.borrower, given.high)
+        in_range = within(ranged)
         full = (amount > 0) & (amount >= side.caps[links.lender] * (1 - 1e-12))
-        scale = float(market.unit)
-        figures = links.amount * scale, low * scale, high * scale
-        flags = known, full & ~known & ~outside[links.borrower], within(side.previous)
-        return cls(
-            result, links.lender, links.borrower, amount, ensemble.frequency, *figures, *flags
-        )
+        at_limit = full & ~known & ~in_range & ~outside[links.borrower]
+        if equity is None and market.equity:
+            equity = np.array([np.nan if one is None else float(one) for one in market.equity])
+        figures = amount, ensemble.frequency, links.amount * float(market.unit)
+        flags = known, in_range, at_limit, within(side.previous)
+        return cls(result, links.lender, links.borrower, *figures, *flags, equity)
+
+    def texts(self, places: NDArray[np.intp]) -> dict[str, list[str]]:
+        """For these links: `mean`, `low`, `high`, `chance`, and the mean as a share `of_equity`."""
+        texts: dict[str, list[str]] = {"mean": [], "low": [], "high": []}
+        step = max(_CELLS_AT_ONCE // len(self.result.samples), 1)
+        for start in range(0, len(places), step):
+            amounts = self._amounts(places[start : start + step])
+            for own, more in zip(texts.values(), amounts.texts(), strict=True):
+                own += more
+        texts["chance"] = [share_text(share) for share in self.frequency[places].tolist()]
+        if self.equity is not None:
+            equity = np.where(self.equity > 0, self.equity, np.nan)[self.lender[places]]
+            texts["of_equity"] = [percent(share, 0) for share in self.mean[places] / equity]
+        return texts
+
+    def _amounts(self, places: NDArray[np.intp]) -> SampledAmounts:
+        market, networks = self.result.market, self.result.found.networks
+        wanted = self.lender[places].astype(np.int64) * market.size + self.borrower[places]
+        values = np.zeros((len(networks), len(places)))
+        for row, network in zip(values, networks, strict=True):
+            if len(pairs := network.pairs()):
+                at = np.minimum(np.searchsorted(pairs, wanted), len(pairs) - 1)
+                row[:] = np.where(pairs[at] == wanted, network.amount[at], 0)
+        return SampledAmounts(values * float(market.unit), ranges_of(self.result))
 
     @property
     def words(self) -> dict[str, str]:
@@ -85,21 +109,20 @@ class LinkFigures:
         market, sampled = self.result.market, len(self.result.samples) > 1
         header = ["Lender", "Borrower", "Mean amount" if sampled else "Amount"]
         header += [self.words["range"], self.words["chance"]] * sampled
-        header += ["Of the lender's loans", *["Of the lender's equity"] * bool(market.equity)]
+        header += ["Of the lender's loans"] + ["Of the lender's equity"] * (self.equity is not None)
         top, rows = largest(self.mean, most), []
-        for link in top:
-            lender, mean = self.lender[link], self.mean[link]
+        texts = self.texts(top)
+        for at, link in enumerate(top):
+            lender, mean, known = self.lender[link], self.mean[link], self.known[link]
             row: list[Cell] = [Bank(market.names[lender]), Bank(market.names[self.borrower[link]])]
-            row.append(Bar(style.brief(mean), mean / self.mean[top[0]]))
+            row.append(Bar(texts["mean"][at], mean / self.mean[top[0]], mean))
             if sampled:
-                ends = dict.fromkeys(style.brief(end[link]) for end in (self.low, self.high))
-                chance = "known" if self.known[link] else share_text(self.frequency[link])
-                row += [" to ".join(ends), chance]
+                row.append(" to ".join(dict.fromkeys((texts["low"][at], texts["high"][at]))))
+                chance = "known" if known else texts["chance"][at]
+                row.append(Ordered(chance, self.frequency[link] + known))  # surer than any chance
             row.append(percent(mean / (market.assets[lender] * float(market.unit)), 0))
-            if market.equity:
-                equity = float(market.equity[lender] or 0)
-                row.append(percent(mean / equity if equity > 0 else None, 0))
-            rows.append(row + ["known" if self.known[link] else ""] * self._marks_known)
+            row += texts.get("of_equity", [])[at : at + 1]
+            rows.append(row + ["known" if known else ""] * self._marks_known)
         note = first_of(len(top), len(self.mean), "") + "Amounts are in the input's units."
         note += " A sample without the link counts as zero." * sampled
         return Table(

@@ -10,11 +10,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
 
 from bankcost_jax.analysis.structure import METRICS
+from bankcost_jax.methods.registry import METHODS
 from bankcost_jax.model.errors import InputError, check_choice
 from bankcost_jax.report import style
-from bankcost_jax.report.lettering import legible, literal
+from bankcost_jax.report.period_axis import band_key, common_ranges, mark_periods
 from bankcost_jax.results.display import TITLES
 from bankcost_jax.results.run import Run
 from bankcost_jax.results.selection import matching, solved, varying
@@ -29,7 +31,7 @@ _MAPS = ("cost", "density", *_HERFINDAHLS, *_DEPTHS, "core_size", "symmetry")
 _OVER_TIME = ("banks", "links", "cost", "density", "core_size", "symmetry", *_HERFINDAHLS, *_DEPTHS)
 _SYMBOLS = {"alpha": r"$\alpha$", "gamma_a": r"$\gamma_A$", "gamma_l": r"$\gamma_L$"}
 _MOST_LINES = 6
-_MOST_MARKERS = 60
+_MOST_MARKERS = 30
 _UNSOLVED = "#f6d9cb"
 
 
@@ -58,8 +60,9 @@ def grid_curves(
     lines, left_out = _lines(rows, [key for key in CELL_KEYS if key in keys and key != x])
     for name, one in zip(names, axes, strict=True):
         style.dress(one, TITLES[name], _SYMBOLS[x])
-        _draw_lines(one, lines, x, name, None)
-    _legend(figure, ax, lines, left_out, [])
+        _draw_lines(one, lines, x, name, None, (0, 1))
+    over = " and ".join(f"{key}s" for key in varying(rows, ("period", "sample")))
+    _legend(figure, ax, lines, left_out, band_key(over and f"least to most over {over}"))
     return figure
 
 
@@ -115,8 +118,9 @@ def over_time(
 ) -> Figure:
     """Draw each metric period by period, and shade the periods that have no network.
 
-    Each cell is a line, up to six. A line is the mean over samples, and its band their range. The
-    arguments are those of `grid_curves`.
+    Each cell is a line, up to six. A line is the mean over samples. Its band is a posterior's 90%
+    range, or else runs from the least to the most, and the legend says which. The arguments are
+    those of `grid_curves`.
     """
     everything = _rows(run, alpha=alpha, gamma_a=gamma_a, gamma_l=gamma_l)
     if "period" not in everything:
@@ -126,27 +130,22 @@ def over_time(
     missing = np.setdiff1d(steps, rows["step"])
     names, figure, axes = _axes(metrics, _OVER_TIME, ax, 1.8 if metrics is None else 2.6, 2)
     lines, left_out = _lines(rows, varying(rows, CELL_KEYS))
+    method = METHODS.get(rows["method"].iloc[0])
+    counts = rows.groupby(["step", *CELL_KEYS]).size()
+    ranges, band = common_ranges(counts, method is not None and method.quantiles)
+    levels = (0.05, 0.95) if ranges.probable else (0, 1)
     for name, one in zip(names, axes, strict=True):
         style.dress(one, TITLES[name])
-        _draw_lines(one, lines, "step", name, range(len(periods)))
+        _draw_lines(one, lines, "step", name, range(len(periods)), levels)
         spans = [(step - 0.5, 1) for step in missing]
         one.broken_barh(spans, (0, 1), transform=one.get_xaxis_transform(), fc=_UNSOLVED, zorder=0)
         mark_periods(one, periods)
     shaded = [Patch(color=_UNSOLVED, label="No network")] if len(missing) else []
-    _legend(figure, ax, lines, left_out, shaded)
+    _legend(figure, ax, lines, left_out, [*band_key(band), *shaded])
     return figure
 
 
-def mark_periods(ax: Axes, periods: Any, most: int = 7) -> None:
-    """Label an axis on which the periods stand at 0, 1, 2 and so on."""
-    long = max(len(str(period)) for period in periods) > 7
-    places = spread(len(periods), most * 3 // 4 if long else most)
-    labels = [legible(str(periods[place]), f"No. {place + 1}", 12) for place in places]
-    ax.set_xticks(places, labels, **literal())
-    ax.set_xlim(-0.5, len(periods) - 0.5)
-
-
-def spread(count: int, most: int) -> Any:
+def spread(count: int, most: int) -> NDArray[np.intp]:
     """At most `most` evenly spaced places among `count`, with the first and the last."""
     return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int))
 
@@ -191,15 +190,25 @@ def _lines(rows: pd.DataFrame, keys: list[str]) -> tuple[dict[str, pd.DataFrame]
     return lines, len(groups) - len(lines)
 
 
-def _draw_lines(ax: Axes, lines: dict[str, pd.DataFrame], x: str, name: str, steps: Any) -> None:
+def _draw_lines(
+    ax: Axes,
+    lines: dict[str, pd.DataFrame],
+    x: str,
+    name: str,
+    steps: range | None,
+    levels: tuple[float, float],
+) -> None:
+    """`levels` are the quantiles between which the band runs."""
     defined = False
     for colour, rows in zip(style.SERIES, lines.values(), strict=False):
-        table = rows.groupby(x)[name].agg(["min", "mean", "max"]).astype(float)
+        groups = rows[name].astype(float).groupby(rows[x])
+        low, high = map(groups.quantile, levels)
+        table = pd.DataFrame({"mean": groups.mean(), "low": low, "high": high})
         table = table if steps is None else table.reindex(steps)  # a gap breaks the line
         defined |= bool(table["mean"].notna().any())
-        size = 3.5 if len(table) <= _MOST_MARKERS else 1
+        size = 3.5 if len(table) <= _MOST_MARKERS else 1.5
         ax.plot(table.index, table["mean"], "o-", color=colour, linewidth=1.4, markersize=size)
-        ax.fill_between(table.index, table["min"], table["max"], color=colour, alpha=0.16, lw=0)
+        ax.fill_between(table.index, table["low"], table["high"], fc=colour, alpha=style.BAND)
     ax.ticklabel_format(axis="y", useOffset=False)
     if name in ("banks", "links", "core_size"):
         ax.yaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
@@ -213,12 +222,5 @@ def _legend(
 ) -> None:
     pairs = zip(style.SERIES, lines, strict=False)
     handles = [*(Line2D([], [], color=colour, label=text) for colour, text in pairs if text), *more]
-    if not handles:
-        return
-    title = f"{len(lines)} of {len(lines) + left_out:,} lines" if left_out else None
-    look: dict[str, Any] = {"fontsize": style.SMALL, "title_fontsize": style.SMALL, "title": title}
-    if ax is not None:
-        ax.legend(handles=handles, frameon=False, **look)
-        return
-    columns = max(1, int(figure.get_figwidth() * 15 // max(12, *map(len, lines))))
-    figure.legend(handles=handles, loc="outside lower center", ncols=columns, frameon=False, **look)
+    title = f"{len(lines)} of {len(lines) + left_out:,} lines" * bool(left_out)
+    style.legend_below(figure, handles, title, ax)

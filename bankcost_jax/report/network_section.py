@@ -1,8 +1,10 @@
 """The report on one network's shape and cost."""
 
+from functools import partial
+
 from bankcost_jax.methods.registry import METHODS
 from bankcost_jax.report.adjacency_plot import adjacency, in_blocks
-from bankcost_jax.report.blocks import Pair, Picture, Section, Table, Text, Tiles
+from bankcost_jax.report.blocks import Block, Pair, Picture, Section, Table, Text, Tiles
 from bankcost_jax.report.link_figures import LinkFigures
 from bankcost_jax.results.display import TITLES, cell_text, number, percent
 from bankcost_jax.results.result import Result
@@ -36,11 +38,11 @@ def network_section(links: LinkFigures) -> Section:
         [TITLES[name], number(result.metrics[name]), text] for name, text in _MEANINGS.items()
     ]
     sample = f"This is sample {result.sample} of {len(result.samples):,}, counted from 0. "
-    blocks = [
+    blocks: list[Block] = [
         Text(sample * (len(result.samples) > 1) + _cost_text(result)),
         _tiles(result),
         Pair(
-            Picture.of(adjacency(result), "Adjacency matrix", caption),
+            Picture("Adjacency matrix", caption, partial(adjacency, result), stacks=False),
             Table("Structure metrics", ["Metric", "Value", "Meaning"], metrics, left=(0, 2)),
         ),
         links.largest("Largest exposures", _EXPOSURES, 10),

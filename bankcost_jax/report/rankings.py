@@ -48,7 +48,7 @@ class Rankings:
             varied = len(ranks) > 1 and bool((ranks.nunique() > 1).all())
             value = ranks[one].corr(ranks[other]) if varied else 0.0
             shared = min(int((self._in_top[one] & self._in_top[other]).sum()), self.top)
-            correlation = Bar(f"{value:.2f}", max(value, 0)) if varied else UNDEFINED
+            correlation = Bar(f"{value:.2f}", max(value, 0), value) if varied else UNDEFINED
             rows.append([one, other, correlation, f"{shared} of {self.top}"])
         return rows
 

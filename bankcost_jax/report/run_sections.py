@@ -1,7 +1,8 @@
-"""The report on a run as a whole: its grid, its periods, and what was done to its input."""
+"""The report on a run as a whole: its grid, its unsolved periods, and changes to its input."""
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -9,17 +10,31 @@ import pandas as pd
 from bankcost_jax.model.errors import some_of
 from bankcost_jax.model.outcome import OK
 from bankcost_jax.model.totals import Adjustment
-from bankcost_jax.report.blocks import Picture, Section, Table, Text, Tiles, first_of
-from bankcost_jax.report.metric_plots import grid_curves, grid_heatmaps, over_time, spread
-from bankcost_jax.results.display import SYMBOLS, TITLES, keys_text, number, percent, visible
+from bankcost_jax.report.blocks import (
+    Block,
+    Cell,
+    Ordered,
+    Period,
+    Picture,
+    Section,
+    Table,
+    Text,
+    Tiles,
+    first_of,
+)
+from bankcost_jax.report.metric_plots import grid_curves, grid_heatmaps, spread
+from bankcost_jax.results.display import SYMBOLS, TITLES, number, percent, visible
 from bankcost_jax.results.selection import solved, varying
 from bankcost_jax.store.layout import CELL_KEYS, INFO, SUMMARY
 
 _MOST_ALPHAS = 5
-_MOST_ROWS = 500
+MOST_ROWS = 500
 _MOST_REMARKS = 3_000
 _OPEN_ROWS = 15
 _NAMED = 30
+
+Periods = Sequence[str | None]
+"""In order of time, by which a column of them sorts."""
 
 
 def grid_section(summary: pd.DataFrame) -> Section:
@@ -34,7 +49,7 @@ def grid_section(summary: pd.DataFrame) -> Section:
         ("Mean gap to the bound", percent(problems["gap"].mean(), 2), ""),
         ("Largest gap", percent(problems["gap"].max(), 2), ""),
     ]
-    blocks: list[Any] = [
+    blocks: list[Block] = [
         Text(
             "α is the lenders' share of a link's cost. A lender's next link costs γ_A times its "
             "last, and a borrower's γ_L times. At γ = 1 all links cost the same."
@@ -54,36 +69,13 @@ def grid_section(summary: pd.DataFrame) -> Section:
         keys = varying(part, CELL_KEYS)
         if len(keys) == 2:
             caption = f"Each cell is the mean over {over}." if over else ""
-            blocks.append(Picture.of(grid_heatmaps(part), f"Heat maps{where}", caption))
+            blocks.append(Picture(f"Heat maps{where}", caption, partial(grid_heatmaps, part)))
         # Beside other values of α, a second figure of the same cells would only add length.
         if len(keys) == 1 or (keys and not where):
-            caption = f"Lines are means over {over}, and bands their range." if over else ""
-            blocks.append(Picture.of(grid_curves(part), f"Curves{where}", caption))
-    blocks.append(_means(rows, list(CELL_KEYS), "Every cell"))
+            caption = f"Lines are means over {over}." if over else ""
+            blocks.append(Picture(f"Curves{where}", caption, partial(grid_curves, part)))
+    blocks.append(means_table(rows, list(CELL_KEYS), "Every cell"))
     return Section("grid", "Grid", blocks)
-
-
-def panel_section(summary: pd.DataFrame, cell: dict[str, float]) -> Section:
-    """`cell` is the one to follow if there are several."""
-    periods = summary["period"].unique()
-    done = summary.loc[summary["status"] == OK, "period"].nunique()
-    tiles = [
-        ("Periods", number(len(periods)), ""),
-        ("First", visible(periods[0], 30), ""),
-        ("Last", visible(periods[-1], 30), ""),
-        ("Solved", number(done), ""),
-        ("Not solved", number(len(periods) - done), ""),
-    ]
-    blocks: list[Any] = [Tiles(tiles)]
-    if cell:
-        rows = summary[(summary[list(cell)] == pd.Series(cell)).all(axis=1)]
-        where = f" at {keys_text(cell)}" if varying(summary, CELL_KEYS) else ""
-        caption = "Each period is reconstructed on its own."
-        if varying(rows, ("sample",)):
-            caption += " Lines are means over samples, and bands their range."
-        blocks.append(Picture.of(over_time(rows), f"Metrics over time{where}", caption))
-        blocks.append(_means(solved(rows), ["period"], f"Every period{where}"))
-    return Section("periods", "Over time", blocks)
 
 
 def unsolved_section(summary: pd.DataFrame) -> Section | None:
@@ -91,22 +83,28 @@ def unsolved_section(summary: pd.DataFrame) -> Section | None:
     troubled = summary.loc[summary["status"] != OK, keys].drop_duplicates()
     if troubled.empty:
         return None
-    rows = troubled.head(_MOST_ROWS).to_numpy().tolist()
+    rows: list[list[Cell]] = [
+        [*(Ordered(visible(label), step) for label in period), status]
+        for step, (*period, status) in enumerate(troubled.head(MOST_ROWS).to_numpy().tolist())
+    ]
     note = first_of(len(rows), len(troubled), f"The rest are in {SUMMARY}.")
     table = Table("", ["Period", "Reason"][-len(keys) :], rows, left=(0, 1), note=note)
     return Section("unsolved", "Not solved", [table])
 
 
-def _means(rows: pd.DataFrame, keys: list[str], title: str) -> Table:
+def means_table(rows: pd.DataFrame, keys: list[str], title: str) -> Table:
     fields = ["banks", "links", "cost", "lower_bound", "density", "core_size", "symmetry"]
     table = rows.groupby(keys, sort=False)[[*fields, "gap"]].mean().reset_index()
-    body = [
+    body: list[list[Cell]] = [
         [
-            *(visible(row[key]) if key == "period" else f"{row[key]:g}" for key in keys),
+            *(
+                Ordered(Period(row[key]), step) if key == "period" else f"{row[key]:g}"
+                for key in keys
+            ),
             *(number(row[name]) for name in fields),
             percent(row["gap"], 2),
         ]
-        for row in table.head(_MOST_ROWS).to_dict("records")
+        for step, row in enumerate(table.head(MOST_ROWS).to_dict("records"))
     ]
     header = [
         *(SYMBOLS.get(key, "Period") for key in keys),
@@ -115,13 +113,16 @@ def _means(rows: pd.DataFrame, keys: list[str], title: str) -> Table:
     ]
     note = "Each row is a mean over its networks. " * (len(table) < len(rows))
     note += first_of(len(body), len(table), f"The rest are in {SUMMARY}.")
-    return Table(title, header, body, range(len(keys)), note, folded=True)
+    return Table(title, header, body, [0] * ("period" in keys), note, folded=True)
 
 
 def remarks_section(
-    adjustments: Sequence[Adjustment], notes: Sequence[Adjustment], kept_in: str = INFO
+    adjustments: Sequence[Adjustment],
+    notes: Sequence[Adjustment],
+    periods: Periods,
+    kept_in: str = INFO,
 ) -> Section:
-    blocks: list[Any] = []
+    blocks: list[Block] = []
     if not adjustments:
         blocks.append(Text("The input was used as it stands."))
     elif len(adjustments) > _OPEN_ROWS:
@@ -131,18 +132,22 @@ def remarks_section(
         blocks.append(Table("", ["Kind", "Times", "The first"], rows, left=(0, 2)))
     for title, remarks in (("Every adjustment", adjustments), ("Remarks of the method", notes)):
         if remarks:
-            blocks.append(remarks_table(title, remarks, kept_in))
+            blocks.append(remarks_table(title, remarks, kept_in, periods))
     return Section("adjustments", "Adjustments to the input", blocks)
 
 
-def remarks_table(title: str, remarks: Sequence[Adjustment], kept_in: str) -> Table:
+def remarks_table(
+    title: str, remarks: Sequence[Adjustment], kept_in: str, periods: Periods
+) -> Table:
     dated = any(remark.period is not None for remark in remarks)
-    rows = []
+    steps = {label: step for step, label in enumerate(periods)}
+    rows: list[list[Cell]] = []
     for remark in remarks[:_MOST_REMARKS]:
         text = remark.message
         if len(remarks) <= _OPEN_ROWS and any(b not in text for b in remark.banks[:_NAMED]):
             text += f" Banks: {some_of([visible(bank, 40) for bank in remark.banks], _NAMED)}."
-        rows.append([*[visible(remark.period or "all")] * dated, remark.kind, visible(text, 1500)])
+        period = Ordered(visible(remark.period or "all"), steps.get(remark.period, -1))
+        rows.append([*[period] * dated, remark.kind, visible(text, 1500)])
     header = [*["Period"] * dated, "Kind", "What happened"]
     note = first_of(len(rows), len(remarks), f"The rest are in {kept_in}.")
     return Table(title, header, rows, (0, 1, 2), note, folded=len(rows) > _OPEN_ROWS)

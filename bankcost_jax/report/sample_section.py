@@ -1,11 +1,13 @@
 """The report on the samples of one problem."""
 
+from functools import partial
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from bankcost_jax.report import style
-from bankcost_jax.report.blocks import Pair, Picture, Section, Table, Text, Tiles
+from bankcost_jax.report.blocks import Block, Pair, Picture, Section, Table, Text, Tiles
 from bankcost_jax.report.link_figures import LinkFigures, ranges_of
 from bankcost_jax.results.display import TITLES, number, percent
 
@@ -35,14 +37,14 @@ def sample_section(links: LinkFigures) -> Section | None:
             "have a link is its chance under the sampler's model."
         )
     metrics = result.metric_ranges[ends].itertuples()
-    blocks = [
+    blocks: list[Block] = [
         Text(text),
         Tiles(tiles),
         Pair(
-            Picture.of(
-                _histogram(links),
+            Picture(
                 "Link frequencies",
                 "Links on the left appear in few samples. Those on the right appear in most.",
+                partial(_histogram, links),
             ),
             Table(
                 "Metric ranges",

@@ -67,11 +67,12 @@ def side_by_side_page(entries: Sequence[Entry]) -> str:
         run_sections.remarks_section(
             [*adjustments, *dict.fromkeys(rules)],
             _merged({entry.label: entry.run.notes for entry in entries}),
+            first.run.info["periods"],
         ),
     ]
     inputs = ", ".join(dict.fromkeys(input_name(run.info) for run in runs))
-    subtitle = " · ".join(filter(None, [inputs, visible(first.result.period or "")]))
-    return render(f"{len(entries)} reconstructions of one market", subtitle, sections)
+    title = f"{len(entries)} reconstructions of one market"
+    return render(title, inputs, sections, first.result.period)
 
 
 def _merged(remarks: dict[str, Sequence[Adjustment]]) -> list[Adjustment]:
@@ -111,7 +112,7 @@ def _sentence(views: Views, runs: int) -> list[str | Bank]:
         where = "every run" if len(views) == runs else some_of(list(views))
         costs = f"{low} of {whole_of(first)} in {where}"
     if not first.stress.in_turn:
-        shock = shock_words(first.stress.info["settings"])
+        shock = shock_words(first.stress)
         return ["If ", *shock, f", contagion costs {costs} under {model_title(model)}."]
     words: list[str | Bank] = [f"Under {model_title(model)}, the worst failure costs {costs}."]
     if len(views) > 1 and (rankings := Rankings(views, model)):

@@ -1,8 +1,7 @@
 """A stress test's figures as table cells and phrases."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict
-from typing import Any
 
 from bankcost_jax.model.errors import some_of
 from bankcost_jax.report.blocks import Bank, Span, Words
@@ -43,6 +42,13 @@ def whole_of(view: StressView) -> str:
     return _WHOLES[view.stress.info["settings"]["weights"]]
 
 
+def figure_texts(
+    ranges: Ranges, row: Record, name: str, form: Callable[[float], str]
+) -> tuple[str, ...]:
+    """The mean and both ends."""
+    return tuple(map(form, ranges.of(row, name)))
+
+
 def widest(ranges: Ranges, rows: Iterable[Record], name: str) -> float:
     """The figure that fills a bar."""
     return max((end for row in rows for end in ranges.of(row, name) if end > 0), default=1.0)
@@ -50,7 +56,7 @@ def widest(ranges: Ranges, rows: Iterable[Record], name: str) -> float:
 
 def span(ranges: Ranges, row: Record, name: str, full: float, remark: Words = "") -> Span:
     figures = ranges.of(row, name)
-    mean, low, high = map(loss_text, figures)
+    mean, low, high = figure_texts(ranges, row, name, loss_text)
     ends = "" if low == high == mean else f"{low} to {high}"
     shares = [min(figure / full, 1) if figure > 0 else 0.0 for figure in figures]
     return Span(figures[0], mean, ends, shares, ranges.probable, remark)
@@ -78,9 +84,14 @@ def leaders(view: StressView, model: str) -> list[str | Bank]:
     return listed(names) + [" tie"] * (len(names) > 1)
 
 
-def shock_words(settings: dict[str, Any]) -> list[str | Bank]:
-    """Such as: A and B fail. Assumptions that are not the usual ones follow in brackets."""
-    names, words = settings["bank"], listed(settings["bank"])
+def shock_words(stress: Stress, bank: str | None = None) -> list[str | Bank]:
+    """Such as: A and B fail. Assumptions that are not the usual ones follow in brackets.
+
+    `bank` chooses among the shocks of a test in which each fails in turn.
+    """
+    settings = stress.info["settings"]
+    names = settings["bank"] if bank is None else [bank]
+    words = listed(names)
     if names:
         words.append(" fail" if names[1:] else " fails")
     if settings["loss"] is not None:

@@ -3,26 +3,20 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 
 from bankcost_jax.model.outcome import OK
-from bankcost_jax.report import style
 from bankcost_jax.report.blocks import (
     Bank,
     Bar,
     Cell,
     Heading,
-    Picture,
     Section,
     Table,
     Tabs,
     Text,
     first_of,
 )
-from bankcost_jax.report.metric_plots import mark_periods
 from bankcost_jax.report.run_sections import remarks_table
 from bankcost_jax.report.stress_cells import (
     brings_down,
@@ -53,7 +47,7 @@ MOST_BANKS = 200
 
 
 def stress_section(views: Sequence[StressView], ranges: Ranges) -> Section | None:
-    """Each scenario in the period and cell of its view, and over time if there are periods."""
+    """Each scenario in the period and cell of its view."""
     if not views:
         return None
     text = (
@@ -64,7 +58,7 @@ def stress_section(views: Sequence[StressView], ranges: Ranges) -> Section | Non
         text += f" {_OUTSIDE_ASSETS}"
     blocks: list[Any] = [Text(text), Text(ranges.meaning, warning=not ranges.probable)]
     for view in views[:MOST_SCENARIOS]:
-        blocks += _scenario(view, ranges)
+        blocks += _scenario(view)
     if len(views) > MOST_SCENARIOS:
         blocks.append(Text(f"{len(views) - MOST_SCENARIOS:,} more are in the {FOLDER} folder."))
     return Section("stress", "Stress tests", blocks)
@@ -78,7 +72,7 @@ def troubles(view: StressView) -> list[Text]:
     ]
 
 
-def _scenario(view: StressView, ranges: Ranges) -> list[Any]:
+def _scenario(view: StressView) -> list[Any]:
     stress = view.stress
     blocks: list[Any] = [Heading(stress.description), *troubles(view)]
     if view.summary:
@@ -86,15 +80,12 @@ def _scenario(view: StressView, ranges: Ranges) -> list[Any]:
         cautions = (view.collapse(model, model_title(model)) for model in _lead_first(view))
         blocks += map(Text, filter(None, cautions))
         blocks += filter(None, [None if stress.in_turn else _who_fails(view), _ranking(view)])
-    in_cell = having(stress.summary, {k: v for k, v in view.keys.items() if k != "period"})
-    if "period" in in_cell and in_cell["period"].nunique() > 1:
-        caption = "The mean over shocks, in every period. A gap is a period without figures."
-        caption += f" Bands: the {ranges.label}." * (ranges.networks > 1)
-        figure = _impact_over_time(in_cell, ranges.ends)
-        blocks.append(Picture.of(figure, "Impact over time", caption))
     # The cells of a grid repeat a remark word for word.
-    if remarks := list(dict.fromkeys((*stress.adjustments, *stress.notes))):
-        blocks.append(remarks_table("Rules and remarks", remarks, f"{FOLDER}/{stress.scenario}"))
+    period = view.keys.get("period")
+    remarks = dict.fromkeys((*stress.adjustments, *stress.notes))
+    if own := [remark for remark in remarks if remark.period in (None, period)]:
+        folder = f"{FOLDER}/{stress.scenario}"
+        blocks.append(remarks_table("Rules and remarks", own, folder, [period]))
     return blocks
 
 
@@ -197,19 +188,3 @@ def _ranking(view: StressView) -> Table | None:
     note += f" Each line is the {ranges.label}." * (ranges.networks > 1)
     header = ["Bank", *map(model_title, tables)]
     return Table(title, header, rows, range(len(header)), note, shown=8, folded=not in_turn)
-
-
-def _impact_over_time(summary: pd.DataFrame, ends: tuple[str, str]) -> Figure:
-    periods = summary["period"].unique()
-    models = summary.groupby("model", sort=False)
-    figure, axes = style.panels(models.ngroups, 1.9, 2)
-    for ax, (model, rows) in zip(axes, models, strict=True):
-        table, steps = rows.set_index("period").reindex(periods), np.arange(len(periods))
-        ax.plot(steps, table["impact_mean"], "o-", color=style.BLUE, markersize=2.5)
-        low, high = (table[f"impact_{end}"] for end in ends)
-        ax.fill_between(steps, low, high, fc=style.BLUE, alpha=0.16)
-        style.dress(ax, model_title(model))
-        mark_periods(ax, periods)
-        ax.set_ylim(0, 1.1 * np.fmax(high, table["impact_mean"]).fillna(0).max() or 1)
-        ax.yaxis.set_major_formatter(PercentFormatter(1))
-    return figure

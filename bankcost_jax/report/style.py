@@ -1,17 +1,25 @@
 """The look of every figure, set on each object so that the caller's rcParams stay as they are."""
 
 import math
+from collections.abc import Sequence
 from io import BytesIO
 from typing import Any
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
+
+from bankcost_jax.analysis.monte_carlo import supported_decimals
+from bankcost_jax.report.lettering import literal
+from bankcost_jax.results.display import UNDEFINED
 
 INK, MUTED, RULE = "#1c2733", "#5b6875", "#dde3e9"
 BLUE, ORANGE, GREY = "#2f6ea5", "#d9642a", "#9aa5b1"
 SERIES = (BLUE, ORANGE, "#2a9270", "#8a5fb0", "#c49a1a", "#c2457a", "#56b4e9", INK)
 SMALL, TITLE = 8.5, 10.0
+BAND = 0.18
+"""The opacity of a range."""
 WIDTH = 11.0
 """Inches, of a figure that spans the page."""
 
@@ -61,6 +69,26 @@ def dress(ax: Axes, title: str = "", x: str = "", y: str = "", grid: Any = "y") 
         ax.set_axisbelow(True)
 
 
+def legend_below(
+    figure: Figure, handles: Sequence[Artist | None], title: str = "", ax: Axes | None = None
+) -> None:
+    """In as many columns as fit. On a caller's axes it goes inside them.
+
+    Labels may hold formulas, so users' text must be `unmarked`.
+    """
+    if not (labels := [str(handle.get_label()) for handle in handles if handle]):
+        return
+    look: dict[str, Any] = {"fontsize": SMALL, "title_fontsize": SMALL, "frameon": False}
+    look |= {"handles": handles, "title": title or None}
+    columns = max(1, int(figure.get_figwidth() * 14 // (max(map(len, labels)) + 6)))
+    if ax is None:
+        legend = figure.legend(loc="outside lower center", ncols=columns, **look)
+    else:
+        legend = ax.legend(**look)
+    for text in legend.get_texts():
+        text.set(**literal() | {"parse_math": True})
+
+
 def colour_bar(ax: Axes, mappable: Any, label: str = "", extend: Any = "neither") -> Any:
     bar = ax.figure.colorbar(mappable, cax=ax.inset_axes((1.03, 0, 0.035, 1)), extend=extend)
     bar.set_label(label, fontsize=SMALL, color=MUTED)
@@ -85,6 +113,13 @@ def short_ticks() -> FuncFormatter:
     return FuncFormatter(short_number)
 
 
-def brief(amount: float) -> str:
-    """Three digits of an amount, for a table."""
-    return short_number(float(f"{amount:.3g}"))
+def brief(amount: float, error: float = math.nan) -> str:
+    """Three digits of an amount, or the fewer that its Monte Carlo error supports.
+
+    A half goes up, whatever noise a mean has gathered, so one amount never reads in two ways.
+    """
+    if not amount or math.isnan(amount):
+        return UNDEFINED if amount else "0"
+    amount *= 1 + 1e-12
+    third = 2 - math.floor(math.log10(abs(amount)))
+    return short_number(round(amount, supported_decimals(min(error, abs(amount)), third)))

@@ -10,18 +10,18 @@ import pytest
 
 import bankcost_jax as bc
 from bankcost_jax.model.totals import Adjustment
-from bankcost_jax.report import blocks, explorer_data
+from bankcost_jax.report import explorer_data, images
 from bankcost_jax.results.display import number, percent
 from bankcost_jax.store.folder import write_info
 from bankcost_jax.store.kinds import RUN
 from tests.commands import ROOT
 from tests.markets import SEVEN_BANKS
-from tests.report.runs import grid_of, panel_table, quietly, run_of
+from tests.report.runs import grid_of, panel_table, quietly, run_of, without_pictures
 
 
 @pytest.fixture(autouse=True)
 def coarse_pictures(monkeypatch):
-    monkeypatch.setattr(blocks, "_DPI", 30)
+    monkeypatch.setattr(images, "_DPI", 30)
 
 
 def page_of(source, *out, **options):
@@ -37,7 +37,7 @@ def pictures(page):
 
 
 def findings(page):
-    section = re.search('<section id="findings">(.*?)</section>', page, re.S)[1]
+    section = re.search('<section id="findings".*?>(.*?)</section>', page, re.S)[1]
     return " ".join(unescape(re.sub("<.*?>", "", section)).split())
 
 
@@ -57,6 +57,27 @@ def test_the_first_screen_has_the_worst_failure_and_what_was_done_to_the_input(t
         assert expected in text
     assert "Read 4 blank amounts as zero" in text
     assert "Added EXTERNAL, which lends 10 (25% of the market)" in text
+
+
+def test_a_shock_has_the_figures_of_every_test_with_the_same_assumptions(tmp_path):
+    run = run_of(bc.generate(12, equity=0.3), tmp_path)
+    banks = bc.stress(run, save=True, models=["threshold", "debtrank"]).banks
+    bank = banks["bank"].iloc[6]
+    bc.stress(run, save=True, bank=bank, models="threshold")
+    bc.stress(run, save=True, bank=bank, models="linear-debtrank", lgd=0.5)
+    rows = re.findall("<tr><td.*", page_of(run).partition("</section>")[0])
+    (plain,) = (row for row in rows[:2] if "loss given default" not in row)
+    expected = [percent(share, 2) for share in banks[banks["bank"] == bank]["impact_mean"]]
+    assert re.findall("<b>(.*?)</b>", plain) == expected
+
+
+def test_a_panel_says_whether_a_period_follows_the_last(tmp_path):
+    table = bc.generate(3, periods=2)
+    with without_pictures():
+        alone = page_of(run_of(table, tmp_path / "alone"))
+        chained = page_of(run_of(table, tmp_path / "chained", "decreasing-cost", persistence=1))
+    assert ("on its own" in alone, "follows the last" in alone) == (True, False)
+    assert ("on its own" in chained, "follows the last" in chained) == (False, True)
 
 
 def test_a_ranking_is_not_claimed_where_ranges_overlap_or_all_banks_fail(tmp_path):
@@ -115,8 +136,13 @@ def test_a_grid_over_a_panel_with_a_stress_test(tmp_path):
     run = grid_of(panel_table(), tmp_path, cells, balance="strict")
     stress = quietly(bc.stress, run, save=True, models="debtrank")
     page = page_of(tmp_path)
-    assert sections(page)[:6] == ["findings", "stress", "grid", "periods", "unsolved", "banks"]
-    assert pictures(page)[:3] == ["Impact over time", "Curves at α = 1", "Heat maps at α = 0.5"]
+    assert sections(page)[:6] == ["findings", "periods", "stress", "grid", "unsolved", "banks"]
+    assert pictures(page)[:4] == [
+        "Impact over time",
+        "Metrics over time at α = 0.5, γ_A = 0.6, γ_L = 0.8",
+        "Curves at α = 1",
+        "Heat maps at α = 0.5",
+    ]
     assert "Not solved: 1 period" in page
     assert re.search("2024Q1.*\n?.*The market does not balance", page)
     keys = "period == '2024Q2' and gamma_a == 0.6 and gamma_l == 0.8"
@@ -128,7 +154,7 @@ def test_a_grid_over_a_panel_with_a_stress_test(tmp_path):
 
 def test_the_chosen_period_and_sample_are_shown(tmp_path):
     page = page_of(run_of(panel_table(), tmp_path, samples=2), period="2023Q4", sample=1)
-    assert "The network of 2023Q4" in page
+    assert "In 2023Q4, a market of 6 banks" in findings(page)
     assert "This is sample 1 of 2" in page
     assert "Added EXTERNAL" in page  # in another period
 

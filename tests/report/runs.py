@@ -2,16 +2,20 @@
 
 import warnings
 from decimal import Decimal
+from unittest.mock import patch
 
 import pandas as pd
+from matplotlib.figure import Figure
 
 import bankcost_jax as bc
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.reading import read_totals
+from bankcost_jax.report import images
 from bankcost_jax.runner.folder_run import run_into
 from bankcost_jax.runner.job import Job
 from bankcost_jax.runtime.hosts import Hosts
 
+MONTHS = ("Nov 2023", "Dec 2023", "Jan 2024", "Feb 2024")
 HOSTILE = (
     "=SUM(A1)",
     "<script>alert(1)</script>",
@@ -40,6 +44,12 @@ def quietly(function, *arguments, **options):
         return function(*arguments, **options)
 
 
+def without_pictures():
+    """Every picture of a report is a blank, which saves most of the time that it takes."""
+    blank = images.Images(images._encoded(Figure((1, 1))), 100, None)
+    return patch.object(images.Images, "of", lambda picture: blank)
+
+
 def hostile_table():
     assets = [Decimal(995 + 1301 * k) / 100 for k in range(len(HOSTILE))]
     liabilities = [amount + 1 for amount in reversed(assets)]
@@ -55,6 +65,13 @@ def panel_table():
     table["period"] = table["period"].map(quarters)
     table.loc[7, "assets"] += 5
     return table
+
+
+def monthly_table():
+    """The periods' order is not the alphabet's, and the first lacks bank B1."""
+    table = bc.generate(7, periods=len(MONTHS), equity=0.4)
+    table["period"] = table["period"].map(dict(zip(table["period"].unique(), MONTHS, strict=True)))
+    return table.drop(index=0)
 
 
 def run_of(table, folder, method="hk3", **options):

@@ -1,6 +1,6 @@
 import subprocess
 import sys
-from itertools import product
+from itertools import pairwise, product
 
 import matplotlib
 import numpy as np
@@ -9,7 +9,9 @@ from matplotlib.figure import Figure
 
 import bankcost_jax as bc
 from bankcost_jax import plots
+from bankcost_jax.report import style
 from bankcost_jax.report.lettering import legible
+from bankcost_jax.report.period_axis import mark_periods
 from bankcost_jax.report.placement import positions
 from tests.report.runs import grid_of, hostile_table, panel_table, quietly, run_of
 
@@ -18,6 +20,15 @@ from tests.report.runs import grid_of, hostile_table, panel_table, quietly, run_
 def grid(tmp_path_factory):
     cells = [(1, 0.5, 1), *product([0.5], [0.5, 0.8, 1], [0.6, 1])]
     return grid_of(panel_table(), tmp_path_factory.mktemp("grid"), cells, balance="strict")
+
+
+@pytest.fixture(scope="module")
+def sampled(tmp_path_factory):
+    return run_of(panel_table(), tmp_path_factory.mktemp("sampled"), samples=3)
+
+
+def texts_of(figure):
+    return {text.get_text() for text in figure.findobj(matplotlib.text.Text)}
 
 
 def generated(banks, method="hk3"):
@@ -35,6 +46,55 @@ def test_hostile_names_are_drawn_as_text_on_the_callers_axes(tmp_path, plot):
     assert {"$x^$", "=SUM(A1)"} <= texts
     assert max(map(len, texts)) < 40
     assert dict(matplotlib.rcParams) == before
+
+
+@pytest.mark.parametrize("plot", [plots.graph, plots.adjacency])
+def test_a_figure_of_one_sample_names_it(sampled, plot):
+    figure = plot(sampled.result(period="2024Q2").samples[2])
+    assert "2024Q2, sample 2 of 3" in texts_of(figure)
+
+
+def test_a_band_is_named_and_is_a_90_percent_range_only_of_enough_posterior_samples(sampled):
+    assert "Range from least to most of 3 samples" in texts_of(plots.over_time(sampled, "cost"))
+    rows = sampled.summary.assign(method="posterior").sample(150, replace=True, random_state=0)
+    rows = rows.assign(cost=np.arange(150.0) ** 2).sort_values("period")
+    counts = rows["period"].value_counts()
+    figure = plots.over_time(rows, "cost")
+    assert f"90% range of {counts.min()} to {counts.max()} posterior samples" in texts_of(figure)
+    heights = set(figure.axes[0].collections[0].get_paths()[0].vertices[:, 1])
+    assert sorted(heights) == pytest.approx(
+        sorted(rows.groupby("period")["cost"].quantile([0.05, 0.95]))
+    )
+    assert not any("90%" in text for text in texts_of(plots.over_time(rows[30:], "cost")))
+
+
+@pytest.mark.parametrize(("count", "width"), [(12, 5.5), (12, 2.5), (44, 3.5), (300, 11)])
+def test_the_labels_of_periods_never_touch(count, width):
+    ax = Figure((width, 2)).add_subplot()
+    labels = [f"{2000 + step // 4}Q{step % 4 + 1}" for step in range(count)]
+    mark_periods(ax, labels)
+    ax.tick_params(labelsize=style.SMALL)
+    ax.figure.draw_without_rendering()
+    shown = ax.get_xticklabels()
+    assert [text.get_text() for text in shown] == [labels[step] for step in ax.get_xticks()]
+    assert (len(shown) > 2, shown[-1].get_text()) == (True, labels[-1])
+    assert all(a.get_window_extent().x1 + 4 < b.get_window_extent().x0 for a, b in pairwise(shown))
+
+
+@pytest.mark.parametrize(
+    ("amount", "error", "text"),
+    [
+        (447.48, 0, "447"),
+        (620.5, 0, "621"),
+        (620.4999999999999, 1e-13, "621"),
+        (999.6, 0, "1k"),
+        (-1_234_567, 0, "-1.23M"),
+        (447.48, 23, "450"),
+        (0.4, 7, "0.4"),
+    ],
+)
+def test_an_amount_has_one_rounding_and_the_digits_that_its_error_supports(amount, error, text):
+    assert style.brief(amount, error) == text
 
 
 def test_a_name_that_no_font_has_gives_way():

@@ -84,7 +84,7 @@ def test_panels_show_their_last_shared_period(tmp_path):
         run_of(table[table["period"] < "2024Q2"], tmp_path / "b"),
     ]
     page = bc.write_report(runs, tmp_path / "r.html").read_text("utf-8")
-    assert ("· 2024Q1</p>" in page, "a (hk3)" in page) == (True, True)
+    assert ("· <bdi>2024Q1</bdi></p>" in page, "a (hk3)" in page) == (True, True)
     with pytest.raises(bc.InputError, match="They share: 2023Q4, 2024Q1"):
         bc.write_report(runs, tmp_path / "r.html", period="2024Q2")
 

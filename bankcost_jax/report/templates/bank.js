@@ -1,53 +1,19 @@
-// One bank's panel. explorer_data.py describes the data.
+// One bank's panel. Figures come as text, so that they are rounded just as in the other tables.
 
-const data = JSON.parse(document.getElementById("data").textContent);
-const { banks, links } = data;
-const KNOWN = 1, AT_LIMIT = 2, EARLIER = 4;
-const ROWS_SHOWN = 8;
-const NONE = "–";
+const KNOWN = 1, AT_LIMIT = 2, EARLIER = 4, IN_RANGE = 8;
 let model = null; // stays as it is from one bank to the next
 
 // Exact amounts stay text, since cents can have more digits than a JavaScript number.
-const exact = (text) => (text ? text.replace(/^-?\d+/, (digits) => BigInt(digits).toLocaleString("en-US")) : NONE);
-
-function short(value) {
-  const rounded = Number(value.toPrecision(3));
-  const power = Math.max(0, Math.min(4, Math.floor(Math.log10(Math.abs(rounded)) / 3)));
-  return Number((rounded / 1000 ** power).toPrecision(3)) + SUFFIXES[power];
-}
-
-function percent(share, decimals) {
-  const text = (100 * share).toFixed(decimals);
-  if (share > 0 && Number(text) === 0) return `<${(10 ** -decimals).toFixed(decimals)}%`;
-  return share < 1 && Number(text) === 100 ? `>${(100 - 10 ** -decimals).toFixed(decimals)}%` : `${text}%`;
-}
+const exact = (text) => (text ? text.replace(/\d+/, (digits) => BigInt(digits).toLocaleString("en-US")) : NONE);
 
 const between = (low, high) => (low === high ? low : `${low} to ${high}`);
 const bracketed = ([mean, low = mean, high = mean]) => (low === mean && high === mean ? "" : `(${between(low, high)})`);
 const small = (text) => element("small", {}, text);
-const note = (text) => element("p", { class: "note" }, text);
 const tag = (text) => element("span", { class: `tag ${text === "known" ? text : ""}` }, text);
-const bankLink = (bank) => element("a", { href: "#banks", "data-bank": bank }, element("bdi", {}, banks.name[bank]));
+const bankLink = (bank) => link({ period: data.period ?? "", bank: keyOf(bank) }, banks.name[bank]);
 const textCell = (...nodes) => element("td", { class: "text" }, ...nodes);
-const numberCell = (value, text) => element("td", { "data-value": value }, text);
-
-function shareCell(share, text = percent(share, 0)) {
-  return element("td", { class: "bar", "data-value": share, style: `--share:${100 * share}%` }, text);
-}
-
-// A column is its name and a function from an item to its cell.
-function table(heading, columns, items, footnote) {
-  const rows = items.map((item) => element("tr", {}, ...columns.map(([, cell]) => cell(item))));
-  const heads = columns.map(([name], at) =>
-    element("th", { scope: "col", class: rows[0].cells[at].matches(".text") ? "text" : "" }, name));
-  const body = element("tbody", {});
-  for (const row of rows) body.append(row);
-  const node = element("table", { "data-shown": ROWS_SHOWN }, element("thead", {}, element("tr", {}, ...heads)), body);
-  const frame = element("div", { class: "scroll", tabindex: 0, role: "group", "aria-label": heading.textContent }, node);
-  const holder = element("div", { class: "table" }, heading, frame, footnote ? note(footnote) : "");
-  enhance(node);
-  return holder;
-}
+const figureCell = (text, value) => element("td", value === undefined ? {} : { "data-value": value }, text || NONE);
+const shareCell = (text) => element("td", { class: "bar", style: `--share:${numberOf(text) || 0}%` }, text);
 
 function placesOf(column, value) {
   const places = [];
@@ -55,12 +21,20 @@ function placesOf(column, value) {
   return places;
 }
 
+// Calls `show` with the first choice at once. One choice needs no menu.
+function menuOf(label, titles, start, show) {
+  const menu = element("select", { "aria-label": label }, ...titles.map((title) => element("option", {}, title)));
+  menu.selectedIndex = start;
+  menu.addEventListener("change", () => show(menu.selectedIndex));
+  show(start);
+  return titles.length > 1 ? menu : "";
+}
+
 function facts(bank) {
-  const figures = [["Lends", banks.assets], ["Borrows", banks.liabilities], ["Equity", banks.equity], ["Limit on a loan", banks.limit]];
-  const tiles = figures.filter(([, column]) => column).map(([label, column]) => {
-    const text = column[bank], brief = text ? short(Number(text)) : "none";
-    const full = text && brief !== exact(text) ? exact(text) : "";
-    return element("div", {}, element("dt", {}, label), element("dd", {}, element("b", {}, brief), full));
+  const tiles = banks.facts.map(({ label, brief, full }) => {
+    const text = (brief = brief.split(" ")[bank]) === NONE ? "none" : brief;
+    const digits = full[bank] && text !== exact(full[bank]) ? exact(full[bank]) : "";
+    return element("div", {}, element("dt", {}, label), element("dd", {}, element("b", {}, text), digits));
   });
   return element("dl", { class: "tiles" }, ...tiles);
 }
@@ -68,8 +42,7 @@ function facts(bank) {
 function counterparties(bank, lends) {
   const [own, other] = lends ? ["lender", "borrower"] : ["borrower", "lender"];
   const heading = element("h4", { class: lends ? "lends" : "borrows" }, lends ? "Lends to" : "Borrows from");
-  const size = (link) => (links.mean ? links.mean[link] : Number(links.amount[link]));
-  const found = placesOf(links[own], bank).sort((a, b) => size(b) - size(a));
+  const found = placesOf(links[own], bank);
   const closed = placesOf(data.forbidden[own], bank).map((pair) => banks.name[data.forbidden[other][pair]]);
   const missing = data.leftOut[own][bank];
   const footnote = [
@@ -78,61 +51,50 @@ function counterparties(bank, lends) {
   ].join(" ").trim();
   if (!found.length) return element("div", { class: "table" }, heading, note(missing ? footnote : `No bank. ${footnote}`));
 
-  const marks = [[KNOWN, "known"], [AT_LIMIT, "at the limit"], [EARLIER, "seen before"]];
+  const marks = [[KNOWN, "known"], [IN_RANGE, "range given"], [AT_LIMIT, "at the limit"], [EARLIER, "seen before"]];
   const tags = (link) => marks.filter(([bit]) => links.flags?.[link] & bit).map(([, text]) => tag(text));
   const columns = [[lends ? "Borrower" : "Lender", (link) => textCell(bankLink(links[other][link]), ...tags(link))]];
-  const amount = [data.words.amount, (link) => numberCell(links.amount[link], exact(links.amount[link]))];
   if (links.mean) {
     columns.push(
-      [data.words.chance, (link) => shareCell(links.times[link] / data.samples)],
-      ["Mean", (link) => numberCell(links.mean[link], short(links.mean[link]))],
-      [data.words.range, (link) => numberCell(links.high[link], between(short(links.low[link]), short(links.high[link])))],
+      [data.words.chance, (link) => shareCell(links.chance[link])],
+      ["Mean", (link) => figureCell(links.mean[link])],
+      [data.words.range, (link) => figureCell(between(links.low[link], links.high[link]))],
     );
   }
-  if (banks.equity) {
-    const share = (link) => (banks.equity[links.lender[link]] > 0 ? size(link) / banks.equity[links.lender[link]] : NaN);
-    const cell = (value) => numberCell(value, isNaN(value) ? NONE : percent(value, 0));
-    columns.push([lends ? "Of own equity" : "Of its equity", (link) => cell(share(link))]);
-  }
-  columns.splice(links.mean ? columns.length : 1, 0, amount);
+  if (links.ofEquity) columns.push([lends ? "Of own equity" : "Of its equity", (link) => figureCell(links.ofEquity[link])]);
+  columns.splice(links.mean ? columns.length : 1, 0, [data.words.amount, (link) => figureCell(exact(links.amount[link]))]);
   return table(heading, columns, found, footnote);
 }
 
-function hitTable(title, hits, rows, named, footnote) {
-  const failing = (cell) => (row) => (hits.times[row] ? cell(row) : numberCell("", NONE));
-  const form = (share) => percent(share, share === 0 || share === 1 ? 0 : 1);
-  const fails = (times) => (data.samples > 1 ? percent(times / data.samples, 0) : times ? "yes" : "no");
-  const byLoan = (row) => (data.samples > 1 ? `, in ${percent(hits.throughTimes[row] / data.samples, 0)}` : "");
-  const loan = (row) => textCell(bankLink(hits.through[row]), " ", small(short(hits.loan[row]) + byLoan(row)));
-  const columns = [
-    ["Bank", (row) => textCell(bankLink(named[row]))],
-    ["Equity lost", (row) => shareCell(hits.mean[row], form(hits.mean[row]))],
-  ];
-  if (hits.low) columns.push([data.words.range, (row) => numberCell(hits.high[row], between(form(hits.low[row]), form(hits.high[row])))]);
-  if (rows.some((row) => hits.times[row])) {
-    columns.push(
-      [data.words.fails, (row) => numberCell(hits.times[row], fails(hits.times[row]))],
-      ["Round", failing((row) => numberCell(hits.round[row], String(hits.round[row])))],
-      ["Through its loan to", (row) => (hits.times[row] ? loan(row) : textCell(NONE))],
-    );
-  }
-  return table(element("h4", {}, title), columns, rows, footnote);
+// An item is a model's `hits` and a row of them, and `named` has the columns that say which.
+function hitTable(title, named, items, footnote) {
+  const [[first]] = items;
+  const loan = ([hits, row]) => (hits.through[row] === null ? textCell(NONE) : textCell(bankLink(hits.through[row]), " ", small(hits.loan[row])));
+  const columns = [...named, ["Equity lost", ([hits, row]) => shareCell(hits.mean[row])]];
+  if (first.low) columns.push([data.words.range, ([hits, row]) => figureCell(between(hits.low[row], hits.high[row]))]);
+  if (!items.some(([hits, row]) => hits.fails[row])) return table(element("h4", {}, title), columns, items, footnote);
+  columns.push(
+    [data.words.fails, ([hits, row]) => figureCell(hits.fails[row] || data.words.stands, hits.fails[row] === "yes" ? 1 : numberOf(hits.fails[row]) || 0)],
+    ["Round", ([hits, row]) => figureCell(hits.round[row])],
+    ["Through its loan to", loan],
+  );
+  return table(element("h4", {}, title), columns, items, `${footnote} ${data.words.loan}`.trim());
 }
 
 // A shock's mean and both ends, as text.
 const figuresOf = (ends, shock) => ends.map((texts) => texts.split(" ")[shock]);
+const cutNote = (test) => (test.cut ? `The page holds only the gravest cases. The rest are in ${test.folder}.` : "");
 
-function underModel(bank, test, { shocks, hits }) {
+function underModel(bank, test, { shocks, hits, unused }) {
   const shock = test.inTurn ? bank : 0;
-  const rows = placesOf(hits.shock, shock);
-  const footnote = test.cut ? `The page holds only the gravest cases. The rest are in ${test.folder}.` : "Every bank that fails, and the ten others that lose most.";
-  const legend = data.samples > 1 ? " Beside a loan: its amount, and in how many samples the bank fails through it." : "";
-  const parts = [];
-  if (rows.length) parts.push(hitTable("Whom it hits", hits, rows, hits.bank, footnote + (rows.some((row) => hits.times[row]) ? legend : "")));
+  const itemsOf = (rows) => rows.map((row) => [hits, row]), named = (column) => [["Bank", ([, row]) => textCell(bankLink(column[row]))]];
+  const rows = placesOf(hits.shock, shock), footnote = cutNote(test) || "Every bank that fails, and the ten others that lose most.";
+  const parts = unused ? [note(unused)] : [];
+  if (rows.length) parts.push(hitTable("Whom it hits", named(hits.bank), itemsOf(rows), footnote));
   else parts.push(note(/[1-9]/.test(figuresOf(shocks.impact, shock)[0]) ? test.unlisted : "No bank loses anything."));
-  const threats = placesOf(hits.bank, bank).filter((row) => test.inTurn && hits.times[row]);
-  threats.sort((a, b) => hits.times[b] - hits.times[a]);
-  if (threats.length) parts.push(hitTable("Whose failure brings it down", hits, threats, hits.shock, test.cut ? footnote : ""));
+  const threats = placesOf(hits.bank, bank).filter((row) => test.inTurn && hits.fails[row]);
+  threats.sort((a, b) => numberOf(hits.fails[b]) - numberOf(hits.fails[a]) || 0);
+  if (threats.length) parts.push(hitTable("Whose failure brings it down", named(hits.shock), itemsOf(threats), cutNote(test)));
   return parts;
 }
 
@@ -143,27 +105,38 @@ function underTest(bank, test) {
     const fail = `${failures[0]} ${failures[0] === "1" ? "fails" : "fail"} ${bracketed(failures)}`;
     return [small(name), element("b", {}, impact[0]), small(bracketed(impact)), small(fail)];
   });
-  const start = Math.max(0, test.models.findIndex(({ name }) => name === (model ?? test.lead)));
-  const buttons = choices(labels, start, (place) => {
-    model = test.models[place].name;
-    holder.replaceChildren(...underModel(bank, test, test.models[place]));
+  const place = (title) => test.models.findIndex(({ name }) => name === title);
+  const buttons = choices(labels, place(place(model) < 0 ? test.lead : model), (chosen) => {
+    model = test.models[chosen].name;
+    holder.replaceChildren(...underModel(bank, test, test.models[chosen]));
   });
   return [note(test.note), element("div", { class: "tiles" }, ...buttons), holder];
 }
 
-function failure(bank) {
-  if (bank === data.external) return [note("It stands for all parties outside the table, and never fails.")];
+function ownFailure(bank) {
   const tests = data.tests.filter((test) => test.inTurn || test.banks.includes(bank));
-  const heading = element("h4", {}, "If it fails");
-  if (!tests.length) return banks.equity ? [heading, note("Run bankcost stress on the folder, and then this report again.")] : [];
-  const holder = element("div", {}, ...underTest(bank, tests[0]));
-  if (tests.length === 1) return [heading, holder];
-  const menu = element("select", { "aria-label": "Scenario" }, ...tests.map((test) => element("option", {}, test.title)));
-  menu.addEventListener("change", () => holder.replaceChildren(...underTest(bank, tests[menu.selectedIndex])));
-  return [heading, menu, holder];
+  const heading = element("h4", {}, "If it fails"), holder = element("div", {});
+  if (!tests.length) return data.words.untested ? [heading, note(data.words.untested)] : [];
+  const show = (at) => holder.replaceChildren(...underTest(bank, tests[at]));
+  return [heading, menuOf("Scenario", tests.map(({ title }) => title), 0, show), holder];
+}
+
+// What it suffers in the tests that have one shock, or a table of scenarios.
+function underShocks(bank) {
+  const tests = data.tests.filter((test) => !test.inTurn && !test.banks.includes(bank));
+  if (!tests.length) return [];
+  const items = tests.flatMap((test) => test.models.flatMap(({ name, hits }) => placesOf(hits.bank, bank).map((row) => [hits, row, test, name])));
+  const falls = items.filter(([hits, row]) => hits.fails[row]);
+  const title = !falls.length ? "What hits it" : falls.every(([, , test]) => test.banks.length) ? "Whose failure brings it down" : "What brings it down";
+  const footnote = "A shock is listed where this bank fails, or is among the ten others that lose most.";
+  if (!items.length) return [element("h4", {}, title), note(`${tests.find((test) => test.cut) ? "Nothing on this page" : "No shock that was tested"} brings it down, or puts it among the ten that lose most.`)];
+  const shock = ([, , test]) => textCell(...test.shock.map((word) => (typeof word === "number" ? bankLink(word) : word)));
+  return [hitTable(title, [["If", shock], ["Model", ([, , , name]) => textCell(name)]], items, footnote)];
 }
 
 function panelOf(bank) {
-  const title = element("h3", {}, element("bdi", {}, banks.name[bank]), data.core.includes(bank) ? tag("core") : "");
-  return [title, facts(bank), counterparties(bank, true), counterparties(bank, false), note(data.words.links), ...failure(bank)];
+  const tags = [data.period, data.core.includes(bank) && "core", banks.group?.[bank], data.complete.includes(bank) && "complete book"];
+  const title = element("h3", {}, element("bdi", {}, banks.name[bank]), ...tags.filter(Boolean).map(tag));
+  const stress = bank === data.external ? [note("It stands for all parties outside the table, and never fails.")] : [...underShocks(bank), ...ownFailure(bank)];
+  return [title, facts(bank), counterparties(bank, true), counterparties(bank, false), note(data.words.links), ...stress];
 }

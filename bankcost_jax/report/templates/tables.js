@@ -1,15 +1,20 @@
 // Sorting, filtering and tabs. Text reaches the page only as text nodes, never as markup.
 
 const FILTER_FROM = 6;
+const ROWS_SHOWN = 8;
+const NONE = "–";
 const SUFFIXES = ["", "k", "M", "bn", "tn"];
 const collator = new Intl.Collator("en", { numeric: true });
 
-function element(tag, attributes, ...children) {
-  const node = document.createElement(tag);
+function filled(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
   node.append(...children);
   return node;
 }
+
+const element = (tag, attributes, ...children) => filled(document.createElement(tag), attributes, children);
+const shape = (tag, attributes, ...children) => filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+const note = (text) => element("p", { class: "note" }, text);
 
 function button(attributes, onClick, ...children) {
   const node = element("button", { type: "button", ...attributes }, ...children);
@@ -19,38 +24,48 @@ function button(attributes, onClick, ...children) {
 
 const whole = (value) => value.toLocaleString("en-US");
 
-// Without case and accents, so that "itau" finds "Itaú".
-const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+// Unicode takes the accent off é, but has no such rule for these.
+const PLAIN = {
+  ł: "l", ø: "o", đ: "d", ð: "d", þ: "th", ß: "ss", æ: "ae", œ: "oe", ı: "i", ħ: "h", ŧ: "t", ŋ: "n", ə: "e", ς: "σ",
+  "’": "'", "‘": "'", "ʼ": "'", "“": '"', "”": '"', "‐": "-", "–": "-", "—": "-",
+};
 
-function numberIn(cell) {
-  if ("value" in cell.dataset) return parseFloat(cell.dataset.value);
-  const text = cell.textContent.replace(/[,<>]/g, "");
-  const suffix = /^[\d.]+(k|M|bn|tn)\b/.exec(text)?.[1] ?? "";
-  return parseFloat(text) * 1000 ** SUFFIXES.indexOf(suffix);
+// Without case and accents, so that "itau" finds "Itaú" and "lodz" finds "Łódź".
+const folded = (text) =>
+  text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().replace(/[^ -~]/gu, (letter) => PLAIN[letter] ?? letter);
+
+// The number that a text such as "-1.2M", "<0.01%" or "4 (2 to 7)" begins with, or NaN.
+function numberOf(text) {
+  const [, side, digits, suffix = ""] = /^\s*([<>]?)(-?\d[\d,.]*(?:e[-+]?\d+)?)(k|M|bn|tn)?/.exec(text) ?? [];
+  const beyond = { "<": 1 - 1e-9, ">": 1 + 1e-9 }[side] ?? 1;
+  return digits === undefined ? NaN : Number(digits.replaceAll(",", "")) * 1000 ** SUFFIXES.indexOf(suffix) * beyond;
 }
 
+const valueIn = (cell) => ("value" in cell.dataset ? parseFloat(cell.dataset.value) : numberOf(cell.textContent));
+const isName = (cell) => cell.matches(".text") && !("value" in cell.dataset);
+
+// Ranges that begin alike go by their upper ends.
 function sorted(rows, column, asText, sign) {
-  const key = (cell) => (asText ? cell.textContent : numberIn(cell));
-  const keyed = rows.map((row) => [key(row.cells[column]), row]);
-  // A cell without a number comes last in both directions.
-  const order = asText
-    ? ([a], [b]) => sign * collator.compare(a, b)
-    : ([a], [b]) => isNaN(a) - isNaN(b) || sign * (a - b) || 0;
-  return keyed.sort(order).map(([, row]) => row);
+  const key = (cell) => (asText ? [cell.textContent, 0] : [valueIn(cell), numberOf(cell.textContent.split(" to ").at(-1))]);
+  const keyed = rows.map((row) => [...key(row.cells[column]), row]);
+  // A cell without a figure or a name comes last in both directions.
+  const blank = asText ? (text) => text === "" || text === NONE : isNaN;
+  const compare = asText ? collator.compare : (a, b) => a - b;
+  const order = ([a, endA], [b, endB]) => blank(a) - blank(b) || sign * (compare(a, b) || endA - endB) || 0;
+  return keyed.sort(order).map(([, , row]) => row);
 }
 
 function makeSortable(table, redraw) {
   const heads = [...table.tHead.rows[0].cells];
+  const rows = [...table.tBodies[0].rows]; // rows that tie keep this order
   heads.forEach((head, column) => {
-    const rows = () => [...table.tBodies[0].rows];
     const sort = () => {
-      const cells = rows().map((row) => row.cells[column]);
-      const asText = cells.every((cell) => cell.matches(".text") || isNaN(numberIn(cell)));
+      const asText = rows.every(({ cells }) => isName(cells[column]) || isNaN(valueIn(cells[column])));
       const before = head.getAttribute("aria-sort");
       const rising = before ? before === "descending" : asText;
       for (const other of heads) other.removeAttribute("aria-sort");
       head.setAttribute("aria-sort", rising ? "ascending" : "descending");
-      for (const row of sorted(rows(), column, asText, rising ? 1 : -1)) table.tBodies[0].append(row);
+      for (const row of sorted(rows, column, asText, rising ? 1 : -1)) table.tBodies[0].append(row);
       redraw();
     };
     head.append(button({}, sort, ...head.childNodes));
@@ -110,6 +125,26 @@ function makeTabs(holder) {
   holder.prepend(element("div", { class: "choices" }, ...choices(labels, 0, show)));
 }
 
+// A table from columns, each of which is its name and a function from an item to its cell.
+function table(heading, columns, items, footnote) {
+  const rows = items.map((item) => element("tr", {}, ...columns.map(([, cell]) => cell(item))));
+  const heads = columns.map(([name], at) =>
+    element("th", { scope: "col", class: rows[0].cells[at].matches(".text") ? "text" : "" }, name));
+  const body = element("tbody", {});
+  for (const row of rows) body.append(row);
+  const node = element("table", { "data-shown": ROWS_SHOWN }, element("thead", {}, element("tr", {}, ...heads)), body);
+  const frame = element("div", { class: "scroll", tabindex: 0, role: "group", "aria-label": heading.textContent }, node);
+  const holder = element("div", { class: "table" }, heading, frame, footnote ? note(footnote) : "");
+  enhance(node);
+  return holder;
+}
+
+function enhanceAll(section) {
+  section.querySelectorAll("table").forEach(enhance);
+  section.querySelectorAll(".tabs").forEach(makeTabs);
+}
+
+// The sections that differ by period, as they were written, to come back to.
+const firstSections = [...document.querySelectorAll("section.dated")].map((section) => section.outerHTML).join("");
 document.body.classList.add("scripted");
-document.querySelectorAll("table").forEach(enhance);
-document.querySelectorAll(".tabs").forEach(makeTabs);
+enhanceAll(document);
