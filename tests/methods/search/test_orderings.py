@@ -63,22 +63,28 @@ def cheapest_ordering(market, cell):
     """By trying them all. Infinite if each links a closed pair."""
     lent, borrowed = (side.tolist() for side in market.open_totals())
     side, room, best = market.constraints, market.capacity(), np.inf
+    fixed, rates = (
+        one.matrix(market.size) if one else 0 * room for one in (side.costs, side.rates)
+    )
     banks = ([bank for bank, amount in enumerate(own) if amount] for own in (lent, borrowed))
     for ordering in product(*map(permutations, banks)):
         links = reference.corner_rule(lent, borrowed, *ordering) if any(lent) else {}
         if all(room[pair] for pair in links):
             links |= reference.links_of(side.known)
             new = links.keys() - reference.links_of(side.previous).keys()
-            best = min(best, reference.cost(links, cell) + side.persistence * len(new))
+            paid = sum(fixed[pair] + rates[pair] * amount for pair, amount in links.items())
+            best = min(best, reference.cost(links, cell) + side.persistence * len(new) + paid)
     return best
 
 
 def test_with_side_information_it_finds_the_cheapest_ordering():
     rng, cell = np.random.default_rng(0), Cell(0.6, 0.5, 0.9)
-    for _ in range(12):
-        market = random_constrained_market(rng, 4, kinds=["known", "forbidden", "previous"])
+    for prices in [[]] * 12 + [["prices"]] * 6:
+        market = random_constrained_market(
+            rng, 4, kinds=["known", "forbidden", "previous", *prices]
+        )
         ((result,),) = results_of([market], [cell], search="pnwcr", effort=0.1)
-        paid = result.network.cost(cell) + market.persistence_cost(result.network)
+        paid = result.network.cost(cell) + market.price_parts(result.network).total
         assert paid == pytest.approx(cheapest_ordering(market, cell))
 
 
@@ -91,7 +97,8 @@ def test_forbidden_pairs_that_leave_networks_but_no_ordering_are_refused_by_name
         Job.of([Cell()]).method.check(market, Settings(search="pnwcr"))
 
 
-def test_limits_are_refused_by_name():
-    market = random_constrained_market(np.random.default_rng(0), 6, kinds=["limits"])
-    with pytest.raises(InputError, match=r"pnwcr cannot honour limits \(--limit"):
+@pytest.mark.parametrize(("kind", "flag"), [("limits", "--limit"), ("ranges", "low and high")])
+def test_limits_and_ranges_are_refused_by_name(kind, flag):
+    market = random_constrained_market(np.random.default_rng(0), 6, kinds=[kind])
+    with pytest.raises(InputError, match=rf"pnwcr cannot honour {kind} \({flag}"):
         Job.of([Cell()]).method.check(market, Settings(search="pnwcr"))

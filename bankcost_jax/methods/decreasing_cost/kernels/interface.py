@@ -42,12 +42,16 @@ def log_gamma(problem: Priced) -> Array:
     return jnp.log(jnp.maximum(problem.gamma, np.float32(1e-30)))
 
 
+def geometric_series(rate: Array, terms: Array) -> Array:
+    """1 + γ + … + γ^(terms − 1), where `rate` is log γ."""
+    flat = rate == 0
+    return jnp.where(flat, terms, jnp.expm1(terms * rate) / jnp.where(flat, 1, jnp.expm1(rate)))
+
+
 def links_price(problem: Priced, links: Array) -> Array:
     """What nodes pay beyond their first link. `links` has a column for each side."""
     extra = jnp.maximum(links - 1, 0).astype(jnp.float32)
-    rate = log_gamma(problem)[None]
-    flat = rate == 0
-    series = jnp.where(flat, extra, jnp.expm1(extra * rate) / jnp.where(flat, 1, jnp.expm1(rate)))
+    series = geometric_series(log_gamma(problem)[None], extra)
     return (series.sum(axis=0) * problem.weight * problem.gamma).sum()
 
 
@@ -87,3 +91,6 @@ class Kernel(NamedTuple):
 
     wide: "Kernel | None" = None
     """The same moves in the form that suits an accelerator, if that is another."""
+
+    propose_in_loops: Callable[[Array, Any, State, Array], Move] | None = None
+    """`propose` for all chains of a ladder, if a CPU does better by a loop than by `vmap`."""

@@ -83,8 +83,9 @@ def sweep(
     if isinstance(kernel, SweepKernel):
         return kernel.sweep(steps, looped, keys, problem, tables, temperatures)
     kernel = kernel if looped else kernel.wide or kernel
+    own = kernel.propose_in_loops if looped else None
     # Jitted only so that its two uses below share one trace, which takes half a second.
-    propose = jax.jit(jax.vmap(kernel.propose, (0, None, 0, 0)), inline=True)
+    propose = jax.jit(own or jax.vmap(kernel.propose, (0, None, 0, 0)), inline=True)
     store: Callable[[Array, Move], Array] = (
         partial(_store_in_turn, kernel) if looped else jax.vmap(partial(_store_at_once, kernel))
     )

@@ -1,32 +1,32 @@
-"""Orderings under side information: around closed pairs, and along an earlier network's links."""
+"""Orderings under side information: around closed pairs, and along cheap ones."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bankcost_jax.methods.decreasing_cost.constrained.pairs import Pairs
 from bankcost_jax.methods.decreasing_cost.starts.orders import (
     Ordering,
     corner_links,
     ordering_from,
     without_self_loan,
 )
-from bankcost_jax.model.constraints import KNOWN, LIMITS
+from bankcost_jax.model.constraints import KINDS, KNOWN, LIMITS, RANGES
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.market import Market
+from bankcost_jax.model.open_market import OpenMarket
 
-_WALKS, _CHANGES = 30, 400  # tries at a first ordering, and changes that each may take
+_TRIES, _CHANGES = 30, 400  # tries at a first ordering, and changes that each may take
 
 
 def check_orderable(market: Market) -> None:
     """Refuse, by name, the side information that no ordering was found to honour."""
     assert market.constraints is not None
     advice = "Use --search full."
-    if LIMITS in market.constraints.kinds:
+    if bounded := [KINDS[kind] for kind in (LIMITS, RANGES) if kind in market.constraints.kinds]:
         raise InputError(
-            "--search pnwcr cannot honour limits (--limit, --limit-column): links at their limit "
-            f"form cycles, and an ordering gives none. {advice}"
+            f"--search pnwcr cannot honour {' or '.join(bounded)}: links at the end of their "
+            f"range form cycles, and an ordering gives none. {advice}"
         )
-    if KNOWN in market.constraints.kinds and allowed_ordering(Pairs.of(market)) is None:
+    if KNOWN in market.constraints.kinds and allowed_ordering(OpenMarket.of(market)) is None:
         where = f" in {market.period}" if market.period else ""
         raise InputError(
             f"--search pnwcr cannot honour the known links (--known){where}: it found no ordering "
@@ -34,30 +34,30 @@ def check_orderable(market: Market) -> None:
         )
 
 
-def allowed_ordering(pairs: Pairs) -> Ordering | None:
+def allowed_ordering(opened: OpenMarket) -> Ordering | None:
     """One that links no closed pair, and always the same. None if none was found.
 
     A market can have networks and yet no such ordering, and there is no quick way to tell.
     """
-    if not pairs.room.size:
+    if not opened.assets.size:
         return ordering_from([])
     rng = np.random.default_rng(0)
-    ordering = without_self_loan(pairs.nodes)
-    for _ in range(_WALKS):
-        if (found := mended(ordering, pairs, rng, _CHANGES)) is not None:
+    ordering = without_self_loan(opened.nodes)
+    for _ in range(_TRIES):
+        if (found := mended(ordering, opened, rng, _CHANGES)) is not None:
             return found
-        ordering = walk(pairs, rng, np.zeros_like(pairs.open))
+        ordering = greedy_ordering(opened, rng, np.zeros_like(opened.is_open))
     return None
 
 
 def mended(
-    ordering: Ordering, pairs: Pairs, rng: np.random.Generator, changes: int
+    ordering: Ordering, opened: OpenMarket, rng: np.random.Generator, changes: int
 ) -> Ordering | None:
     """Move the ends of links on closed pairs until there is none, or give up."""
 
     def faults(ordering: Ordering) -> NDArray[np.int64]:
-        links = corner_links(ordering, pairs.nodes.size)
-        return links[~pairs.open[links[:, 0] // 2, links[:, 1] // 2]]
+        links = corner_links(ordering, opened.nodes.size)
+        return links[~opened.is_open[links[:, 0] // 2, links[:, 1] // 2]]
 
     wrong = faults(ordering)
     for _ in range(changes):
@@ -75,19 +75,23 @@ def mended(
     return None if len(wrong) else ordering
 
 
-def walk(pairs: Pairs, rng: np.random.Generator, wanted: NDArray[np.bool_]) -> Ordering:
-    """Give the open node a partner, again and again: a `wanted` one if it can, and no closed one.
+def greedy_ordering(
+    opened: OpenMarket, rng: np.random.Generator, wanted: NDArray[np.bool_]
+) -> Ordering:
+    """Build an ordering bank by bank. The one with an amount left gets a partner that is `wanted`
+    if it can, and never a closed one if it has a choice.
 
     Among the wanted, those come first that fit whole and have few other wanted partners left.
     """
-    sizes = pairs.sizes
-    by_side = [(pairs.open, wanted & pairs.open), (pairs.open.T, (wanted & pairs.open).T)]
+    sizes = opened.totals
+    allowed, wanted = opened.is_open, wanted & opened.is_open
+    by_side = [(allowed, wanted), (allowed.T, wanted.T)]
     choices = [likes.sum(axis=1) for _, likes in by_side]
     # Nodes with many closed pairs go early, while there are still partners to choose from.
     hard = [(~may).mean(axis=1) for may, _ in by_side]
     merit = [rng.random(len(own)) + rng.uniform(0, 4) * own / (own.max() or 1) for own in hard]
     turns, left, side, rank = [], 0, 0, 0
-    for _ in range(sum(pairs.nodes.counts)):
+    for _ in range(sum(opened.nodes.counts)):
         far = 1 - side
         score = merit[far]
         if left:
