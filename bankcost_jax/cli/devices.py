@@ -6,7 +6,9 @@ from typing import Annotated
 import typer
 
 from bankcost_jax.cli.printing import UNSOLVED, show, show_table
-from bankcost_jax.cli.runtime import check_devices, configure_jax
+from bankcost_jax.cli.runtime import cache_warning, check_devices, configure_jax
+from bankcost_jax.runtime.devices import accelerators, processors
+from bankcost_jax.runtime.placement import FEWEST_CHAINS
 
 _CHECK = "Run each kernel, check its results, and time it. This takes about a minute."
 
@@ -20,7 +22,7 @@ def devices(check: Annotated[bool, typer.Option("--check", help=_CHECK)] = False
     if check:
         _check()
         return
-    found = jax.local_devices()
+    found = accelerators() + processors()
     show(f"JAX {jax.__version__} sees:")
     rows = []
     for device in found:
@@ -28,9 +30,17 @@ def devices(check: Annotated[bool, typer.Option("--check", help=_CHECK)] = False
         size = f"{memory / 2**30:.1f} GiB" if memory else "host memory"
         rows.append([f"{device.platform}:{device.id}", device.device_kind, size])
     show_table(rows, left=3)
-    kind = "the CPU" if found[0].platform == "cpu" else found[0].device_kind
-    show(f"A search runs on {kind}, sharded over {len(found)} device{'s' * (len(found) > 1)}.")
-    show(f"Compilation cache: {jax.config.values['jax_compilation_cache_dir'] or 'none'}")
+    if not accelerators():
+        show(f"A search runs on the CPU, with up to {len(found)} core{'s' * (len(found) > 1)}.")
+    elif processors():
+        show(
+            f"A job of {FEWEST_CHAINS:,} chains or more runs on {found[0].device_kind}, and a "
+            "narrower one on the CPU. --device overrules this."
+        )
+    else:
+        show(f"A search runs on {found[0].device_kind}, since JAX_PLATFORMS leaves the CPU out.")
+    cache = None if cache_warning() else jax.config.values["jax_compilation_cache_dir"]
+    show(f"Compilation cache: {cache or 'none'}")
 
 
 def _check() -> None:

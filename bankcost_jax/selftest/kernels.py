@@ -1,6 +1,6 @@
 """A small job for each kernel, and the host's own check of what the devices made of it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -8,7 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bankcost_jax.analysis.contagion import contagion
+from bankcost_jax.methods.decreasing_cost.kernels.pnwcr import BISECTION, SCAN
+from bankcost_jax.methods.decreasing_cost.kernels.tempering import Ladder
 from bankcost_jax.methods.decreasing_cost.market_search import space_for
+from bankcost_jax.methods.decreasing_cost.orderings import Orderings
+from bankcost_jax.methods.decreasing_cost.spaces import Space
 from bankcost_jax.methods.posterior.method import Posterior
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.check import verify
@@ -87,11 +91,30 @@ def _search(devices: Recorder, side: bool = False, search: str = "full") -> Pass
     chains = (space.network(table) for ladder in ladders for table in ladder.tables)
     what = _verify(list(filter(space.allows, chains)), market)
     for ladder in ladders:
-        best, theirs = space.network(ladder.best), ladder.best_cost + space.offset(CELL)
-        ours = best.cost(CELL) + market.persistence_cost(best)
-        if not abs(theirs - ours) <= _FLOAT32 * ours:
-            raise CheckError(f"The device prices a network at {theirs}, and the host at {ours}.")
+        _check_price(ladder, space, market)
     return Passed(what, "moves", partial(devices.rate, space.steps))
+
+
+def _check_price(ladder: Ladder, space: Space, market: Market) -> None:
+    best, theirs = space.network(ladder.best), ladder.best_cost + space.offset(CELL)
+    ours = best.cost(CELL) + market.price_parts(best).total
+    if not abs(theirs - ours) <= _FLOAT32 * ours:
+        raise CheckError(f"The device prices a network at {theirs}, and the host at {ours}.")
+
+
+def pricing_rates(searched: Recorder) -> Iterator[tuple[str, float]]:
+    """Moves a second in each way of pricing a whole ordering, on the lanes of pNWCR's own check."""
+    market = trial_market()
+    _, steps, rounds = searched.program.static
+    space = Orderings(market)
+    for name, kernel in (("scan", SCAN), ("bisection", BISECTION)):
+        program = searched.program._replace(static=(kernel, steps, rounds and 1))
+        task = searched.task._replace(rounds=np.int32(1))
+        # Only a price that this kernel has worked out can then be the best.
+        starts = [one._replace(best_cost=np.float32(np.inf)) for one in searched.starts]
+        devices = searched.again(program, starts, task)
+        _check_price(devices.states([0])[0], space, market)
+        yield name, devices.rate(space.steps)
 
 
 def _sampler(devices: Recorder) -> Passed:

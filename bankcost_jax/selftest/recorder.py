@@ -54,6 +54,12 @@ class Recorder(Executor, Lanes):
     def states(self, numbers: Sequence[int]) -> list[Tree]:
         return self._lanes.states(numbers)
 
+    def again(self, program: Program, starts: Sequence[Tree], task: Tree) -> "Recorder":
+        """The same problems with another program, of which the first lane has run one block."""
+        other = Recorder(self._executor, self.units)
+        other.open(program, self.fixed, starts).run({0: task}, never)
+        return other
+
     def rate(self, steps: int, width: int | None = None) -> float:
         """Moves a second of so many copies of the first lane, which must all do the same.
 

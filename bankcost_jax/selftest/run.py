@@ -11,7 +11,7 @@ import jaxlib
 from bankcost_jax.runtime.batches import LANES_WANTED
 from bankcost_jax.runtime.devices import usable_cores
 from bankcost_jax.runtime.lanes import Executor
-from bankcost_jax.selftest.kernels import BANKS, KERNELS, Passed
+from bankcost_jax.selftest.kernels import BANKS, KERNELS, Passed, pricing_rates
 from bankcost_jax.selftest.recorder import CheckError, Recorder
 from bankcost_jax.version import __version__
 
@@ -22,7 +22,6 @@ _VARIABLES = (
     "XLA_CLIENT_MEM_FRACTION",
     "XLA_PYTHON_CLIENT_MEM_FRACTION",
 )
-_SWEPT = "pivots"
 _ACCELERATOR_WIDTHS = 256, 1024, 4096, 16_384  # on each device
 _MOST_HOST_BYTES = 2**32
 _SWEEP_SECONDS = 30.0  # after which no further width is begun: each is compiled anew
@@ -45,10 +44,10 @@ def self_test(executor: Executor, say: Callable[[str], None]) -> bool:
         except Exception as error:  # whatever a device throws belongs in the report
             line = f"FAILED  {_cause(error)}"
         say(f"  {name:12} {line}")
-    if _SWEPT in passed:
-        say(f"\nThe {_SWEPT}, by batch width:")
+    for name, report in (("pNWCR", _time_pricing), ("pivots", _time_widths)):
         try:
-            _sweep(*passed[_SWEPT], say)
+            if name in passed:
+                report(*passed[name], say)
         except Exception as error:
             say(f"  FAILED  {_cause(error)}")
             return False
@@ -75,7 +74,16 @@ def _setting() -> Iterator[str]:
     yield from (f"{name}={os.environ[name]}" for name in _VARIABLES if name in os.environ)
 
 
-def _sweep(recorder: Recorder, trial: Passed, say: Callable[[str], None]) -> None:
+def _time_pricing(recorder: Recorder, trial: Passed, say: Callable[[str], None]) -> None:
+    say("\npNWCR, by how a whole ordering is priced:")
+    for name, rate in pricing_rates(recorder):
+        say(f"  {name:12} {rate:>14,.0f} {trial.unit}/s")
+    used = "the scan, over only the banks that a move changes" if recorder.cpu else "bisection"
+    say(f"On this device the search uses {used}.")
+
+
+def _time_widths(recorder: Recorder, trial: Passed, say: Callable[[str], None]) -> None:
+    say("\nThe pivots, by batch width:")
     units = recorder.units
     if recorder.cpu:
         widths, usual = sorted({1, -(-units // 2), units, 2 * units, 4 * units}), ""

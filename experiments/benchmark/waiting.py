@@ -61,7 +61,7 @@ def run(options: Options) -> None:
     timed = _Timed(local_executor(), [])
     with (
         tempfile.TemporaryDirectory() as scratch,
-        patch.object(job, "local_executor", lambda: timed),
+        patch.object(job, "local_executor", lambda accelerated: timed),
     ):
         panel = generate(100, mean=10**6, periods=periods)
         began = time.perf_counter()

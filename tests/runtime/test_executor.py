@@ -1,7 +1,9 @@
 import re
 import threading
 from functools import partial
+from unittest.mock import Mock
 
+import chex
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -117,16 +119,12 @@ def test_an_accelerators_batches_are_cut_to_its_memory(monkeypatch):
 
 @pytest.mark.parametrize("search", ["full", "pnwcr"])
 def test_new_parameters_amounts_and_sizes_cause_no_new_trace(search, monkeypatch):
-    traces, run_block = [], market_search.run_block
-
-    def counted(*arguments):
-        traces.append(1)
-        return run_block(*arguments)
-
+    chex.clear_trace_counter()
+    counted = Mock(wraps=chex.assert_max_traces(market_search.run_block, n=1))
     monkeypatch.setattr(market_search, "run_block", counted)
     for seed, cell in enumerate([Cell(), Cell(0.3, 0.9, 0.6), Cell(0.8, 0.2, 0.95)]):
         links([market(seed, 12 + seed)], [cell], seed=seed, effort=0.02 * (1 + seed), search=search)
-    assert len(traces) == 1
+    assert counted.call_count == 1
 
 
 def test_a_market_gives_the_same_network_alone_and_among_others_on_any_number_of_cores():
