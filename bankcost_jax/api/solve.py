@@ -210,7 +210,8 @@ def _run(
             command,
             progress,
             hosts,
-            **{k: v for k, v in {"update": update, "drop_periods": drop_periods}.items() if v},
+            update=update,
+            drop_periods=drop_periods,
         )
     elif update or drop_periods:
         raise InputError("update=True needs the out folder that is to be updated.")

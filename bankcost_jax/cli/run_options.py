@@ -128,7 +128,7 @@ class RunOptions:
             command,
             not self.quiet,
             hosts,
-            **{k: v for k, v in updating.items() if v},
+            **updating,
         )
         finish(run, time.monotonic() - began, speak=hosts.rank == 0)
 

@@ -13,7 +13,7 @@ from bankcost_jax.model.units import EXACT, exact_sum
 
 Pair = tuple[int, int]
 
-_ZERO = Decimal(0)
+_ZERO, _INFINITE = Decimal(0), Decimal("inf")
 
 
 class Span(NamedTuple):
@@ -57,7 +57,7 @@ def unknown_bank(place: str, name: str, totals: Totals) -> InputError:
 
 def _check(link: KnownLink, subject: str) -> None:
     amount, low, high = link.amount, link.low, link.high
-    for figure in (amount, low, None if high == Decimal("inf") else high):
+    for figure in (amount, low, None if high == _INFINITE else high):
         if figure is None:
             continue
         if not figure.is_finite():
@@ -68,7 +68,7 @@ def _check(link: KnownLink, subject: str) -> None:
             raise InputError(f"{subject} is {figure:.3E}, which is out of range.")
     if low is not None and high is not None and low > high:
         raise InputError(f"{subject} has a low of {low:f}, which is above its high of {high:f}.")
-    if amount is not None and {low, high} - {None, amount}:
+    if amount is not None and {low, high} - {None, amount, _INFINITE}:
         raise InputError(
             f"{subject} has both an amount and a range. Leave the amount blank if it is only an "
             "estimate, or low and high if it is known."

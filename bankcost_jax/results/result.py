@@ -18,8 +18,8 @@ from bankcost_jax.model.outcome import OK, Found
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.results import convert
 from bankcost_jax.results.display import cell_text, number, percent, visible
-from bankcost_jax.results.group_tables import group_flows, group_misses, link_table, metric_range
 from bankcost_jax.results.notebook import card
+from bankcost_jax.results.sample_tables import group_flows, group_misses, link_table, metric_range
 from bankcost_jax.results.side_tables import known_links, limit_texts
 
 if TYPE_CHECKING:

@@ -9,8 +9,8 @@ import numpy as np
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.outcome import Found
-from bankcost_jax.results.group_tables import Columns, group_flows, group_misses, link_table
 from bankcost_jax.results.result import Result
+from bankcost_jax.results.sample_tables import Columns, group_flows, group_misses, link_table
 from bankcost_jax.results.side_tables import group_total_rows, known_rows, limit_texts, pair_rows
 from bankcost_jax.store import layout
 from bankcost_jax.store.folder import Row

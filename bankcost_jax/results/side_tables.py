@@ -1,30 +1,20 @@
-"""A run's side information as rows of its folder's tables, and back."""
+"""A run's side information as rows of its folder's tables."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from itertools import groupby
 
 import numpy as np
 
 from bankcost_jax.model.constraints import KNOWN, NO_CAP, Constraints, Observed
-from bankcost_jax.model.group_evidence import with_group_totals
 from bankcost_jax.model.market import Market
-from bankcost_jax.model.network import Network
-from bankcost_jax.model.pair_figures import with_pairs
 from bankcost_jax.model.pair_tables import Ranges
-from bankcost_jax.model.side import PAIR_FIGURES, GroupTotal, KnownLink, PairTable
-from bankcost_jax.model.units import Unit
-from bankcost_jax.store import layout
-from bankcost_jax.store.folder import Info, Row
-from bankcost_jax.store.layout import LINK
+from bankcost_jax.model.side import KnownLink
+from bankcost_jax.results.stored_market import market_from as market_from
+from bankcost_jax.store.folder import Row
+from bankcost_jax.store.layout import INFINITE
 from bankcost_jax.store.text_safety import csv_field, unescape
-
-RowsOf = Callable[[str, Sequence[str]], Iterable[Row]]
-"""Gives one period's rows of a table, in these columns. A column that the table lacks is blank."""
-
-_INFINITE = "inf"
 
 
 def side_kinds(market: Market) -> frozenset[str]:
@@ -52,7 +42,7 @@ def known_texts(market: Market) -> list[tuple[str, str, str, str, str]]:
         *((i, j, text(amount), "", "") for i, j, amount in exact),
         *((i, j, text(0), "", "") for i, j in side.forbidden.T.tolist()),
         *(
-            (i, j, "", text(low), text(high) if high < NO_CAP else _INFINITE)
+            (i, j, "", text(low), text(high) if high < NO_CAP else INFINITE)
             for i, j, low, high in ranged
         ),
     ]
@@ -110,84 +100,6 @@ def limit_texts(market: Market) -> list[str]:
         "" if limit is None else market.unit.text(cap) if cap < assets else f"{limit:f}"
         for limit, cap, assets in zip(*figures, strict=True)
     ]
-
-
-def market_from(rows_of: RowsOf, period: str | None, info: Info) -> Market:
-    """The inverse of `rows.given_rows`, so without adjustments and earlier networks."""
-    columns = ("bank", "assets", "liabilities", "equity", "limit", "group")
-    names, assets, liabilities, equity, limits, groups = zip(
-        *rows_of(layout.MARGINS, columns), strict=True
-    )
-    known = list(rows_of(layout.KNOWN_LINKS, (*LINK, "low", "high")))
-    unit = _unit(assets, liabilities, limits, [text for row in known for text in row[2:]])
-    lent, borrowed = (
-        np.array(list(map(unit.count, side)), dtype=np.int64) for side in (assets, liabilities)
-    )
-    number = {unescape(name): index for index, name in enumerate(names)}
-    market = Market(
-        names=tuple(number),
-        assets=lent,
-        liabilities=borrowed,
-        unit=unit,
-        allow_self_lending=info["settings"]["allow_self_lending"],
-        period=period,
-        equity=_optional_amounts(equity),
-        constraints=_constraints(number, known, limits, unit),
-        limits=_optional_amounts(limits),
-        groups=tuple(unescape(group) or None for group in groups) if any(groups) else None,
-    )
-    if pairs := list(rows_of(layout.PAIRS, ("lender", "borrower", *PAIR_FIGURES))):
-        texts = list(zip(*pairs, strict=True))
-        lender, borrower = (np.array([number[unescape(n)] for n in end]) for end in texts[:2])
-        values = (np.array([float(text or "nan") for text in column]) for column in texts[2:])
-        figures = dict(zip(PAIR_FIGURES, values, strict=True))
-        market = with_pairs(market, PairTable(market.names, lender, borrower, figures))
-    rows = rows_of(layout.GROUP_TOTALS, LINK)
-    totals = [GroupTotal(unescape(i), unescape(j), Decimal(text)) for i, j, text in rows]
-    return with_group_totals(market, totals) if totals else market
-
-
-def _unit(assets: Row, liabilities: Row, limits: Row, known: Row) -> Unit:
-    """As `Market.in_largest_unit` chose it."""
-    smallest = Unit(1, max(len(text.partition(".")[2]) for text in (*assets, *liabilities)))
-    count = smallest.count
-    reached = (
-        cap for cap, lent in zip(limits, assets, strict=True) if cap and count(cap) < count(lent)
-    )
-    figures = {*assets, *liabilities, *known, *reached} - {"", _INFINITE}
-    return replace(smallest, step=math.gcd(*map(count, figures)))
-
-
-def _constraints(
-    number: dict[str, int], known: Sequence[Row], limits: Row, unit: Unit
-) -> Constraints | None:
-    if not known and not any(limits):
-        return None
-
-    def cap(text: str) -> int:
-        return NO_CAP if text in ("", _INFINITE) else min(unit.count(text), NO_CAP)
-
-    rows = [(number[unescape(i)], number[unescape(j)], *figures) for i, j, *figures in known]
-    links = [(i, j, unit.count(amount)) for i, j, amount, _, _ in rows if amount]
-    ranges = [(i, j, unit.count(low), cap(high)) for i, j, amount, low, high in rows if not amount]
-    forbidden = np.array([link[:2] for link in links if not link[2]], dtype=np.int32)
-    return Constraints(
-        Network.from_links(len(number), links),
-        forbidden.reshape(-1, 2).T,
-        np.array([cap(text) for text in limits]),
-        ranges=Ranges.of(ranges) if ranges else None,
-    )
-
-
-def _optional_amounts(texts: Row) -> tuple[Decimal | None, ...] | None:
-    return tuple(Decimal(text) if text else None for text in texts) if any(texts) else None
-
-
-def constraints_from(
-    names: Sequence[str], known: Sequence[Row], limits: Sequence[str], unit: Unit
-) -> Constraints | None:
-    number = {name: index for index, name in enumerate(names)}
-    return _constraints(number, [(*row, "", "") for row in known], limits, unit)
 
 
 def previous_rows(history: Sequence[Observed]) -> Iterator[Row]:

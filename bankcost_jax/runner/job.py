@@ -176,14 +176,9 @@ class Job:
         side, method = market.constraints, self.method
         if method.uses_cells and side is not None and not side.persistence:
             market = without_history(market)  # it is then no part of the cost
-        kinds = market.constraints.kinds if market.constraints else frozenset()
-        able = [name for name, other in METHODS.items() if kinds <= other.accepts]
-        advice = (
-            f"Use another method: {', '.join(able)}."
-            if able
-            else "No method takes all that is given."
-        )
-        method.refuse_all_but(method.accepts, market, method.name, advice)
+        if market.constraints is not None:
+            advice = _advice(market.constraints.kinds, method)
+            method.refuse_all_but(method.accepts, market, method.name, advice)
         return market
 
     def _results(self, market: Market, cells: Sequence[Cell], context: Context) -> list[Result]:
@@ -194,6 +189,17 @@ class Job:
         notes = outcome.notes + missed_totals(market, outcome.found[0].networks)
         about = self.method.name, outcome.status, notes
         return [Result.of(market, found, *about) for found in outcome.found]
+
+
+def _advice(given: frozenset[str], refusing: Method) -> str:
+    def able(kinds: frozenset[str]) -> str:
+        return ", ".join(name for name, method in METHODS.items() if kinds <= method.accepts)
+
+    if others := able(given):
+        return f"Use another method: {others}."
+    if others := able(given - refusing.accepts):
+        return f"That is for {others}, but no method takes all that is given. Leave something out."
+    return "No method takes all that is given."
 
 
 def _unused(method: Method, settings: Settings, device: str) -> Iterator[Adjustment]:

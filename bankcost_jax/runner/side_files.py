@@ -47,7 +47,7 @@ class SideFile:
     def __init__(
         self, table: TotalsTable, file: EdgeTable | RecordTable, flag: str, remarks: Remarks
     ) -> None:
-        self.table, self.file, self.remarks = table, file, remarks
+        self.table, self.file, self.flag, self.remarks = table, file, flag, remarks
         self.source = f"{flag} {file.name}"
         self.dated, self.panel = file.times != (None,), table.times != (None,)
         remarks.form += [

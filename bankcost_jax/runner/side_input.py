@@ -16,6 +16,7 @@ import numpy as np
 from bankcost_jax.model.balance import check_size_with_side
 from bankcost_jax.model.errors import InputError, check_number, nearest
 from bankcost_jax.model.limits import MAX_EXPONENT
+from bankcost_jax.model.market import EXTERNAL
 from bankcost_jax.model.options import option
 from bankcost_jax.model.side import Side
 from bankcost_jax.model.totals import Adjustment
@@ -28,7 +29,6 @@ from bankcost_jax.reading import (
 )
 from bankcost_jax.reading.options import FOR_NETWORKS, flag
 from bankcost_jax.runner import side_sources
-from bankcost_jax.runner.side_digest import digest_with_side as digest_with_side
 from bankcost_jax.runner.side_files import Remarks, banks_of
 
 if TYPE_CHECKING:
@@ -151,7 +151,8 @@ class SideOptions:
         if known := self._read("known", partial(listed, ranges=True), "no link is known", remarks):
             for at, links in enumerate(side_sources.known_links(table, known, remarks)):
                 if links is not None:
-                    books = [name for name in complete if name in table.periods[at].names]
+                    there = {*table.periods[at].names, *(end for row in links for end in row[:2])}
+                    books = [name for name in complete if name in there]
                     sides[at] = replace(sides[at], known=links, complete=books)
         elif complete:
             raise InputError(
@@ -187,7 +188,7 @@ class SideOptions:
             return None
 
     def _complete_banks(self, table: TotalsTable, remarks: Remarks) -> list[str]:
-        banks = banks_of(table)
+        banks = list(dict.fromkeys([*banks_of(table), EXTERNAL]))
         spelling = remarks.spellings("--complete", self.complete, banks)
         names = [spelling.get(name, name) for name in self.complete]
         for name in names:

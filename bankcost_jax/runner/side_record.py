@@ -1,16 +1,13 @@
 """What a run folder keeps of the side information, besides what each period's results carry."""
 
 from collections.abc import Sequence
-from itertools import groupby
 from typing import Any
 
 from bankcost_jax.model.constraints import KNOWN, LIMITS, PREVIOUS, Observed
 from bankcost_jax.model.market import Market
 from bankcost_jax.reading import TotalsTable
-from bankcost_jax.results.side_tables import observed_from, side_kinds
+from bankcost_jax.results.side_tables import side_kinds
 from bankcost_jax.runner.side_input import SideOptions
-from bankcost_jax.store.layout import CELL_KEYS, EDGES, LINK
-from bankcost_jax.store.run_folder import RunFolder
 
 _ORDER = (KNOWN, "forbidden", LIMITS, PREVIOUS)
 """As stored folders have them. Any other kind follows, in order of name."""
@@ -38,20 +35,3 @@ def observed_networks(table: TotalsTable) -> list[Observed]:
     """Every network that some period was given, once, oldest first."""
     histories = (totals.side.history for totals in table.periods if totals.side is not None)
     return list(dict.fromkeys(observed for history in histories for observed in history))
-
-
-def results_before(folder: RunFolder, key: int) -> list[Observed]:
-    """Each cell's first sample in the period that this one follows.
-
-    They are read from the folder, so that a resumed run sees just what an unbroken one does.
-    """
-    info = folder.info
-    if (earlier := info["side"]["earlier"][key]) is None:
-        return []
-    period = earlier["period"]
-    rows = folder.parts.rows(info["periods"].index(period), EDGES, (*LINK, "sample", *CELL_KEYS))
-    first = (row for row in rows if row[3] in ("", "0"))
-    return [
-        observed_from(period, (row[:3] for row in links))
-        for _, links in groupby(first, lambda row: row[4:])
-    ]

@@ -21,13 +21,16 @@ from bankcost_jax.reading import (
 )
 from bankcost_jax.runner.side_files import Remarks, SideFile, banks_of
 
-PAIRS_FORM = RecordForm(("lender", "borrower"), PAIR_FIGURES, optional=PAIR_FIGURES)
+PAIRS_FORM = RecordForm(
+    ("lender", "borrower"), PAIR_FIGURES, optional=PAIR_FIGURES, shares=("rate",)
+)
 
 
 def _respelled(file: SideFile, edges: EdgeTable, proper: Sequence[str]) -> list[list[str]]:
     """Each part's names, as `proper` spells them. It passes on the reader's adjustments too."""
     for remark in (one for part in edges.periods for one in part.adjustments):
-        file.note(remark.kind, str(remark), remark.banks)
+        if remark.kind != "one-sided" or file.flag != "--group-totals":  # that need not be square
+            file.note(remark.kind, str(remark), remark.banks)
     names = list(dict.fromkeys(name for part in edges.periods for name in part.names))
     by_position = all(part.by_position for part in edges.periods)
     if not by_position:

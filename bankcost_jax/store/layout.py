@@ -31,6 +31,9 @@ MISS_FIELDS = ("given", "mean_amount", "mean_miss", "largest_miss")
 LINK_ERRORS = ("frequency_mcse", "mean_amount_mcse")
 METRIC_ERRORS = ("mean_mcse", *(f"{name}_mcse" for name in QUANTILES))
 
+INFINITE = "inf"
+"""The `high` of a pair that has no cap."""
+
 WITHOUT_SIDE = {"known": "false", "persistence_cost": "0", "pair_cost": "0", "rate_cost": "0"}
 """What a period shows, if not a blank, in a column that only other periods have a use for."""
 

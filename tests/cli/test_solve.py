@@ -57,7 +57,7 @@ def test_names_stay_text_and_blanks_are_reported(run, tmp_path):
     )
     info = json.loads((tmp_path / "out" / "run.json").read_text(encoding="utf-8"))
     assert (info["format_version"], info["state"], info["device"]["platform"]) == (
-        2,
+        3,
         "complete",
         "cpu",
     )
