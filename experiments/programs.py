@@ -1,4 +1,4 @@
-"""Catch the first block that a method asks the devices for, without running it."""
+"""Catch the first block that a method asks the devices for, without running it, or watch all."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, NoReturn
@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, NoReturn
 from bankcost_jax.model.cell import Cell, paper_cells
 from bankcost_jax.model.market import Market
 from bankcost_jax.runner.job import Job
-from bankcost_jax.runtime.context import Context
+from bankcost_jax.runtime.context import Context, local_executor
 from bankcost_jax.runtime.lanes import Executor, Lanes, Program, Stop, Tree
 from bankcost_jax.selftest.kernels import trial_market
 
@@ -36,7 +36,9 @@ class _CaughtError(Exception):
     pass
 
 
-class _Trap(Executor, Lanes):
+class Trap(Executor, Lanes):
+    """Stands for a kind of device, and ends the work at its first block."""
+
     def __init__(self, cpu: bool) -> None:
         self.cpu = cpu
 
@@ -56,11 +58,38 @@ class _Trap(Executor, Lanes):
         return [self._states[number] for number in numbers]
 
 
+class Observer(Executor, Lanes):
+    """Stands between one market's method and the devices, and keeps what passes."""
+
+    def __init__(self) -> None:
+        self._executor = local_executor()
+        self.cpu = self._executor.cpu
+        self.reports: list[Tree] = []
+        self.steps = 0
+        """Those that a chain has taken in turn."""
+
+    def expect(self, markets: int, lanes: int) -> int:
+        return 1
+
+    def open(self, program: Program, fixed: Sequence[Tree], states: Sequence[Tree]) -> Lanes:
+        self._program, self._lanes = program, self._executor.open(program, fixed, states)
+        return self
+
+    def run(self, tasks: Mapping[int, Tree], stop: Stop) -> dict[int, Tree] | None:
+        reports = self._lanes.run(tasks, stop)
+        self.reports += (reports or {}).values()
+        self.steps += Block(self._program, (None, tasks[min(tasks)], None), len(tasks)).steps
+        return reports
+
+    def states(self, numbers: Sequence[int]) -> list[Tree]:
+        return self._lanes.states(numbers)
+
+
 def first_block(market: Market, cells: Sequence[Cell], cpu: bool, **options: Any) -> Block:
     """`options` are those of `solve`."""
     job = Job.of(cells, **options)
     try:
-        job.method.solve(market, job.cells, job.settings, Context(executor=_Trap(cpu)))
+        job.method.solve(market, job.cells, job.settings, Context(executor=Trap(cpu)))
     except _CaughtError as caught:
         return caught.args[0]
     raise ValueError("The method did not use the devices.")

@@ -20,6 +20,9 @@ PARTS = (
     "validity",
     "tight",
     "pnwcr",
+    "tempering",
+    "accelerator",
+    "placement",
     "posterior",
 )
 """Modules of this package. Each has `run(options)`."""

@@ -42,6 +42,13 @@ def best_known(*sizes: int) -> pd.DataFrame:
     return table[table["market"].str.extract(r"(\d+)_")[0].astype(int).isin(sizes)]
 
 
+def hundred_banks(options: Options) -> pd.DataFrame:
+    """The problems of 100 banks, on as many markets of each kind as `--markets` allows."""
+    problems = best_known(100)
+    number = problems["market"].str.rpartition("_")[2].astype(int)
+    return problems[number < (options.markets or len(problems))]
+
+
 def cell_text(cell: Cell) -> str:
     return f"({cell.alpha:g}, {cell.gamma_a:g}, {cell.gamma_l:g})"
 

@@ -14,8 +14,8 @@ from bankcost_jax.runtime.watcher import Watcher
 from experiments.benchmark.common import (
     PAPER_STEPS,
     Options,
-    best_known,
     cell_text,
+    hundred_banks,
     market_named,
     table,
 )
@@ -31,12 +31,9 @@ def _cost(market: Market, cell: Cell, seconds: float | None) -> float:
 
 
 def run(options: Options) -> None:
-    problems = best_known(100)
-    number = problems["market"].str.rpartition("_")[2].astype(int)
-    problems = problems[number < (options.markets or len(problems))]
     _cost(market_named("fine100_0"), Cell(), None)  # compile
     rows = []
-    for problem in problems.itertuples():
+    for problem in hundred_banks(options).itertuples():
         market = market_named(problem.market)
         allowed = _TIMED_SHARE * anneal(market, problem.cell, PAPER_STEPS // _TIMED_SHARE)[-1][0]
         began = time.perf_counter()

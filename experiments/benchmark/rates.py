@@ -40,7 +40,7 @@ def kernel_rate(name: str, search: str) -> tuple[int, float, float]:
 
 def run(options: Options) -> None:
     rows = []
-    kernels = [("pNWCR scan", "pnwcr", 100), *(("pivots", "full", n) for n in (100, 1000, 5000))]
+    kernels = [("orderings", "pnwcr", 100), *(("pivots", "full", n) for n in (100, 1000, 5000))]
     for label, search, banks in kernels:
         chains, rate, ratio = kernel_rate(f"fine{banks}_0", search)
         rows.append([label, banks, chains, f"{rate / 1e6:.2f}", f"{ratio:.2f}"])

@@ -51,7 +51,7 @@ class Orderings(NodeSpace):
 
     def moves(self, count: int) -> float:
         size = max(count, 1) / 100
-        return 5e6 * min(size**1.5, size**-0.5)
+        return 8e6 * min(size**1.5, size**-0.5)
 
     def allows(self, network: Network) -> bool:
         return self.market.allow_self_lending or not (network.lender == network.borrower).any()
