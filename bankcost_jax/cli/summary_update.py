@@ -17,6 +17,7 @@ _TITLES = {
     audit.DROPPED: "Dropped",
 }
 _SPANS_SHOWN = 12
+_BUILT_ON_A_RUN = {"stress": "stress", "report": "report.html"}
 
 
 def show_changes(run: Run) -> None:
@@ -34,5 +35,6 @@ def show_changes(run: Run) -> None:
         )
     lines = [[title, some_of(spans[n], _SPANS_SHOWN)] for n, title in _TITLES.items() if n in spans]
     show_table(lines, left=2)
-    if set(changes) != {audit.KEPT} and (run.path / "stress").is_dir():
-        show("Repeat each bankcost stress command to bring its results up to date.")
+    older = [command for command, name in _BUILT_ON_A_RUN.items() if (run.path / name).exists()]
+    if older and set(changes) != {audit.KEPT}:
+        show(f"Repeat bankcost {' and '.join(older)}, whose results are from before the update.")

@@ -37,12 +37,10 @@ class StoredRun:
             self.layout = Layout.of(self.info)
             self.exact: bool = self.info["method"]["exact"]
             self._positions = {period: at for at, period in enumerate(self.info["periods"])}
-        self._tables = PeriodTables(folder)
+            self._tables = PeriodTables(folder)
 
     def rows(self, name: str, period: str | None, columns: Sequence[str]) -> Rows:
         """These columns of one period's rows, checked. There are none if it has no such table."""
-        if name not in self.info.get("tables", self.layout.headers()):
-            return iter(())
         return self._tables.rows(name, self._positions[period], columns)
 
     def _rows_in(self, period: str | None, name: str, columns: Sequence[str]) -> Rows:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.market import Market
-from bankcost_jax.reading import TotalsTable
+from bankcost_jax.reading import ReadOptions, TotalsTable
 from bankcost_jax.results.run import Run, load_run
 from bankcost_jax.runner.given_input import Prepared, provenance
 from bankcost_jax.runner.job import Job
@@ -34,13 +34,14 @@ def run_into(
     hosts: Hosts,
     update: bool = False,
     drop_periods: bool = False,
+    read: ReadOptions | None = None,
 ) -> Run:
     """Every process calls this alike. They deal out the work, and the first joins the parts."""
     permission = Permission(update, drop_periods)
     prepared = job.prepare(table.periods)
     solvable = sum(isinstance(market, Market) for market in prepared)
     job = job.placed(solvable, hosts.gather(_platform_in(out))[0])
-    info = _describe(table, prepared, job, command, hosts)
+    info = _describe(table, prepared, job, command, hosts) | {"read": _chosen(read)}
     _check_same_job(hosts, info)
     work = Stages(RunFolder(out, info, permission), table, prepared, job, progress, hosts)
     folder, watcher = work.folder, work.watcher
@@ -75,7 +76,7 @@ def run_into(
             )
             raise KeyboardInterrupt
         run = _seen_by_all(out, hosts)
-        run.changes = dict(changes) if state == UPDATING else {}
+        run.changes = dict(changes)
         return run
 
 
@@ -110,15 +111,23 @@ def _describe(table: TotalsTable, prepared: Prepared, job: Job, command: str, ho
         "method": {name: getattr(method, name) for name in declared} | {"errors": method.quantiles},
         "periods": [totals.period for totals in table.periods],
         **side_record(prepared, job.side),
-        "side_options": list(_side_options(table)),
+        "side_options": list(_side_options(table, job)),
         "adjustments": [asdict(adjustment) for adjustment in adjustments],
         "notes": [asdict(note) for note in job.notes],
     }
     return stamped(info | {"provenance": provenance(info, table, prepared)})
 
 
-def _side_options(table: TotalsTable) -> Iterator[str]:
+def _chosen(read: ReadOptions | None) -> Info:
+    """Those of the reader's options that were set."""
+    usual = asdict(ReadOptions())
+    return {name: own for name, own in asdict(read or ReadOptions()).items() if own != usual[name]}
+
+
+def _side_options(table: TotalsTable, job: Job) -> Iterator[str]:
     """The flags that gave side information, and that show neither as a setting nor as a file."""
+    if job.side.chained:
+        yield "--persistence"
     if any(totals.limits is not None for totals in table.periods):
         yield "--limit-column"
     if any(totals.groups is not None for totals in table.periods):

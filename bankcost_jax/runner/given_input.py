@@ -1,6 +1,6 @@
 """The input as a run folder keeps it: its tables, and the digests that tell when it changes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cache
 
 from bankcost_jax.model.constraints import Observed
@@ -10,7 +10,8 @@ from bankcost_jax.reading import TotalsTable
 from bankcost_jax.results.rows import given_rows
 from bankcost_jax.results.side_tables import previous_rows
 from bankcost_jax.runner.side_record import observed_networks
-from bankcost_jax.store.folder import Info, Row
+from bankcost_jax.store.folder import Info
+from bankcost_jax.store.joining import GivenRows
 from bankcost_jax.store.layout import GIVEN, PREVIOUS_LINKS, Layout
 from bankcost_jax.store.provenance import GivenTables, input_records, links_digest
 
@@ -37,10 +38,7 @@ def provenance(info: Info, table: TotalsTable, prepared: Prepared) -> list[Info]
     return [{"standard_label": time} | own for time, own in zip(table.times, records, strict=True)]
 
 
-def given_tables(
-    form: Layout, table: TotalsTable, prepared: Prepared
-) -> dict[str, list[Iterable[Row]]]:
-    """The rows of each table that holds input, period by period."""
+def given_tables(form: Layout, table: TotalsTable, prepared: Prepared) -> GivenRows:
     periods = [given_rows(form, one) if isinstance(one, Market) else {} for one in prepared]
     tables = {name: [rows.get(name, ()) for rows in periods] for name in GIVEN}
     return tables | {PREVIOUS_LINKS: [previous_rows(observed_networks(table))]}

@@ -17,6 +17,7 @@ from bankcost_jax.runner.job import Job
 from bankcost_jax.runtime.hosts import Hosts
 from bankcost_jax.runtime.progress import ProgressWatcher
 from bankcost_jax.runtime.watcher import Snapshot
+from bankcost_jax.store.audit import facts_now
 from bankcost_jax.store.folder import Info
 from bankcost_jax.store.layout import SUMMARY, Layout
 from bankcost_jax.store.parts import Parts
@@ -175,5 +176,5 @@ class Stages:
         remarks = dict.fromkeys(note for one in results for note in one.notes)
         notes = [asdict(note) | {"period": period} for note in remarks]
         whole = not left and all(result.status != INTERRUPTED for result in results)
-        finished, facts = whole or refusal is not None, self.folder.facts()
+        finished, facts = whole or refusal is not None, facts_now(self.folder.info)
         self._marks[key] = self.folder.parts.write(key, tables, notes, finished, facts)

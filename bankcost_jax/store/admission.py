@@ -6,6 +6,7 @@ from pathlib import Path
 
 from bankcost_jax.model.errors import InputError, counted, some_of
 from bankcost_jax.store.folder import COMPLETE, Info, occupied
+from bankcost_jax.store.layout import Layout
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ def input_difference(there: Info, here: Info) -> str | None:
     if there["input"].get("digest") != here["input"]["digest"]:
         sided = "side" in there or "side" in here
         return "its input has other figures" + " or other side information" * sided
-    if ("--persistence" in _side_options(there)) != ("--persistence" in _side_options(here)):
+    if ("chain" in Layout.of(there).side) != ("chain" in Layout.of(here).side):
         return "it differs in whether --persistence was given"
     return None if there["periods"] == here["periods"] else "its periods are spelled differently"
 
@@ -84,10 +85,11 @@ def _side_options(info: Info) -> list[str]:
     side = info.get("side", {"kinds": (), "files": ()})
     flags = [f"--{name.replace('_', '-')}" for name in side["files"]]
     flags += [f"--{name}" for name in ("complete", "rounding") if name in side]
-    flags += ["--persistence"] * ("chain" in side["kinds"])
+    if "side_options" in info:
+        return flags + info["side_options"]
     # Before format 3, a column of limits shows only if no --limit accounts for the limits.
     by_column = "limits" in side["kinds"] and info["settings"]["limit"] is None
-    return flags + info.get("side_options", ["--limit-column"] * by_column)
+    return flags + ["--limit-column"] * by_column + ["--persistence"] * ("chain" in side["kinds"])
 
 
 def stored_positions(there: Info, here: Info) -> dict[int, int]:
@@ -95,7 +97,7 @@ def stored_positions(there: Info, here: Info) -> dict[int, int]:
     by_label = {label: at for at, label in enumerate(there["periods"])}
     by_time = {own["standard_label"]: at for at, own in enumerate(there.get("provenance", ()))}
     found = (
-        by_time.get(own["standard_label"], by_label.get(label))
+        by_label.get(label, by_time.get(own["standard_label"]))
         for label, own in zip(here["periods"], here["provenance"], strict=True)
     )
     return {position: at for position, at in enumerate(found) if at is not None}

@@ -23,8 +23,14 @@ EQUITY, RENAMED, KEPT, DROPPED = "equity", "renamed", "kept", "dropped"
 EVENT_FIELDS = ("period", "change", "time", "release", "platform", "input_digest", "earlier_digest")
 
 
-def now() -> str:
-    return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+def facts_now(info: Info) -> Info:
+    """Of something that the command with this `run.json` does now."""
+    time = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+    return {
+        "time": time,
+        "release": info["package_version"],
+        "platform": info["device"]["platform"],
+    }
 
 
 def event(period: str | None, change: str, facts: Info) -> Info:
@@ -37,7 +43,7 @@ def entry(info: Info, time: str | None, events: Iterable[Info]) -> Info:
     return {
         "time": time,
         "release": info["package_version"],
-        **{key: info.get(key) for key in ("command", "input", "settings", "device")},
+        **{key: info.get(key) for key in ("command", "input", "settings", "read", "device")},
         "side": {key: own for key, own in info.get("side", {}).items() if key != "earlier"},
         "periods": list(events),
     }
@@ -47,7 +53,8 @@ def read_trail(folder: Path, info: Info) -> list[Info]:
     """Oldest first. A complete run that has no trail gets one entry, with what `info` tells."""
     try:
         entries = json.loads(located(folder, AUDIT).read_text(encoding="utf-8"))["entries"]
-        if not all(own["periods"] is not None and own["input"]["name"] for own in entries):
+        needed = {"input", "settings", "periods"}
+        if not entries or not all(needed <= own.keys() for own in entries):
             raise KeyError(AUDIT)
         return list(entries)
     except FileNotFoundError:

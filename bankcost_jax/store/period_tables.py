@@ -7,6 +7,7 @@ from itertools import accumulate
 from pathlib import Path
 
 from bankcost_jax.store.folder import Folder, Row
+from bankcost_jax.store.layout import Layout
 from bankcost_jax.store.pieces import Piece, file_chunks
 from bankcost_jax.store.text_safety import csv_field
 
@@ -20,17 +21,19 @@ class PeriodTables:
 
     def __init__(self, folder: Folder) -> None:
         self._folder = folder
+        self._names = folder.info.get("tables") or Layout.of(folder.info).headers()
         self._offsets: dict[str, list[int]] = {}
 
     def piece(self, name: str, position: int) -> Piece:
-        """Checked."""
+        """Checked. It is empty if the run has no such table."""
         folder = self._folder
+        if name not in self._names:
+            return Piece((), ())
         if folder.seal_of(name).get("pieces") is None:
             return Piece(folder.header(name), self._chunks(name, position))
         folder.check_size(name)
-        if not folder.is_checked(name) and self._hashed(name, position) != self.digest(
-            name, position
-        ):
+        due = self.digest(name, position)
+        if not folder.is_checked(name) and self._hashed(name, position) != due:
             raise folder.damaged(name, f"its digest is not the one in {folder.kind.info}")
         return Piece(folder.seal_of(name)["columns"], self._chunks(name, position))
 

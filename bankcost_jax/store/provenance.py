@@ -102,9 +102,8 @@ def _quoted(rows: Iterable[Row]) -> list[Row]:
 
 def _stored_input(folder: Folder, tables: PeriodTables, position: int) -> GivenTables | str:
     """Formats 1 and 2 have only these two tables of a period's input."""
-    names = [name for name in (MARGINS, KNOWN_LINKS) if name in Layout.of(folder.info).headers()]
-    headers = {name: folder.header(name) for name in names}
-    given = {n: (own, _quoted(tables.rows(n, position, own))) for n, own in headers.items()}
+    pieces = {name: tables.piece(name, position) for name in (MARGINS, KNOWN_LINKS)}
+    given = {name: (own.columns, _quoted(own.rows(own.columns))) for name, own in pieces.items()}
     if given[MARGINS][1]:
         return given
     return unescape(next(tables.rows(SUMMARY, position, ["status"]))[0])

@@ -50,8 +50,6 @@ class Update:
 
     def piece(self, name: str, position: int) -> Piece:
         """A kept period's rows of a table, under the label that it has now."""
-        if name not in self._stored.info.get("tables", [name]):
-            return Piece((), ())
         piece = self._tables.piece(name, self._positions[position])
         if (label := self._info["periods"][position]) == self._stored_label(position):
             return piece

@@ -60,6 +60,8 @@ class Quarter:
     equity: int = 0
     known: int = 0
     observed: int = 0
+    grouped: int = 0
+    priced: int = 0
 
     def changed(self, field):
         return replace(self, **{field: getattr(self, field) + 1})
@@ -71,10 +73,10 @@ def totals_of(panel):
         rng = np.random.default_rng([own.totals, QUARTERS.index(period)])
         banks = BANKS[: 4 + own.totals % 2]
         cents = ".25" if own.totals % 3 == 2 else ""
-        for bank in banks:
+        for bank, kind in zip(banks, ["big", "big", *["small"] * 3], strict=False):
             sides = [f"{rng.integers(50, 99)}{cents}" if own.totals else "0" for _ in range(2)]
-            rows.append([period, bank, *sides, 100 + own.equity])
-    return pd.DataFrame(rows, columns=["period", "bank", "assets", "liabilities", "equity"])
+            rows.append([period, bank, *sides, 100 + own.equity, kind])
+    return pd.DataFrame(rows, columns=["period", "bank", "assets", "liabilities", "equity", "kind"])
 
 
 def links_of(rows):
@@ -96,7 +98,23 @@ def previous_of(panel):
     )
 
 
+def everything_of(panel):
+    """Ranges, groups, their totals and prices."""
+    periods = {period: own for period, own in panel.items() if own.totals}
+    ranges = known_of(panel).query("amount > 0").rename(columns={"amount": "low"})
+    totals = [
+        [when, "big", "small", 30 + own.grouped] for when, own in periods.items() if own.grouped
+    ]
+    prices = [[when, *BANKS[2:4], own.priced] for when, own in periods.items() if own.priced]
+    files = {
+        "group_totals": links_of(totals),
+        "pairs": links_of(prices).rename(columns={"amount": "cost"}),
+    }
+    return {"known": ranges.assign(high=40), "group_column": "kind"} | files
+
+
 SIDES = {
+    "everything": everything_of,
     "totals": lambda panel: {},
     "known": lambda panel: {"known": known_of(panel)},
     "limit": lambda panel: {"limit": 0.6},

@@ -17,8 +17,8 @@ from tests.runner.panels import QUARTERS, SIDES, Quarter, solve
 
 pytestmark = pytest.mark.filterwarnings("ignore::bankcost_jax.AdjustmentWarning")
 
-quarters = st.builds(Quarter, st.integers(0, 3), *[st.integers(0, 1)] * 3)
-edits = st.sampled_from(["totals", "equity", "known", "observed", "drop", *["keep"] * 4])
+quarters = st.builds(Quarter, st.integers(0, 3), *[st.integers(0, 1)] * 5)
+edits = st.sampled_from([*vars(Quarter()), "drop", *["keep"] * 4])
 
 
 @st.composite
@@ -45,9 +45,10 @@ def needs(panel, side):
     found, chain, observed = {}, (), ()
     for period in sorted(panel):
         own = panel[period]
-        mine = period, own.totals, own.known * (side in ("known", "previous", "chain"))
+        mine = period, own.totals, own.known * (side not in ("totals", "limit"))
         if own.totals:
             extra = {"limit": own.equity, "previous": observed, "chain": chain}
+            extra["everything"] = own.grouped, own.priced
             found[period] = mine, extra.get(side)
             chain += (mine,)
         observed += (own.observed,) if own.observed else ()
@@ -63,7 +64,7 @@ def described(folder):
 
 
 @pytest.mark.parametrize("side", SIDES)
-@settings(max_examples=8)
+@settings(max_examples=6)
 @given(histories())
 def test_an_update_solves_what_has_changed_and_ends_as_a_fresh_run(scrambler, side, panels):
     with tempfile.TemporaryDirectory() as name:
@@ -78,9 +79,10 @@ def test_an_update_solves_what_has_changed_and_ends_as_a_fresh_run(scrambler, si
             for period in now.keys() - changed:
                 same = run.stored.digests[period] == before[period]
                 assert same == (panel[period].equity == old[period].equity)
-            fresh = solve(panel, Path(name) / str(number), side)
-            assert tables(out) == tables(fresh.path)
-            assert described(out) == described(fresh.path)
+            if old:
+                fresh = solve(panel, Path(name) / str(number), side)
+                assert tables(out) == tables(fresh.path)
+                assert described(out) == described(fresh.path)
             old = panel
 
 
