@@ -44,9 +44,11 @@ class Method(ABC):
         """How many chains one market needs side by side. It decides the device, if `uses_jax`."""
         return cells * settings.samples
 
-    def check(self, market: Market, settings: Settings) -> None:
-        """Raise an `InputError` if the job cannot be done. It must take next to no time."""
-        self.refuse_all_but(self.accepts, market, self.name)
+    def check(self, market: Market, settings: Settings) -> None:  # noqa: B027
+        """Raise an `InputError` if the job cannot be done. It must take next to no time.
+
+        The market has only the kinds of side information that are in `accepts`.
+        """
 
     @staticmethod
     def refuse_all_but(

@@ -155,9 +155,6 @@ class Market:
         rated = 0.0 if side.rates is None else math.fsum(side.rates.on(network) * network.amount)
         return PriceParts(side.persistence * new, fixed, rated * float(self.unit))
 
-    def persistence_cost(self, network: Network) -> float:
-        return self.price_parts(network).persistence
-
 
 def _divided(side: Constraints, step: int) -> Constraints:
     """The constraints in a unit that is `step` times as large."""

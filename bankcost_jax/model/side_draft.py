@@ -16,6 +16,9 @@ from bankcost_jax.model.side import Side
 from bankcost_jax.model.totals import Report, Totals
 from bankcost_jax.model.units import EXACT, round_limit, to_units
 
+InUnits = tuple[NDArray[np.int64], Ranges | None]
+"""Three rows with the lender, borrower and amount of each exact pair, and the ranges."""
+
 
 class SideDraft:
     """Known pairs, complete books and limits by bank number, and still in the input's units."""
@@ -30,6 +33,7 @@ class SideDraft:
         """The banks that have no links but the listed ones."""
         self.limits = lender_limits(totals, side.limit, report)
         self._report_links_above_limits(report)
+        self._in_units: dict[tuple[int, bool], InUnits] = {}
 
     def _bank(self, name: str) -> int:
         if name not in self.totals.names:
@@ -47,8 +51,8 @@ class SideDraft:
         limits = [most for bank, most in self.limits.items() if most < assets[bank]]
         highs = [
             high
-            for (lender, borrower), (_, high, _) in self.spans.items()
-            if high is not None and high < max(assets[lender], liabilities[borrower])
+            for (lender, borrower), (low, high, _) in self.spans.items()
+            if high is not None and low < high < max(assets[lender], liabilities[borrower])
         ]
         return [*(span.low for span in self.spans.values()), *highs, *map(round_limit, limits)]
 
@@ -63,15 +67,29 @@ class SideDraft:
 
     def constraints(self, size: int, decimals: int, typed_highs: bool = True) -> Constraints | None:
         """For `size` banks, in whole numbers of 10^−`decimals`. No `low` may exceed its totals."""
-        caps = np.full(size, NO_CAP)
-        for bank, most in self.limits.items():
-            caps[bank] = min(int(EXACT.scaleb(most, decimals)), NO_CAP)
+        if (decimals, typed_highs) not in self._in_units:
+            self._in_units[decimals, typed_highs] = self._pairs(decimals, typed_highs)
+        exact, ranges = self._in_units[decimals, typed_highs]
+        empty = exact[:2, exact[2] == 0].astype(np.int32)
+        forbidden = np.hstack([empty, self._unlisted(size)])
+        if not (exact.size or ranges or forbidden.size or self.limits):
+            return None
+        caps = np.array([self._cap(bank, decimals) for bank in range(size)], dtype=np.int64)
+        return Constraints(Network.from_arrays(size, *exact), forbidden, caps, ranges=ranges)
+
+    def _cap(self, bank: int, decimals: int) -> int:
+        most = self.limits.get(bank)
+        return NO_CAP if most is None else min(int(EXACT.scaleb(most, decimals)), NO_CAP)
+
+    def _pairs(self, decimals: int, typed_highs: bool) -> InUnits:
         exact, ranges = [], []
         for (pair, span), low in zip(self.spans.items(), self.lows(decimals), strict=True):
-            if span.high is None and not low:
-                continue
-            if span.high is None:
-                high = int(caps[pair[0]]) if self._is_limited(pair, span) else NO_CAP
+            if span.high == span.low:
+                high = low
+            elif span.high is None:
+                if not low:
+                    continue
+                high = self._cap(pair[0], decimals) if self._is_limited(pair, span) else NO_CAP
             elif span.high.is_infinite() or (span.typed and not typed_highs):
                 high = NO_CAP
             else:
@@ -80,12 +98,7 @@ class SideDraft:
                 exact.append((*pair, low))
             else:
                 ranges.append((*pair, low, high))
-        empty = np.array([link[:2] for link in exact if not link[2]], dtype=np.int32)
-        forbidden = np.hstack([empty.reshape(-1, 2).T, self._unlisted(size)])
-        if not (exact or ranges or forbidden.size or self.limits):
-            return None
-        known = Network.from_links(size, exact)
-        return Constraints(known, forbidden, caps, ranges=Ranges.of(ranges) if ranges else None)
+        return np.array(exact, dtype=np.int64).reshape(-1, 3).T, Ranges.of(ranges) or None
 
     def _unlisted(self, size: int) -> NDArray[np.int32]:
         """Two rows: the pairs that a complete book leaves out."""

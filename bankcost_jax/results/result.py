@@ -156,7 +156,8 @@ class Result:
         """Who lends to whom by group, over all samples. None without groups.
 
         It has `lender`, `borrower`, `amount_min`, `amount_mean` and `amount_max`. Draws from a
-        stated distribution also have `amount_q05`, `amount_q50` and `amount_q95`.
+        stated distribution also have `amount_q05`, `amount_q50` and `amount_q95`, and Monte Carlo
+        errors such as `amount_mean_mcse`.
         """
         return convert.frame_of(group_flows(self.market, self.found))
 

@@ -18,7 +18,7 @@ from bankcost_jax.model.market import EXTERNAL, Market
 from bankcost_jax.model.network import Network
 from bankcost_jax.model.outcome import Found
 from bankcost_jax.results.ranges import errors, spread
-from bankcost_jax.store.layout import LINK_ERRORS, METRIC_ERRORS, MISS_FIELDS
+from bankcost_jax.store.layout import LINK_ERRORS, METRIC_ERRORS, MISS_FIELDS, flow_figures
 
 NO_GROUP = "(no group)"
 
@@ -75,10 +75,9 @@ def group_flows(market: Market, found: Found) -> Columns | None:
     for row, one in zip(amounts, merged, strict=True):
         row[np.searchsorted(blocks, one.pairs())] = one.amount * float(market.unit)
     lender, borrower = np.divmod(blocks, len(groups))
-    figures = spread("amount", amounts)
-    kept = (f"amount_{name}" for name in metric_figures(found.quantiles))
+    figures = spread("amount", amounts) | (errors("amount", amounts) if found.quantiles else {})
     ends: Columns = {"lender": groups[lender].tolist(), "borrower": groups[borrower].tolist()}
-    return ends | {name: figures[name] for name in kept}
+    return ends | {name: figures[name] for name in flow_figures(found.quantiles)}
 
 
 def group_misses(market: Market, found: Found) -> Columns | None:

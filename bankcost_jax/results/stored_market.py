@@ -48,15 +48,29 @@ def market_from(rows_of: RowsOf, period: str | None, info: Info) -> Market:
         limits=_optional_amounts(limits),
         groups=tuple(unescape(group) or None for group in groups) if any(groups) else None,
     )
-    if pairs := list(rows_of(layout.PAIRS, ("lender", "borrower", *PAIR_FIGURES))):
-        texts = list(zip(*pairs, strict=True))
-        lender, borrower = (np.array([number[unescape(n)] for n in end]) for end in texts[:2])
-        values = (np.array([float(text or "nan") for text in column]) for column in texts[2:])
-        figures = dict(zip(PAIR_FIGURES, values, strict=True))
-        market = with_pairs(market, PairTable(market.names, lender, borrower, figures))
+    if pairs := _pairs(rows_of(layout.PAIRS, ("lender", "borrower", *PAIR_FIGURES)), number):
+        market = with_pairs(market, pairs)
     rows = rows_of(layout.GROUP_TOTALS, LINK)
     totals = [GroupTotal(unescape(i), unescape(j), Decimal(text)) for i, j, text in rows]
     return with_group_totals(market, totals) if totals else market
+
+
+def _pairs(rows: Iterable[Row], number: dict[str, int]) -> PairTable | None:
+    """Row by row, since there may be millions."""
+    parsed = (
+        (number[unescape(i)], number[unescape(j)], *(float(text or "nan") for text in figures))
+        for i, j, *figures in rows
+    )
+    kinds = [
+        ("lender", np.int32),
+        ("borrower", np.int32),
+        *((name, float) for name in PAIR_FIGURES),
+    ]
+    table = np.fromiter(parsed, dtype=kinds)
+    figures = {name: table[name] for name in PAIR_FIGURES}
+    return (
+        PairTable(list(number), table["lender"], table["borrower"], figures) if len(table) else None
+    )
 
 
 def _unit(assets: Row, liabilities: Row, limits: Row, known: Row) -> Unit:
@@ -79,9 +93,13 @@ def _constraints(
     def cap(text: str) -> int:
         return NO_CAP if text in ("", INFINITE) else min(unit.count(text), NO_CAP)
 
-    rows = [(number[unescape(i)], number[unescape(j)], *figures) for i, j, *figures in known]
-    links = [(i, j, unit.count(amount)) for i, j, amount, _, _ in rows if amount]
-    ranges = [(i, j, unit.count(low), cap(high)) for i, j, amount, low, high in rows if not amount]
+    links, ranges = [], []
+    for lender, borrower, amount, low, high in known:
+        pair = number[unescape(lender)], number[unescape(borrower)]
+        if amount:
+            links.append((*pair, unit.count(amount)))
+        else:
+            ranges.append((*pair, unit.count(low), cap(high)))
     forbidden = np.array([link[:2] for link in links if not link[2]], dtype=np.int32)
     return Constraints(
         Network.from_links(len(number), links),

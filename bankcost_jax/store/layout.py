@@ -56,6 +56,11 @@ SUMMARY_FIELDS = (
 )
 
 
+def flow_figures(quantiles: bool) -> tuple[str, ...]:
+    """The columns of who lends to whom by group."""
+    return tuple(f"amount_{end}" for end in metric_figures(quantiles) + METRIC_ERRORS * quantiles)
+
+
 @dataclass(frozen=True)
 class Layout:
     """Which keys and columns a run's tables have."""
@@ -121,8 +126,7 @@ class Layout:
         if side & {"prices", "distances"}:
             fields[PAIRS] = ("lender", "borrower", *PAIR_FIGURES)
         if "groups" in side:
-            figures = (f"amount_{name}" for name in metric_figures(self.quantiles))
-            fields[GROUP_FLOWS] = ("lender", "borrower", *figures)
+            fields[GROUP_FLOWS] = ("lender", "borrower", *flow_figures(self.quantiles))
         if "group_totals" in side:
             fields[GROUP_TOTALS] = LINK
             fields[GROUP_MISSES] = ("lender", "borrower", *MISS_FIELDS)

@@ -9,9 +9,8 @@ from bankcost_jax.runtime.watcher import Watcher
 
 def reconstruct(method, market, context=None, **options):
     """The draws of a method that knows nothing of cells."""
-    chosen, settings = method_named(method), Settings(**options)
-    chosen.check(market, settings)
-    return chosen.draw(market, settings, context or Context())
+    Job.of([], method, **{"samples": 1} | options).check(market)
+    return method_named(method).draw(market, Settings(**options), context or Context())
 
 
 def results_of(markets, cells, watcher=None, executor=None, **options):
