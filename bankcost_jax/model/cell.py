@@ -50,7 +50,7 @@ class Cell:
         return float(self.alpha * lending + (1 - self.alpha) * borrowing)
 
 
-class Prices:
+class CellCosts:
     """The cost of a network in many cells at once. It needs only how often each degree occurs."""
 
     def __init__(self, cells: Sequence[Cell]) -> None:
@@ -66,6 +66,9 @@ class Prices:
             paid = np.array([(link_cost(degrees, gamma) * times).sum() for gamma in gammas])
             costs += self._weights[side] * paid[of_cell]
         return costs
+
+
+Prices = CellCosts
 
 
 def paper_cells() -> tuple[Cell, ...]:

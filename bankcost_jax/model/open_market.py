@@ -16,7 +16,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from bankcost_jax.model.cell import Cell, Prices
+from bankcost_jax.model.cell import Cell, CellCosts
 from bankcost_jax.model.constraints import NO_CAP
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
@@ -141,7 +141,7 @@ class OpenMarket:
     def constant_costs(self, cells: Sequence[Cell]) -> NDArray[np.float64]:
         """For each cell, the whole cost of the least amounts: their degrees and their prices."""
         least = self.market.least
-        return Prices(cells)(least.out_degree, least.in_degree) + self.constant_price
+        return CellCosts(cells)(least.out_degree, least.in_degree) + self.constant_price
 
     @cached_property
     def distance(self) -> NDArray[np.float64] | None:

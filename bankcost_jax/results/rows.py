@@ -14,14 +14,14 @@ from bankcost_jax.results.sample_tables import Columns, group_flows, group_misse
 from bankcost_jax.results.side_tables import group_total_rows, known_rows, limit_texts, pair_rows
 from bankcost_jax.store import layout
 from bankcost_jax.store.folder import Row
-from bankcost_jax.store.layout import Layout
+from bankcost_jax.store.layout import RunLayout
 from bankcost_jax.store.text_safety import csv_field, number_text
 
 _LINKS_AT_ONCE = 100_000  # a dense network is never all text at once
 
 
 def _keys(
-    form: Layout, table: str, period: str | None, cell: Cell, sample: int | None
+    form: RunLayout, table: str, period: str | None, cell: Cell, sample: int | None
 ) -> list[str]:
     # Parameters keep every digit, so that they read back as the floats that they were.
     values = {
@@ -31,7 +31,7 @@ def _keys(
     return [values[name] for name in form.keys(table)]
 
 
-def given_rows(form: Layout, market: Market) -> dict[str, Iterable[Row]]:
+def given_rows(form: RunLayout, market: Market) -> dict[str, Iterable[Row]]:
     """The tables that hold a period's input, as it was solved."""
     before = [csv_field(market.period or "")] if form.panel else []
     tables = {
@@ -43,7 +43,7 @@ def given_rows(form: Layout, market: Market) -> dict[str, Iterable[Row]]:
     return {name: ((*before, *row) for row in rows) for name, rows in tables.items()}
 
 
-def solved_rows(form: Layout, results: Sequence[Result]) -> dict[str, Iterable[Row]]:
+def solved_rows(form: RunLayout, results: Sequence[Result]) -> dict[str, Iterable[Row]]:
     """From one result for each cell. Rows are made only as they are written."""
     market = results[0].market
     names = [csv_field(name) for name in market.names]
@@ -97,7 +97,7 @@ def solved_rows(form: Layout, results: Sequence[Result]) -> dict[str, Iterable[R
     }
 
 
-def _summary(form: Layout, result: Result) -> list[str]:
+def _summary(form: RunLayout, result: Result) -> list[str]:
     measured: tuple[str, ...] = ("cost", "lower_bound", "gap", "margin_error", "group_miss")
     measured += (*layout.PERSISTENCE_FIELDS, *layout.PRICE_FIELDS)
     numbers = {name: getattr(result, name) for name in measured} | result.metrics
@@ -114,7 +114,7 @@ def _summary(form: Layout, result: Result) -> list[str]:
     return [fields.get(name, "") for name in form.fields(layout.SUMMARY)]
 
 
-def _margins(form: Layout, market: Market) -> Iterator[Row]:
+def _margins(form: RunLayout, market: Market) -> Iterator[Row]:
     blank = [None] * market.size
     columns = {
         "bank": [csv_field(name) for name in market.names],
@@ -128,7 +128,7 @@ def _margins(form: Layout, market: Market) -> Iterator[Row]:
 
 
 def unsolved_summary(
-    form: Layout, period: str | None, cells: Sequence[Cell], method: str, reason: str
+    form: RunLayout, period: str | None, cells: Sequence[Cell], method: str, reason: str
 ) -> list[Row]:
     fields = {"status": csv_field(reason), "method": method}
     rest = [fields.get(name, "") for name in form.fields(layout.SUMMARY)]

@@ -18,7 +18,7 @@ from bankcost_jax.store.text_safety import csv_field, unescape
 
 
 def side_kinds(market: Market) -> frozenset[str]:
-    """What decides the tables and columns that a market needs. See `Layout.side`."""
+    """What decides the tables and columns that a market needs. See `RunLayout.side`."""
     side = market.constraints or Constraints.none(0)
     own = {
         KNOWN: side.known.links > 0,

@@ -62,7 +62,7 @@ def flow_figures(quantiles: bool) -> tuple[str, ...]:
 
 
 @dataclass(frozen=True)
-class Layout:
+class RunLayout:
     """Which keys and columns a run's tables have."""
 
     panel: bool
@@ -76,7 +76,7 @@ class Layout:
     """Figures over the samples come with their Monte Carlo errors."""
 
     @classmethod
-    def of(cls, info: dict[str, Any]) -> "Layout":
+    def of(cls, info: dict[str, Any]) -> "RunLayout":
         panel = info["periods"] != [None]
         sampled, method = info["settings"]["samples"] > 1, info["method"]
         grid = info["command"] == "grid"
@@ -133,3 +133,6 @@ class Layout:
         if "previous" in self.side:
             fields[PREVIOUS_LINKS] = ("observed", *LINK)
         return {table: (*self.keys(table), *names) for table, names in fields.items()}
+
+
+Layout = RunLayout

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bankcost_jax import InputError
-from bankcost_jax.model.cell import Cell, Prices, link_cost, paper_cells
+from bankcost_jax.model.cell import Cell, CellCosts, link_cost, paper_cells
 from tests import reference
 from tests.markets import cells
 
@@ -25,7 +25,7 @@ def test_costs_follow_equation_6(pairs, some_cells):
     degrees = [np.bincount(side, minlength=6) for side in zip(*pairs, strict=True)]
     expected = [reference.cost(pairs, cell) for cell in some_cells]
     assert [cell.cost(*degrees) for cell in some_cells] == pytest.approx(expected)
-    assert Prices(some_cells)(*degrees) == pytest.approx(expected)
+    assert CellCosts(some_cells)(*degrees) == pytest.approx(expected)
 
 
 def test_the_papers_grid():
