@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bankcost_jax import Run, generate, load_run
-from bankcost_jax.model.cell import Prices, paper_cells
+from bankcost_jax.model.cell import CellCosts, paper_cells
 from experiments.benchmark.common import (
     MARKETS,
     PAPER_STEPS,
@@ -61,7 +61,7 @@ def _remark(run: Run) -> str:
     """What a grid or an ensemble must show besides its cost."""
     results = list(run.results())
     if len({result.cell for result in results}) > 1:
-        prices = Prices([result.cell for result in results])
+        prices = CellCosts([result.cell for result in results])
         everywhere = np.array([prices(r.network.out_degree, r.network.in_degree) for r in results])
         beaten = (everywhere.min(axis=0) < everywhere.diagonal() - 1e-9).sum()
         return f"{beaten} of {len(results)} beaten by another cell's"

@@ -54,7 +54,8 @@ def test_a_second_run_loads_little_and_a_damaged_cache_is_replaced(tmp_path):
 
     warm = solve(tmp_path / "warm", SHOW_MODULES + NO_LOWERING, **env)
     assert warm.returncode == 0, warm.stderr
-    assert not {"pandas", "scipy", "matplotlib", "networkx", "pyarrow"} & set(warm.stdout.split())
+    slow = {"chex", "matplotlib", "networkx", "pandas", "pyarrow", "scipy"}
+    assert not slow & set(warm.stdout.split())
     edges = {(tmp_path / run / "edges.csv").read_bytes() for run in ("cold", "mended", "warm")}
     assert len(edges) == 1
 
