@@ -1,3 +1,4 @@
+from . import kernels as kernels
 from .api.compare import compare as compare
 from .api.compare import similarity as similarity
 from .api.export import export as export
