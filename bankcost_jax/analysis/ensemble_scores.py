@@ -12,7 +12,7 @@ from bankcost_jax.model.network import Network
 ENSEMBLE_SCORES = ("amounts", "losses", "coverage", "links")
 NOMINAL_COVERAGE = 0.9
 EQUITY_SHARE = 0.1
-"""Of a bank's interbank assets plus liabilities: its equity, where there is no figure."""
+"""Of a bank's interbank assets plus liabilities: the stand-in for its equity."""
 
 MOST_FAILURES, LARGEST_FAILURES = 1000, 200
 """With more borrowers than the first, only the largest fail: the work grows as banks × links."""
@@ -23,7 +23,10 @@ _ROUNDING = 1e-9  # a loss that the figures fix lies within its range, whatever 
 def ensemble_scores(
     truth: Network, samples: Sequence[Network], equity: Floats | None = None
 ) -> dict[str, float | None]:
-    """`ENSEMBLE_SCORES` by name, None where undefined. All amounts must be in the same unit."""
+    """`ENSEMBLE_SCORES` by name, None where undefined. All amounts must be in the same unit.
+
+    A bank whose `equity` is NaN absorbs any loss. Without `equity`, all have the stand-in.
+    """
     equity = assumed_equity(truth) if equity is None else equity
     failing = _failing(truth, samples)
     true_losses = failure_losses([truth], equity, failing)[0]
@@ -85,7 +88,7 @@ def failure_losses(
 ) -> Floats:
     """Networks × failing banks: the share of all equity that the others lose under DebtRank."""
     failing = np.arange(len(equity)) if failing is None else failing
-    weights = np.maximum(equity, 0)
+    weights = np.fmax(equity, 0)
     return contagion("debtrank", networks, equity, weights / (weights.sum() or 1), failing).impact
 
 

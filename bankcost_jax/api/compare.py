@@ -10,13 +10,16 @@ from bankcost_jax.api.measure import network_of
 from bankcost_jax.api.solve import Folder
 from bankcost_jax.api.warning import warn
 from bankcost_jax.comparing.knowledge import Knowledge
-from bankcost_jax.comparing.plan import Entrants, Plan, chosen_cells
+from bankcost_jax.comparing.plan import ComparisonPlan, Entrants, chosen_cells
 from bankcost_jax.comparing.run import run_comparison
+from bankcost_jax.comparing.side_files import SideFiles
+from bankcost_jax.comparing.worth import run_with_worth
 from bankcost_jax.methods.settings import Settings
 from bankcost_jax.model.balance import Rules
 from bankcost_jax.reading import ReadOptions, read_edges
 from bankcost_jax.results.comparison import Comparison
 from bankcost_jax.results.verdict import unable
+from bankcost_jax.runner.side_input import Source
 
 
 def similarity(
@@ -41,6 +44,15 @@ def compare(
     previous_lag: int | None = None,
     known_above: float | None = None,
     persistence: float | None = None,
+    banks: Source = None,
+    reported_above: float | None = None,
+    complete_largest: int | None = None,
+    rounding: float | None = None,
+    bands: float | None = None,
+    without_amounts: bool = False,
+    group_column: str | None = None,
+    pairs: Source = None,
+    worth: bool = False,
     paper: bool = False,
     alpha: float | Sequence[float] | None = None,
     gamma_a: float | Sequence[float] | None = None,
@@ -60,14 +72,24 @@ def compare(
     Args:
         truth: A path or a DataFrame: an edge list or a matrix, with or without periods.
         out: A folder for the tables and `compare.json`.
-        methods: The methods to score. The default is all. One that cannot honour `previous_lag`
-            or `known_above` is named in a warning, and gets no scores.
+        methods: The methods to score. The default is all. One that cannot honour what is
+            given is named in a warning, and gets no scores.
         period: A period to score, or a list of them. The default is all.
         previous_lag: Give the methods the true periods that lie this many or more before the
             one scored.
         known_above: Give them each link of this share of its lender's assets or more, and that
             limit on the other links.
         persistence: As for `solve`. It needs `previous_lag`, and is then 1 by default.
+        banks: A path or a DataFrame with `bank` and `equity`. Losses then rest on that equity.
+        reported_above: As `known_above`, for a share of the lender's equity. Basel's is 0.1.
+        complete_largest: Give them every link of this many of the largest banks.
+        rounding: Round the amounts that are given to multiples of this.
+        bands: Give an amount only as lying between two powers of this factor, such as 10.
+        without_amounts: Give the links, and not their amounts. This and `bands` apply to every
+            link, unless an option above chooses some.
+        group_column: A column of `banks`. Give them each bank's group, and the groups' totals.
+        pairs: A path or a DataFrame with `lender`, `borrower` and `distance`, to give them.
+        worth: Also score each kind of knowledge alone, and totals alone. See `Comparison.worth`.
         paper, alpha, gamma_a, gamma_l: The cells, as for `grid`. The default is a spread of six.
         seed: The same seed gives the same scores.
         effort: As for `solve`. The default is 0.05 for a method with cells, and otherwise 1.
@@ -78,19 +100,38 @@ def compare(
         read: What settles an ambiguous file.
         progress: Show a progress bar on standard error.
     """
+    read = read or ReadOptions()
+    read = read if group_column is None else replace(read, group_column=group_column)
+    files = SideFiles.read(banks, pairs, read)
+    knowledge = Knowledge(
+        previous_lag=previous_lag,
+        known_above=known_above,
+        persistence=persistence,
+        reported_above=reported_above,
+        complete_largest=complete_largest,
+        rounding=rounding,
+        bands=bands,
+        without_amounts=without_amounts,
+        group_column=files.group_column,
+        pairs=files.pairs is not None,
+    )
     entrants = Entrants.of(
         methods,
         chosen_cells(paper, alpha, gamma_a, gamma_l),
-        Knowledge(previous_lag, known_above, persistence),
+        knowledge,
         seed=seed,
         effort=effort,
         samples=samples,
         density=density,
     )
-    table = read_edges(truth, read or ReadOptions(), negatives=negatives)
-    plan = Plan.of(table, entrants, period)
-    found = run_comparison(plan, None if out is None else Path(out), progress)
+    table = read_edges(truth, files.left_for_truth(read), negatives=negatives)
+    plan = ComparisonPlan.of(table, entrants, period, files)
+    found = (run_with_worth if worth else run_comparison)(
+        plan, None if out is None else Path(out), progress
+    )
     trouble = [] if found.ok else ["Not all is scored: see the status column of the scores."]
-    adjustments = (one for one in found.adjustments if one not in table.notes)
+    adjustments = (
+        one for one in found.adjustments if one.kind != "columns" and one not in table.notes
+    )
     warn([*trouble, *unable(found), *adjustments], stacklevel=3)
     return found

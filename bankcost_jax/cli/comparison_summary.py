@@ -1,12 +1,24 @@
 """What `bankcost compare` prints."""
 
+import math
 import textwrap
+from collections.abc import Mapping
+
+import pandas as pd
 
 from bankcost_jax.analysis.ensemble_scores import ENSEMBLE_SCORES
 from bankcost_jax.cli.printing import show, show_table
-from bankcost_jax.results.comparison import SINGLE, Comparison
+from bankcost_jax.results.comparison import RATIOS, SINGLE, Comparison
 from bankcost_jax.results.display import number
-from bankcost_jax.results.verdict import LEGEND, conditions, score_text, standings, unable, verdict
+from bankcost_jax.results.verdict import (
+    LEGEND,
+    conditions,
+    labelled,
+    score_text,
+    standings,
+    unable,
+    verdict,
+)
 
 _CELLS_SHOWN = 8
 _SINGLE_SCORES = {"jaccard": "Jaccard", "cosine": "cosine", "jensen_shannon": "J-S"}
@@ -27,6 +39,29 @@ def show_comparison(found: Comparison) -> None:
         divergence, is_cell = singles["jensen_shannon"], singles["alpha"].notna()
         if len(closer := singles["method"][divergence < divergence[is_cell].min()]):
             show(f"Closer than any cell by that measure: {', '.join(closer)}.")
+    if found.worth is not None:
+        _show_worth(found.worth)
+
+
+def _show_worth(worth: pd.DataFrame) -> None:
+    """The best few entries under each kind of knowledge."""
+    show()
+    _show_wrapped(
+        "What the knowledge is worth. In brackets, each error over that from totals alone."
+    )
+    for given, entries in labelled(worth).groupby("given", sort=False):
+        rows = [["method", *ENSEMBLE_SCORES]]
+        for row in entries.head(_CELLS_SHOWN).to_dict("records"):
+            rows.append([row["label"], *(_with_ratio(row, name) for name in ENSEMBLE_SCORES)])
+        show()
+        show(f"Given {given}:")
+        show_table(rows)
+    show()
+
+
+def _with_ratio(row: Mapping[str, float], score: str) -> str:
+    ratio = row[RATIOS[score]] if score in RATIOS else math.nan
+    return score_text(row[score]) + ("" if math.isnan(ratio) else f" ({ratio:.2f})")
 
 
 def _show_wrapped(text: str) -> None:

@@ -2,19 +2,21 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from bankcost_jax.analysis.ensemble_scores import LARGEST_FAILURES, too_many_failures
 from bankcost_jax.comparing.knowledge import Knowledge
 from bankcost_jax.comparing.periods import chosen_periods
 from bankcost_jax.comparing.settings import CELLS, EFFORT, SAMPLES
+from bankcost_jax.comparing.side_files import SideFiles, digests
 from bankcost_jax.comparing.truth import Truth
 from bankcost_jax.methods.base import Method
 from bankcost_jax.methods.registry import METHODS, method_named
 from bankcost_jax.methods.settings import Settings
 from bankcost_jax.model.balance import Rules
 from bankcost_jax.model.cell import Cell
-from bankcost_jax.model.errors import InputError, UnsolvableError
+from bankcost_jax.model.errors import InputError, UnsolvableError, counted, some_of
 from bankcost_jax.model.grid import grid_cells
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.totals import Adjustment
@@ -96,37 +98,81 @@ def _methods(methods: Any) -> list[Method]:
     return [method for method in METHODS.values() if method in chosen]
 
 
-@dataclass(frozen=True)
-class Plan:
+@dataclass(frozen=True, eq=False)
+class ComparisonPlan:
     entrants: Entrants
-    truths: Sequence[Truth]
-    """The periods to score."""
-    markets: Sequence[Market | UnsolvableError]
-    """For each of them, all that the methods get."""
-    info: Info
-    """The content of `compare.json`, as far as it is known before anything is scored."""
+    table: EdgeTable
+    periods: Sequence[Truth]
+    """All of the truth's."""
+    chosen: Sequence[int]
+    """The indexes of those to score."""
+    notes: Sequence[Adjustment]
+    """On the choice of periods, and on the files beside the truth."""
 
     @classmethod
-    def of(cls, table: EdgeTable, entrants: Entrants, periods: Any = None) -> "Plan":
+    def of(
+        cls, table: EdgeTable, entrants: Entrants, periods: object, files: SideFiles
+    ) -> "ComparisonPlan":
         truths, knowledge = [Truth(edges) for edges in table.periods], entrants.knowledge
         chosen, notes = chosen_periods(table, truths, periods, knowledge)
-        scored = [truths[index] for index in chosen]
-        largest = max(entrants.jobs, key=lambda job: len(job.cells) * job.settings.samples)
-        markets = largest.markets([knowledge.totals(truths, index) for index in chosen])
-        adjustments = [*table.notes, *notes]
-        for truth in dict.fromkeys([*knowledge.earlier(truths, chosen[-1]), *scored]):
+        truths, remarks = files.added_to(table, truths, chosen)
+        if knowledge.reported_above and truths[chosen[0]].equity is None:
+            raise InputError(
+                "--reported-above is a share of each lender's equity. Give --banks, with the "
+                "columns bank and equity, or use --known-above for a share of its assets."
+            )
+        return cls(entrants, table, truths, chosen, [*notes, *remarks])
+
+    def under(self, knowledge: Knowledge, kinds: Sequence[Knowledge]) -> "ComparisonPlan":
+        """The same periods under other knowledge, for the methods that honour one of `kinds`."""
+        jobs = self.entrants.jobs
+        able = tuple(job for job in jobs if not all(kind.refusal(job.method) for kind in kinds))
+        return replace(self, entrants=replace(self.entrants, jobs=able, knowledge=knowledge))
+
+    @cached_property
+    def truths(self) -> list[Truth]:
+        """The periods to score."""
+        return [self.periods[index] for index in self.chosen]
+
+    @cached_property
+    def markets(self) -> Sequence[Market | UnsolvableError]:
+        """For each of `truths`, all that the methods get."""
+        largest = max(self.entrants.jobs, key=lambda job: len(job.cells) * job.settings.samples)
+        return largest.markets(
+            [self.entrants.knowledge.totals(self.periods, k) for k in self.chosen]
+        )
+
+    @cached_property
+    def info(self) -> Info:
+        """The content of `compare.json`, as far as it is known before anything is scored."""
+        knowledge, record = self.entrants.knowledge, self.entrants.record()
+        adjustments = [*self.table.notes, *self.notes]
+        for truth in dict.fromkeys(
+            [*knowledge.earlier(self.periods, self.chosen[-1]), *self.truths]
+        ):
             adjustments += truth.edges.adjustments
-        for truth, market in zip(scored, markets, strict=True):
+        for truth, market in zip(self.truths, self.markets, strict=True):
             if isinstance(market, Market):
                 adjustments += _remarks(truth, market)
-        info = {
+            if knowledge.reported_above:
+                adjustments += _not_reporting(truth)
+        return {
             "command": "compare",
-            "input": {"name": table.name, "digest": table.digest},
-            **entrants.record(),
-            "periods": [truth.period for truth in scored],
+            "input": {"name": self.table.name, "digest": self.table.digest},
+            **record | {"settings": record["settings"] | digests(self.truths)},
+            "periods": [truth.period for truth in self.truths],
             "adjustments": [asdict(adjustment) for adjustment in adjustments],
         }
-        return cls(entrants, scored, markets, info)
+
+
+def _not_reporting(truth: Truth) -> Iterator[Adjustment]:
+    figures = zip(truth.totals.names, truth.totals.assets, truth.equity or (), strict=True)
+    if banks := tuple(name for name, lent, equity in figures if lent and (equity or 0) <= 0):
+        message = (
+            f"--reported-above gives no link and no limit of {counted(len(banks), 'lender')} whose "
+            f"equity is blank, zero or negative: {some_of(banks)}."
+        )
+        yield Adjustment("no-limit", message, truth.period, banks)
 
 
 def _remarks(truth: Truth, market: Market) -> Iterator[Adjustment]:

@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from bankcost_jax.comparing.ledgers import FolderLedger, Ledger, Part
-from bankcost_jax.comparing.plan import Plan
+from bankcost_jax.comparing.plan import ComparisonPlan
 from bankcost_jax.comparing.scores import Records, scored_records, truth_records, unscored_records
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.market import Market
@@ -19,7 +19,7 @@ from bankcost_jax.runtime.watcher import Snapshot
 _JAX_WEIGHT = 30  # how much longer a search or a chain takes than a rival, roughly
 
 
-def run_comparison(plan: Plan, out: Path | None, progress: bool) -> Comparison:
+def run_comparison(plan: ComparisonPlan, out: Path | None, progress: bool) -> Comparison:
     ledger = Ledger(plan.info) if out is None else FolderLedger(out, plan.info)
     watcher = _Stages(progress, ledger)
     with ledger.claimed() as complete:
@@ -53,7 +53,7 @@ class _Stages(ProgressWatcher):
 class _Scoring:
     """Each period has a part for the truth, and then one for each job."""
 
-    def __init__(self, plan: Plan, ledger: Ledger, watcher: _Stages) -> None:
+    def __init__(self, plan: ComparisonPlan, ledger: Ledger, watcher: _Stages) -> None:
         self._plan, self._ledger, self._watcher = plan, ledger, watcher
         self._stride = 1 + len(plan.entrants.jobs)
         self._keys = range(len(plan.truths) * self._stride)
@@ -124,7 +124,7 @@ class _Scoring:
 
     def _score(self, key: int, job: Job, results: list[Result]) -> None:
         first = results[0]
-        truth = self._plan.truths[key // self._stride].network(first.market)
+        truth = self._plan.truths[key // self._stride]
         notes = (replace(one, message=f"{job.method.name}: {one.message}") for one in first.notes)
         records = scored_records(job, truth, results)
         self._keep(key, records, list(map(asdict, notes)), first.status != INTERRUPTED)
@@ -132,7 +132,7 @@ class _Scoring:
 
 def _refusal(job: Job, market: Market) -> str | None:
     try:
-        job.method.check(market, job.settings)
+        job.check(market)
     except InputError as error:
         return str(error)
     return None

@@ -8,6 +8,7 @@ from bankcost_jax.analysis.ensemble import Ensemble, value_range
 from bankcost_jax.analysis.ensemble_scores import ensemble_scores
 from bankcost_jax.analysis.similarity import similarity
 from bankcost_jax.analysis.structure import structure
+from bankcost_jax.comparing.truth import Truth
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.network import Network
 from bankcost_jax.model.outcome import OK
@@ -34,14 +35,15 @@ def unscored_records(job: Job, reason: str) -> Records:
     return {TABLE: rows, ENSEMBLES: rows}
 
 
-def scored_records(job: Job, truth: Network, results: Sequence[Result]) -> Records:
+def scored_records(job: Job, true: Truth, results: Sequence[Result]) -> Records:
+    truth, equity = true.network(results[0].market), true.real_equity(results[0].market)
     records: Records = {TABLE: [], ENSEMBLES: []}
     for result in results:
         networks = result.found.networks
         row = _record(job, result.cell, result.status)
         row |= {"networks": len(networks), "banks": truth.size}
         records[TABLE] += (row | figures for figures in _closeness(truth, networks))
-        records[ENSEMBLES].append(row | ensemble_scores(truth, networks))
+        records[ENSEMBLES].append(row | ensemble_scores(truth, networks, equity))
     return records
 
 

@@ -1,16 +1,18 @@
 """One period of a true network, with its totals."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bankcost_jax.model.constraints import Observed
 from bankcost_jax.model.errors import InputError, counted, some_of
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
+from bankcost_jax.model.side import PairTable
 from bankcost_jax.model.totals import Adjustment, Totals
 from bankcost_jax.model.units import EXACT, exact_sum
 from bankcost_jax.reading import Edges
@@ -19,6 +21,10 @@ from bankcost_jax.reading import Edges
 @dataclass(frozen=True, eq=False)
 class Truth:
     as_read: Edges
+    equity: Sequence[Decimal | None] | None = None
+    """In the order of `edges.names`, like `groups`. No method is given it."""
+    groups: Sequence[str | None] | None = None
+    distances: PairTable | None = None
 
     @property
     def period(self) -> str | None:
@@ -70,6 +76,13 @@ class Truth:
         """Among the market's banks, and in its unit."""
         network = self.observed.network
         return replace(network, size=market.size, amount=network.amount / float(market.unit))
+
+    def real_equity(self, market: Market) -> NDArray[np.float64] | None:
+        """Likewise. It is NaN for a bank that has no figure."""
+        if self.equity is None:
+            return None
+        equity = np.array([*self.equity, *[None] * (market.size - len(self.equity))], dtype=float)
+        return equity / float(market.unit)
 
 
 def _self_loans(edges: Edges) -> Iterator[Adjustment]:

@@ -22,7 +22,8 @@ from bankcost_jax.store.kinds import COMPARISON
 
 INFO, TABLE = COMPARISON.info, "scores.csv"
 ENSEMBLES, RANKING = "ensemble_scores.csv", "ranking.csv"
-TEXTS = ("period", "method", "kind", "status")
+WORTH = "worth.csv"
+TEXTS = ("given", "period", "method", "kind", "status")
 TRUTH, SINGLE, MEAN = "truth", "single", "mean"
 GROUP = (*ENTRY, "kind")
 RULE = (
@@ -31,6 +32,8 @@ RULE = (
 )
 
 _ENSEMBLE_COLUMNS = (*ENTRY, "status", "networks", *ENSEMBLE_SCORES)
+RATIOS = {score: f"{score}_ratio" for score in ("amounts", "losses", "links")}
+WORTH_COLUMNS = ("given", *_ENSEMBLE_COLUMNS, *RATIOS.values())
 
 
 def headers(info: Info) -> dict[str, list[str]]:
@@ -75,6 +78,18 @@ class Comparison:
     """The content of `compare.json`: `state`, `input` (`name`, `digest`), `settings`, `periods`."""
     path: Path | None = None
     ensemble_scores: pd.DataFrame = field(default_factory=_no_ensemble_scores)
+    worth: pd.DataFrame | None = None
+    """After `worth=True`: a row for each kind of knowledge, method and cell.
+
+    - `given`: `totals`, or the flags of what was given besides. The last rows have all of them.
+    - `method`, the cell, `status`, `networks` and the four scores: as in `ranking`.
+    - `amounts_ratio`, `losses_ratio`, `links_ratio`: that error over the one from totals alone.
+    """
+
+    @property
+    def real_equity(self) -> bool:
+        """Whether `losses` and `coverage` rest on the equity in `banks`, not the stand-in."""
+        return self.info["settings"].get("equity") is not None
 
     @property
     def complete(self) -> bool:
@@ -182,4 +197,6 @@ def load_comparison(folder: str | os.PathLike[str]) -> Comparison:
             "resumes it."
         )
     tables = read_tables(stored)
-    return Comparison(tables[TABLE], stored.info, path, tables[ENSEMBLES])
+    has_worth = WORTH in stored.info.get("tables", ())
+    worth = load_frame(stored, WORTH, WORTH_COLUMNS, TEXTS) if has_worth else None
+    return Comparison(tables[TABLE], stored.info, path, tables[ENSEMBLES], worth)

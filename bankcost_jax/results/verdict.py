@@ -8,6 +8,7 @@ from bankcost_jax.model.errors import counted, some_of
 from bankcost_jax.results.comparison import SINGLE, Comparison
 from bankcost_jax.results.display import UNDEFINED
 from bankcost_jax.results.ranking import ENTRY, places
+from bankcost_jax.store.folder import Info
 
 LEGEND = (
     "Amounts, losses and links are errors, so lower is better. Coverage is the share of borrowing "
@@ -64,16 +65,44 @@ def verdict(found: Comparison) -> str:
 
 
 def conditions(found: Comparison) -> str:
-    """What the methods were given, and what the figures are means of."""
-    settings, periods = found.info["settings"], len(found.info["periods"])
-    given = ["each bank's totals"]
-    if share := settings["known_above"]:
-        given += [f"every link of {100 * share:.10g}% of its lender's assets or more"]
-        given += ["that limit on the rest"]
+    """What the methods were given, which equity the losses rest on, and what is averaged."""
+    periods = len(found.info["periods"])
+    text = f"The methods were given only {_and(_given(found.info['settings']))}."
+    if found.real_equity:
+        text += " Losses use the banks' own equity."
+    elif not found.ensemble_scores.empty:
+        text += (
+            " Losses use a stand-in for equity, a tenth of interbank assets plus liabilities: "
+            "give the real figures with --banks."
+        )
+    return text + (f" Figures are means over {periods:,} periods." if periods > 1 else "")
+
+
+def _given(settings: Info) -> list[str]:
+    """An older folder lacks the newer settings."""
+    blur = ""
+    if rounding := settings.get("rounding"):
+        blur = f" (rounded to {rounding:,.15g})"
+    elif bands := settings.get("bands"):
+        blur = f" (its amount only between two powers of {bands:.10g})"
+    elif settings.get("without_amounts"):
+        blur = " (without its amount)"
+    links = [
+        f"every link of {100 * share:.10g}% of its lender's {base} or more{blur}"
+        for name, base in (("known_above", "assets"), ("reported_above", "equity"))
+        if (share := settings.get(name))
+    ]
+    links += ["that limit on the rest"] * bool(links)
+    if count := settings.get("complete_largest"):
+        links.append(f"every link of the {counted(count, 'largest bank')}{blur}")
+    given = ["each bank's totals", *(links or [f"every link{blur}"] * bool(blur))]
+    if column := settings.get("group_column"):
+        given.append(f"the totals between the groups in the column {column!r}")
+    if settings.get("pairs"):
+        given.append("the distances")
     if lag := settings["previous_lag"]:
         given.append(f"the true networks from {counted(lag, 'period')} before and earlier")
-    means = f" Figures are means over {periods:,} periods." if periods > 1 else ""
-    return f"The methods were given only {_and(given)}.{means}"
+    return given
 
 
 def unable(found: Comparison) -> list[str]:

@@ -4,7 +4,7 @@ import pytest
 
 from bankcost_jax.methods.base import Draws, Sampler
 from bankcost_jax.methods.registry import METHODS
-from bankcost_jax.model.constraints import KNOWN, LIMITS, PREVIOUS
+from bankcost_jax.model.constraints import KINDS
 from bankcost_jax.model.network import Network
 
 
@@ -12,7 +12,7 @@ class Spy(Sampler):
     """Keeps all that it is given, and answers with the earlier network or the known links."""
 
     name, summary, exact, default_samples = "spy", "", False, 7
-    accepts = frozenset({KNOWN, LIMITS, PREVIOUS})
+    accepts = frozenset(KINDS)
     options = frozenset({"seed", "samples", "effort"})
 
     def __init__(self):
@@ -22,6 +22,8 @@ class Spy(Sampler):
         self.markets[market.period], self.settings = market, settings
         side = market.constraints
         guess = (side.previous or side.known) if side else Network.from_links(market.size, [])
+        if side and side.group_totals:  # a miss is a share of the volume, so it needs some
+            guess = Network.from_links(market.size, [(0, 1, 1)])
         return Draws([guess] * settings.samples)
 
 
