@@ -18,7 +18,7 @@ from bankcost_jax.results.ranges import Ranges
 from bankcost_jax.results.run import Run
 from bankcost_jax.results.stored import Record
 from bankcost_jax.store.audit import AUDIT, SOLVED
-from bankcost_jax.store.layout import CELL_KEYS, INFO, SUMMARY, Layout
+from bankcost_jax.store.layout import CELL_KEYS, INFO, SUMMARY, RunLayout
 
 _ROWS = 12
 _RANGED = ("links", "density", "herfindahl_out", "herfindahl_in", "core_size")
@@ -74,7 +74,7 @@ def _show_results(run: Run) -> None:
         show(f"A range over {samples} is not a confidence interval: the truth often lies outside.")
 
 
-def _is_distribution(form: Layout) -> bool:
+def _is_distribution(form: RunLayout) -> bool:
     """No sample is then the answer, and none is meant to be cheap, so only ranges are shown."""
     return form.quantiles and form.sampled
 
@@ -110,7 +110,7 @@ def _problems_to_show(problems: Sequence[Samples], run: Run) -> list[Samples]:
     return [problems[n] for n in sorted(first[:_ROWS])]
 
 
-def _columns(samples: Samples, form: Layout, with_count: bool) -> dict[str, str]:
+def _columns(samples: Samples, form: RunLayout, with_count: bool) -> dict[str, str]:
     row = samples[0]
     columns = {"banks": f"{row['banks']:,.0f}"}
     if with_count:
@@ -130,7 +130,7 @@ def _columns(samples: Samples, form: Layout, with_count: bool) -> dict[str, str]
     return columns | diagnostics(row, form)
 
 
-def _show_mean_costs(rows: Sequence[Record], form: Layout) -> None:
+def _show_mean_costs(rows: Sequence[Record], form: RunLayout) -> None:
     if form.has_earlier and (measured := [r for r in rows if not math.isnan(r["share_kept"])]):
         kept, links, extra = (
             fmean(row[name] for row in measured)
@@ -183,7 +183,7 @@ def _show_one(samples: Samples, run: Run) -> None:
     show_table(lines + _diagnostics(row, form), left=2)
 
 
-def _diagnostics(row: Record, form: Layout) -> list[list[str]]:
+def _diagnostics(row: Record, form: RunLayout) -> list[list[str]]:
     text = ", ".join(map(" ".join, diagnostics(row, form).items()))
     return [["Diagnostics", text]] if text else []
 

@@ -10,7 +10,7 @@ from bankcost_jax.analysis.monte_carlo import FEWEST_FOR_A_RANGE, quantile_error
 from bankcost_jax.model.errors import counted
 from bankcost_jax.results.display import UNDEFINED, number
 from bankcost_jax.results.stored import Record
-from bankcost_jax.store.layout import Layout
+from bankcost_jax.store.layout import RunLayout
 
 Samples = Sequence[Record]
 """The rows of one problem."""
@@ -57,7 +57,7 @@ def _samples(counts: Sequence[int]) -> str:
     return most if least == max(counts) else f"{least:,} to {most}"
 
 
-def diagnostics(row: Record, form: Layout) -> dict[str, str]:
+def diagnostics(row: Record, form: RunLayout) -> dict[str, str]:
     """By name. An effective number of samples is too rough for decimals."""
     values = {name: row[name] for name in form.diagnostics}
     return {name: f"{x:,.0f}" if x >= 10 else number(x) for name, x in values.items()}

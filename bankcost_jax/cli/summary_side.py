@@ -16,7 +16,7 @@ from bankcost_jax.store.layout import (
     KNOWN_LINKS,
     MARGINS,
     SUMMARY,
-    Layout,
+    RunLayout,
 )
 
 _COST_PARTS = {
@@ -27,7 +27,7 @@ _COST_PARTS = {
 }
 
 
-def cost_parts(form: Layout) -> dict[str, tuple[str, str]]:
+def cost_parts(form: RunLayout) -> dict[str, tuple[str, str]]:
     """The columns whose sum is the cost, each with its title and the words that follow it."""
     return {name: words for name, words in _COST_PARTS.items() if name in form.fields(SUMMARY)}
 

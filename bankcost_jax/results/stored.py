@@ -18,10 +18,11 @@ from bankcost_jax.model.network import Network
 from bankcost_jax.model.outcome import Found
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.results.result import Result
-from bankcost_jax.results.side_tables import history_from, market_from, observed_from
+from bankcost_jax.results.side_tables import history_from, observed_from
+from bankcost_jax.results.stored_market import market_from
 from bankcost_jax.store import layout
 from bankcost_jax.store.folder import Folder, remarks
-from bankcost_jax.store.layout import CELL_KEYS, LINK, TEXT_COLUMNS, Layout
+from bankcost_jax.store.layout import CELL_KEYS, LINK, TEXT_COLUMNS, RunLayout
 from bankcost_jax.store.period_tables import PeriodTables
 from bankcost_jax.store.provenance import result_digest, stored_records
 from bankcost_jax.store.text_safety import unescape
@@ -34,7 +35,7 @@ class StoredRun:
     def __init__(self, folder: Folder) -> None:
         self.folder, self.info = folder, folder.info
         with folder.reading(layout.INFO):
-            self.layout = Layout.of(self.info)
+            self.layout = RunLayout.of(self.info)
             self.exact: bool = self.info["method"]["exact"]
             self._positions = {period: at for at, period in enumerate(self.info["periods"])}
             self._tables = PeriodTables(folder)

@@ -12,7 +12,7 @@ from bankcost_jax.results.side_tables import previous_rows
 from bankcost_jax.runner.side_record import observed_networks
 from bankcost_jax.store.folder import Info
 from bankcost_jax.store.joining import GivenRows
-from bankcost_jax.store.layout import GIVEN, PREVIOUS_LINKS, Layout
+from bankcost_jax.store.layout import GIVEN, PREVIOUS_LINKS, RunLayout
 from bankcost_jax.store.provenance import GivenTables, input_records, links_digest
 
 Prepared = Sequence[Market | UnsolvableError]
@@ -21,7 +21,7 @@ Prepared = Sequence[Market | UnsolvableError]
 
 def provenance(info: Info, table: TotalsTable, prepared: Prepared) -> list[Info]:
     """The entry of `run.json`, as far as it is known before any period is solved."""
-    form = Layout.of(info)
+    form = RunLayout.of(info)
     headers = form.headers()
 
     def tables(market: Market) -> GivenTables:
@@ -38,7 +38,7 @@ def provenance(info: Info, table: TotalsTable, prepared: Prepared) -> list[Info]
     return [{"standard_label": time} | own for time, own in zip(table.times, records, strict=True)]
 
 
-def given_tables(form: Layout, table: TotalsTable, prepared: Prepared) -> GivenRows:
+def given_tables(form: RunLayout, table: TotalsTable, prepared: Prepared) -> GivenRows:
     periods = [given_rows(form, one) if isinstance(one, Market) else {} for one in prepared]
     tables = {name: [rows.get(name, ()) for rows in periods] for name in GIVEN}
     return tables | {PREVIOUS_LINKS: [previous_rows(observed_networks(table))]}

@@ -19,7 +19,7 @@ from bankcost_jax.runtime.progress import ProgressWatcher
 from bankcost_jax.runtime.watcher import Snapshot
 from bankcost_jax.store.audit import facts_now
 from bankcost_jax.store.folder import Info
-from bankcost_jax.store.layout import SUMMARY, Layout
+from bankcost_jax.store.layout import SUMMARY, RunLayout
 from bankcost_jax.store.parts import Parts
 from bankcost_jax.store.run_folder import RunFolder
 from bankcost_jax.store.shares import Share, Shares
@@ -74,7 +74,7 @@ class Stages:
     ) -> None:
         self.folder, self._table, self._prepared = folder, table, prepared
         self._job, self._hosts = job, hosts
-        self._form, self._store = Layout.of(folder.info), Shares(folder.parts)
+        self._form, self._store = RunLayout.of(folder.info), Shares(folder.parts)
         many = len(prepared) * len(job.cells) > 1
         self.watcher = _CheckpointWatcher(folder.parts, progress and hosts.rank == 0, many)
         self._chained = "chain" in self._form.side

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from bankcost_jax.model.errors import InputError, counted, some_of
 from bankcost_jax.store.folder import COMPLETE, Info, occupied
-from bankcost_jax.store.layout import Layout
+from bankcost_jax.store.layout import RunLayout
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def input_difference(there: Info, here: Info) -> str | None:
     if there["input"].get("digest") != here["input"]["digest"]:
         sided = "side" in there or "side" in here
         return "its input has other figures" + " or other side information" * sided
-    if ("chain" in Layout.of(there).side) != ("chain" in Layout.of(here).side):
+    if ("chain" in RunLayout.of(there).side) != ("chain" in RunLayout.of(here).side):
         return "it differs in whether --persistence was given"
     return None if there["periods"] == here["periods"] else "its periods are spelled differently"
 

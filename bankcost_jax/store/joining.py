@@ -8,7 +8,7 @@ from bankcost_jax.model.outcome import INTERRUPTED
 from bankcost_jax.store import audit
 from bankcost_jax.store.folder import COMPLETE, Info, Row, write_sealed_info
 from bankcost_jax.store.kinds import RUN
-from bankcost_jax.store.layout import EDGES, WITHOUT_SIDE, Layout
+from bankcost_jax.store.layout import EDGES, WITHOUT_SIDE, RunLayout
 from bankcost_jax.store.parts import Parts
 from bankcost_jax.store.pieces import Piece, write_table
 from bankcost_jax.store.provenance import has_networks
@@ -33,7 +33,7 @@ class Joining:
 
     def write(self, folder: Path, given: GivenRows) -> None:
         seals = {}
-        for name, header in Layout.of(self._info).headers().items():
+        for name, header in RunLayout.of(self._info).headers().items():
             if name in given:
                 pieces = (Piece.of(header, rows) for rows in given[name])
             else:

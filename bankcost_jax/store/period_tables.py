@@ -7,7 +7,7 @@ from itertools import accumulate
 from pathlib import Path
 
 from bankcost_jax.store.folder import Folder, Row
-from bankcost_jax.store.layout import Layout
+from bankcost_jax.store.layout import RunLayout
 from bankcost_jax.store.pieces import Piece, file_chunks
 from bankcost_jax.store.text_safety import csv_field
 
@@ -21,7 +21,7 @@ class PeriodTables:
 
     def __init__(self, folder: Folder) -> None:
         self._folder = folder
-        self._names = folder.info.get("tables") or Layout.of(folder.info).headers()
+        self._names = folder.info.get("tables") or RunLayout.of(folder.info).headers()
         self._offsets: dict[str, list[int]] = {}
 
     def piece(self, name: str, position: int) -> Piece:

@@ -21,7 +21,7 @@ from bankcost_jax.store.layout import (
     MARGINS,
     PREVIOUS_LINKS,
     SUMMARY,
-    Layout,
+    RunLayout,
 )
 from bankcost_jax.store.period_tables import PeriodTables
 from bankcost_jax.store.text_safety import quoted_field, unescape
@@ -41,7 +41,7 @@ def input_records(
     For each period, `given` has its tables or the reason why it has no network, and `histories`
     has the `links_digest` of each observed network before it.
     """
-    chained = "chain" in Layout.of(info).side
+    chained = "chain" in RunLayout.of(info).side
     records: list[Info] = []
     before = None
     for tables, history in zip(given, histories, strict=True):
@@ -112,7 +112,7 @@ def _stored_input(folder: Folder, tables: PeriodTables, position: int) -> GivenT
 def _stored_histories(folder: Folder) -> list[Sequence[str]]:
     """A period was given every observed network up to the one that it follows."""
     info = folder.info
-    if "previous" not in Layout.of(info).side:
+    if "previous" not in RunLayout.of(info).side:
         return [()] * len(info["periods"])
     networks = groupby(folder.rows(PREVIOUS_LINKS, ("observed", *LINK)), lambda row: row[0])
     digests = {unescape(period) or None: links_digest(_quoted(rows)) for period, rows in networks}

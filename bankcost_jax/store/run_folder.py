@@ -24,7 +24,7 @@ from bankcost_jax.store.folder import (
 )
 from bankcost_jax.store.joining import GivenRows, Joining, period_piece
 from bankcost_jax.store.kinds import COMPARISON, RUN
-from bankcost_jax.store.layout import GIVEN, TABLES, Layout
+from bankcost_jax.store.layout import GIVEN, TABLES, RunLayout
 from bankcost_jax.store.lock import locked
 from bankcost_jax.store.parts import WORK, Parts
 from bankcost_jax.store.pieces import Piece
@@ -39,7 +39,7 @@ class RunFolder:
 
     def __init__(self, path: Path, info: Info, permission: Permission) -> None:
         self.path, self.info, self._permission = path, stamped(info), permission
-        self._headers = Layout.of(info).headers()
+        self._headers = RunLayout.of(info).headers()
         periods = zip(info["periods"], map(identity, info["provenance"]), strict=True)
         names = [digest_of(period)[:16] for period in periods]
         writer = f"{self.info['package_version']} {info['device']['platform']}"
@@ -70,7 +70,7 @@ class RunFolder:
 
     def _take_over(self, there: Info | None) -> str | None:
         if there is not None:
-            self._stored_tables = {*there.get("tables", ()), *Layout.of(there).headers()}
+            self._stored_tables = {*there.get("tables", ()), *RunLayout.of(there).headers()}
             if there["state"] == COMPLETE:
                 if not self._permission.update:
                     return COMPLETE
