@@ -36,11 +36,11 @@ def similarity(
 
 
 def compare(
-    truth: Any,
+    truth: Source,
     *,
     out: Folder | None = None,
     methods: str | Sequence[str] | None = None,
-    period: Any = None,
+    period: object = None,
     previous_lag: int | None = None,
     known_above: float | None = None,
     persistence: float | None = None,

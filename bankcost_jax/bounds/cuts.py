@@ -41,7 +41,8 @@ class Cut:
     def terms(self, graph: NodeGraph, pairs: Indexes) -> tuple[Floats, NDArray[np.bool_]]:
         """For some of its pairs: the coefficient, and whether it is the link's or the share's."""
         if self.amount is None or self.by_amount is None:
-            return 1.0 * ~graph.opened.linked.ravel()[pairs], np.ones(len(pairs), dtype=bool)
+            counted = ~graph.opened.linked.ravel()[pairs]
+            return counted.astype(np.float64), np.ones(len(pairs), dtype=bool)
         most = graph.opened.most.ravel()[pairs]
         on_link = (most > self.amount) & ~(pairs[:, None] == self.by_amount).any(axis=1)
         return np.where(on_link, 1.0, most / self.amount), on_link

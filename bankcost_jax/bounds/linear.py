@@ -193,7 +193,7 @@ class LinearRelaxation:
             return False
         used, of_column = np.unique(self._pairs[weights > 0], return_inverse=True)
         links, shares = (
-            np.bincount(of_column, some[weights > 0], len(used))
+            np.bincount(of_column, some[weights > 0], len(used)).astype(np.float64)
             for some in (weights, weights * ~self._is_top_up)
         )
         cuts = violated_cuts(graph, used, shares, links)

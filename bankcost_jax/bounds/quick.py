@@ -24,8 +24,8 @@ def quick_bounds(
     Only the linear relaxation takes long enough to ask `stop`. It then gives the best so far.
     """
     if market.constraints is None or not cells:
-        bound = Bound.of(Nodes.of(market))
-        return np.array([bound.at(cell) for cell in cells])
+        counts = Bound.of(Nodes.of(market))
+        return np.array([counts.at(cell) for cell in cells])
     graph = NodeGraph.of(market)
     constant = graph.opened.constant_costs(cells)
     if not graph.size.size:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cache, reduce
 from itertools import combinations, product
 from math import comb
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +16,8 @@ MOST_MEMBERS = _LISTED = 6
 _MOST_HALVES = 3_000_000  # sets that are listed to meet in the middle
 _MOST_MATCHES = 1_500_000  # a set of six is met ten times, and a set of four six times
 _MOST_SETS = 100_000
+
+_Trees = tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int8], NDArray[np.int64]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +40,7 @@ class SmallParts:
     @classmethod
     def of(cls, graph: NodeGraph, stop: Callable[[], bool]) -> "SmallParts":
         signed = np.concatenate([graph.sizes(0), -graph.sizes(1)])
-        found: list[tuple[NDArray[Any], ...]] = []
+        found: list[_Trees] = []
         members, smallest = 1, np.full(len(signed), 2)
         # Under caps a part need not be a tree, unless it is a pair.
         with_trees = 2 if graph.opened.capped else _LISTED
@@ -122,7 +123,7 @@ def spanning_trees(lenders: int, members: int) -> tuple[NDArray[np.int64], NDArr
     return ends[is_tree], np.pad(amounts, ((0, 0), (0, 0), (1, 0)))
 
 
-def _trees(graph: NodeGraph, sets: NDArray[np.int64], lenders: int) -> tuple[NDArray[Any], ...]:
+def _trees(graph: NodeGraph, sets: NDArray[np.int64], lenders: int) -> _Trees:
     """The sets that some tree serves, how many trees each has, and their degrees and dear links."""
     members, offset = len(sets), graph.nodes.counts[0]
     sizes, unusable = graph.size[sets], members

@@ -73,9 +73,9 @@ def tight_bounds(
     else:  # its nodes are not this market's, so its solutions would mislead
         work.pack(PriceBounds(loose, stop), None, report)
         relaxed = {}
-    notes = (_raised(market, bounds - quick),) if priced else ()
-    notes += (cut_short(market),) if stop() else ()
-    return Tight(bounds, notes, relaxed)
+    notes = [_raised(market, bounds - quick)] if priced else []
+    notes += [cut_short(market)] if stop() else []
+    return Tight(bounds, tuple(notes), relaxed)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -46,7 +46,7 @@ from bankcost_jax.store.parts import WORK, Parts
 
 class Part(NamedTuple):
     records: Records
-    notes: list[Any]
+    notes: list[Info]
     finished: bool
 
 

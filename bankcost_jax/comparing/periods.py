@@ -1,7 +1,6 @@
 """Choose the periods to score."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 from bankcost_jax.comparing.knowledge import Knowledge
 from bankcost_jax.comparing.truth import Truth
@@ -11,7 +10,7 @@ from bankcost_jax.reading import EdgeTable, match_periods
 
 
 def chosen_periods(
-    table: EdgeTable, truths: Sequence[Truth], wanted: Any, knowledge: Knowledge
+    table: EdgeTable, truths: Sequence[Truth], wanted: object, knowledge: Knowledge
 ) -> tuple[list[int], list[Adjustment]]:
     """Their indexes in order of time, and notes on the choice. `wanted` is None for all."""
     lag = knowledge.previous_lag
@@ -39,12 +38,12 @@ def chosen_periods(
     return [index for index in chosen if index >= first], notes
 
 
-def _named(table: EdgeTable, wanted: Any) -> tuple[list[int], list[Adjustment]]:
+def _named(table: EdgeTable, wanted: object) -> tuple[list[int], list[Adjustment]]:
     labels = [str(edges.period) for edges in table.periods]
-    several = isinstance(wanted, Iterable) and not isinstance(wanted, str)
+    listed = wanted if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
     words = [
         word.strip()
-        for text in map(str, wanted if several else [wanted])
+        for text in map(str, listed)
         for word in ([text] if text in labels else text.split(","))
         if word.strip()
     ]

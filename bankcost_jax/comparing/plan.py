@@ -25,7 +25,7 @@ from bankcost_jax.runner.job import Job
 from bankcost_jax.store.folder import Info
 
 
-def chosen_cells(paper: bool, *lists: Any) -> tuple[Cell, ...]:
+def chosen_cells(paper: bool, *lists: float | Sequence[float] | None) -> tuple[Cell, ...]:
     given = paper or any(values is not None for values in lists)
     return grid_cells(paper, *lists) if given else CELLS
 
@@ -41,7 +41,11 @@ class Entrants:
 
     @classmethod
     def of(
-        cls, methods: Any, cells: tuple[Cell, ...], knowledge: Knowledge, **options: Any
+        cls,
+        methods: str | Iterable[str] | None,
+        cells: tuple[Cell, ...],
+        knowledge: Knowledge,
+        **options: Any,
     ) -> "Entrants":
         """`options` are fields of `Settings`. One that is None takes its default."""
         chosen = _methods(methods)
@@ -90,7 +94,7 @@ class Entrants:
         }
 
 
-def _methods(methods: Any) -> list[Method]:
+def _methods(methods: str | Iterable[str] | None) -> list[Method]:
     names = METHODS if methods is None else methods
     names = [names] if isinstance(names, str) or not isinstance(names, Iterable) else list(names)
     if not (chosen := {method_named(name, "methods") for name in names}):

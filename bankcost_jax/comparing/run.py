@@ -15,6 +15,7 @@ from bankcost_jax.results.result import Result
 from bankcost_jax.runner.job import Job
 from bankcost_jax.runtime.progress import ProgressWatcher
 from bankcost_jax.runtime.watcher import Snapshot
+from bankcost_jax.store.folder import Info
 
 _JAX_WEIGHT = 30  # how much longer a search or a chain takes than a rival, roughly
 
@@ -85,7 +86,7 @@ class _Scoring:
                 self._solve(job, markets)
             return self._ledger.close(self._keys)
 
-    def _keep(self, key: int, records: Records, notes: list[object], finished: bool) -> None:
+    def _keep(self, key: int, records: Records, notes: list[Info], finished: bool) -> None:
         period = {"period": self._plan.truths[key // self._stride].period}
         dated = {name: [period | row for row in rows] for name, rows in records.items()}
         self._ledger.keep(key, Part(dated, notes, finished))

@@ -140,9 +140,7 @@ class _Gravity:
         """
         squares = self._observed**2
         usual_links = (
-            _ratio(
-                np.bincount(group, squares.sum(axis)), np.bincount(group, self._observed.sum(axis))
-            )
+            _ratio(_sums(group, squares.sum(axis)), _sums(group, self._observed.sum(axis)))
             for axis in (1, 0)
         )
         link = np.minimum.outer(*usual_links).ravel()

@@ -23,7 +23,7 @@ from bankcost_jax.model.pair_tables import PairValues, Ranges
 from bankcost_jax.model.units import Unit
 from experiments.benchmark.common import Options, table
 
-_SMALL, _LARGER = 2000, 200  # markets
+_SMALL, _EACH_KIND, _LARGER = 2000, 200, 200  # markets
 _KINDS = {
     "": (False, False),
     ", with ranges": (True, False),
@@ -215,7 +215,7 @@ def run(options: Options) -> None:
     share = 30 if options.markets else 1
     checks = []
     for label, (ranges, fixed_costs) in _KINDS.items():
-        seeds = range(_SMALL // share // (4 if label else 1))
+        seeds = range((_EACH_KIND if label else _SMALL) // share)
         quick, tight, best = np.array([small_market(k, ranges, fixed_costs) for k in seeds]).T
         checks += [(f"quick bound, optimum{label}", quick, best)]
         checks += [(f"tight bound, optimum{label}", tight, best)]

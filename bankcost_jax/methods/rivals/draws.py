@@ -1,7 +1,6 @@
 """Batches of samples, and the pairs that they may link."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,7 +27,11 @@ def possible_links(market: Market) -> int:
 
 
 def split_samples(
-    size: int, samples: int, lender: NDArray[Any], borrower: NDArray[Any], amount: NDArray[Any]
+    size: int,
+    samples: int,
+    lender: NDArray[np.integer],
+    borrower: NDArray[np.integer],
+    amount: NDArray[np.int64],
 ) -> list[Network]:
     """One network a sample, from links whose banks are numbered sample × size + bank."""
     pair = lender.astype(np.int64) * size + borrower % size
