@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from bankcost_jax.analysis.ensemble import QUANTILES
 from bankcost_jax.analysis.monte_carlo import FEWEST_FOR_A_RANGE, mean_error, quantile_error
 
+Row = Mapping[Any, Any]
+
 ENDS = ("mean", "min", "max", *QUANTILES)
 ERRORS = tuple(f"{end}_mcse" for end in ("mean", *QUANTILES))
 DOUBTS = ("not-converged", "few-samples")
@@ -93,11 +95,22 @@ class Ranges:
             "meant to hold it."
         )
 
-    def of(self, row: Mapping[Any, Any], name: str) -> tuple[float, float, float]:
+    def of(self, row: Row, name: str) -> tuple[float, float, float]:
         """The mean and both ends."""
         low, high = self.ends
         return row[f"{name}_mean"], row[f"{name}_{low}"], row[f"{name}_{high}"]
 
-    def text(self, row: Mapping[Any, Any], name: str, form: Callable[[float], str]) -> str:
-        mean, low, high = map(form, self.of(row, name))
+    def texts(self, row: Row, name: str, form: Callable[..., str]) -> list[str]:
+        """The mean and both ends. `form` also gets the Monte Carlo error, if the row has them.
+
+        The least and the most have no error of their own, so they get that of the mean.
+        """
+        figures, of_mean = self.of(row, name), row.get(f"{name}_mean_mcse")
+        if of_mean is None:
+            return list(map(form, figures))
+        own = (row.get(f"{name}_{end}_mcse", of_mean) for end in ("mean", *self.ends))
+        return list(map(form, figures, own))
+
+    def text(self, row: Row, name: str, form: Callable[..., str]) -> str:
+        mean, low, high = self.texts(row, name, form)
         return mean if low == high == mean else f"{mean} ({low} to {high})"

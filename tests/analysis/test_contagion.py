@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 from bankcost_jax import compiling
-from bankcost_jax.analysis import contagion as module
-from bankcost_jax.analysis.contagion import MODELS, contagion
+from bankcost_jax.analysis.contagion import batches, contagion
+from bankcost_jax.analysis.contagion.registry import MODELS
 from tests.known_networks import THREE, THREE_EQUITY, THREE_WEIGHTS, network_from, random_matrix
 
 
@@ -74,8 +74,8 @@ PLAIN = dict(
 @pytest.mark.parametrize("in_pieces", [False, True])
 def test_plain_loops_agree(model, in_pieces, monkeypatch):
     if in_pieces:  # two networks and four shocks at a time, with a part of a batch left over
-        monkeypatch.setattr(module, "_SHOCKS_AT_ONCE", 4)
-        monkeypatch.setattr(module, "_CPU_CELLS", 2 * 4 * 64)
+        monkeypatch.setattr(batches, "_SHOCKS_AT_ONCE", 4)
+        monkeypatch.setattr(batches, "_BATCH_CELLS", 2 * 4 * 128)
     rng = np.random.default_rng(1)
     matrices = [random_matrix(rng, 11, density) for density in (0, 0.1, 0.2, 0.3, 0.4)]
     equity, weights = rng.lognormal(1, 1, 11), rng.dirichlet(np.ones(11))
@@ -135,12 +135,34 @@ def test_a_batch_does_not_grow_with_banks_times_samples(monkeypatch):
     sizes = []
 
     def first_batch_only(build, static, arguments):
-        systems, start, _ = arguments
-        sizes.append(systems.lender.size * start.shape[1])
+        networks, _, _, shock, *_ = arguments
+        sizes.append(networks.loans.amount.size * shock.loss.shape[1])
         raise InterruptedError
 
-    monkeypatch.setattr(compiling, "compiled", first_batch_only)
+    monkeypatch.setattr(batches, "compiled", first_batch_only)
     dense = network_from(1 - np.eye(1000))
     with pytest.raises(InterruptedError):
-        contagion("debtrank", [dense] * 100, np.ones(1000), np.ones(1000), np.arange(1000))
-    assert sizes[0] <= 2**22
+        contagion("debtrank", [dense] * 8, np.ones(1000), np.ones(1000), np.arange(1000))
+    assert sizes[0] <= 2**24
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_an_accelerator_whose_floats_have_32_bits_agrees(model, monkeypatch):
+    """A TPU's 64-bit floats have no more range than these."""
+    matrix = 1e40 * np.array([[0, 0, 0, 0], [4, 0, 0, 1], [0, 4, 0, 0], [1, 2, 3, 0]])
+    equity, failing = 1e40 * np.array([1, 0, 8, np.nan]), np.arange(4)
+    expected = run(model, matrix, equity, failing)
+
+    def narrow(build, static, _):
+        def executable(networks, *others):
+            with jax.enable_x64(False):
+                return build(*static)(jax.tree.map(np.asarray, networks), *others)
+
+        return executable
+
+    monkeypatch.setattr(batches, "compiled", narrow)
+    monkeypatch.setattr(batches, "_vectorised", lambda: True)
+    found = run(model, matrix, equity, failing)
+    assert found.converged.all()
+    assert found.impact == pytest.approx(expected.impact, abs=1e-6)
+    assert expected.impact[0, 0] >= 1  # the bank without equity has lost all

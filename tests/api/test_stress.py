@@ -112,7 +112,8 @@ def test_each_scenario_has_its_own_folder_and_reads_back(run):
     made = [bc.stress(run, save=True, **given) for given in options]
     for one, loaded in zip(made, bc.load_stress(run.path), strict=True):
         assert (loaded.path, loaded.info) == (one.path, one.info)
-        assert list(loaded.tables) == ["banks.csv", "summary.csv", "failures.csv", "hits.csv"]
+        assert list(loaded.tables) == list(one.tables)
+        pd.testing.assert_frame_equal(loaded.losses(), one.losses())
         for name, table in one.tables.items():
             pd.testing.assert_frame_equal(loaded.tables[name], table)
     assert ",'=A," in (run.path / "stress" / "each-bank" / "banks.csv").read_text()

@@ -8,18 +8,21 @@ import pandas as pd
 import pytest
 
 import bankcost_jax as bc
-from bankcost_jax.analysis import contagion
+from bankcost_jax.analysis.contagion import batches
+from bankcost_jax.analysis.contagion.registry import MODELS
 from bankcost_jax.stressing import casualties
-from bankcost_jax.stressing.job import stress_one
-from bankcost_jax.stressing.problem import Problem
-from bankcost_jax.stressing.scenario import Scenario
-from tests.known_networks import network_from, random_matrix
+from bankcost_jax.stressing.settings import StressSettings
+from tests.known_networks import random_matrix
+from tests.stressing.ensembles import stress_matrices
 
 NAMES = list("ABCDEFGHIJKLMN")
 RNG = np.random.default_rng(3)
 MATRICES = [random_matrix(RNG, len(NAMES), density) for density in (0.1, 0.15, 0.2, 0.25, 0.3)]
 EQUITY = RNG.lognormal(0.5, 0.8, len(NAMES))
-PROBLEM = Problem(NAMES, list(map(network_from, MATRICES)), EQUITY, EQUITY, unit=100.0)
+
+
+def stressed(**options):
+    return stress_matrices(NAMES, [100 * x for x in MATRICES], 100 * EQUITY, **options)
 
 
 def plain(model, x, failing, common):
@@ -60,10 +63,10 @@ def expected_rows(model, shock, failing, common):
         through, count = times.most_common(1)[0]
         loan = mean(loan for _, borrower, loan in own if borrower == through)
         when = median_low(rounds), min(rounds), max(rounds)
-        yield shock, NAMES[bank], len(own) / 5, *when, NAMES[through], count / 5, loan
+        yield shock, NAMES[bank], len(own) / 5, *when, NAMES[through], count / 5, loan, "credit"
 
 
-@pytest.mark.parametrize("model", contagion.MODELS)
+@pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize(
     ("options", "shocks"),
     [
@@ -73,9 +76,9 @@ def expected_rows(model, shock, failing, common):
     ],
 )
 def test_a_plain_loop_agrees(model, options, shocks, monkeypatch):
-    monkeypatch.setattr(contagion, "_SHOCKS_AT_ONCE", 4)
-    monkeypatch.setattr(contagion, "_CPU_CELLS", 2 * 4 * 64)
-    found = stress_one(PROBLEM, Scenario(models=model, **options), False)
+    monkeypatch.setattr(batches, "_SHOCKS_AT_ONCE", 4)
+    monkeypatch.setattr(batches, "_BATCH_CELLS", 2 * 4 * 128)
+    found = stressed(models=model, **options)
     common = options.get("loss", 0.0)
     rows = [row for shock in shocks.items() for row in expected_rows(model, *shock, common)]
     ours = found.failures.drop(columns="model").sort_values(["shock", "bank"], ignore_index=True)
@@ -94,18 +97,17 @@ def test_a_plain_loop_agrees(model, options, shocks, monkeypatch):
 
 
 def test_the_range_of_a_number_of_banks_has_whole_ends():
-    banks = stress_one(PROBLEM, Scenario(models="threshold"), False).banks.set_index("bank")
+    banks = stressed(models="threshold").banks.set_index("bank")
     for bank, name in enumerate(NAMES):
         counts = sorted(len(plain("threshold", x, [bank], 0.0)[1]) for x in MATRICES)
         assert banks.loc[name, "failures_q05":"failures_q95"].tolist() == counts[::2]
 
 
 def test_too_long_a_list_keeps_the_most_frequent_and_says_so(monkeypatch):
-    scenario = Scenario(models="linear-debtrank")
-    monkeypatch.setattr(contagion, "_SHOCKS_AT_ONCE", 4)
-    whole = stress_one(PROBLEM, scenario, False)
+    monkeypatch.setattr(batches, "_SHOCKS_AT_ONCE", 4)
+    whole = stressed(models="linear-debtrank")
     monkeypatch.setattr(casualties, "MOST_FAILURES", 5 * len(NAMES))
-    cut = stress_one(PROBLEM, scenario, False)
+    cut = stressed(models="linear-debtrank")
     kept = whole.failures.groupby("shock").head(5).reset_index(drop=True)
     pd.testing.assert_frame_equal(cut.failures, kept)
     pd.testing.assert_frame_equal(cut.banks, whole.banks)
@@ -114,10 +116,10 @@ def test_too_long_a_list_keeps_the_most_frequent_and_says_so(monkeypatch):
 
 def test_other_names_never_share_a_folder_or_leave_it():
     groups = [("A",), ("a",), ("A", "B"), ("A+B",), ("../A",), ("é" * 300,), ("é" * 301,)]
-    names = [Scenario(bank=group).name for group in groups]
+    names = [StressSettings.of({}, bank=group).name({}, None) for group in groups]
     assert len({name.casefold() for name in names}) == len(groups)
     assert all(len(name) < 80 and "/" not in name for name in names)
-    assert Scenario(bank=("B", "A", "B")).name == "bank-A+B"
+    assert StressSettings.of({}, bank=("B", "A", "B")).name({}, None) == "bank-A+B"
 
 
 @pytest.mark.filterwarnings("ignore::bankcost_jax.AdjustmentWarning")

@@ -1,0 +1,92 @@
+"""Where a stress test is written, and which of its periods have been worked out before."""
+
+import os
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+from bankcost_jax.analysis.contagion.registry import MODELS
+from bankcost_jax.model.errors import InputError, some_of
+from bankcost_jax.results import stress_samples
+from bankcost_jax.results.stress import (
+    FOLDER,
+    INFO,
+    Stress,
+    belongs,
+    load_stress,
+    open_stress,
+    saved_in,
+)
+from bankcost_jax.results.stress_tables import FIELDS
+from bankcost_jax.store.atomic import explained
+from bankcost_jax.store.commit import located
+from bankcost_jax.store.folder import Folder, info_in, occupied, read_info
+from bankcost_jax.store.kinds import STRESS
+from bankcost_jax.stressing.plan import StressPlan
+
+
+def folder_for(plan: StressPlan, out: Path | None) -> Path:
+    """`out`, or else its folder in the run's. Refuses one that is taken or cannot be written."""
+    run, name = plan.source.run, plan.info["scenario"]
+    if out is None:
+        if run is None:
+            raise InputError("save=True needs a run folder to write into. Give out= instead.")
+        folder = run.path / FOLDER / name
+        if located(folder, INFO).exists() and not belongs(folder, run.info):
+            raise InputError(
+                f"{folder} belongs to another run. Nothing was changed. Remove it first."
+            )
+    elif (held := info_in(folder := out, STRESS, [*FIELDS, stress_samples.FILE])) is not None:
+        same = (
+            belongs(out, run.info)
+            if run
+            else held["network"] == plan.source.file and not held["run"]
+        )
+        if held["scenario"] != name or not same:
+            raise occupied(f"{out} holds another stress test, {held['scenario']}")
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    with explained(folder), tempfile.TemporaryFile(dir=nearest):
+        return folder
+
+
+def done_before(plan: StressPlan, folder: Path) -> dict[str, Stress]:
+    """For a period's digest, a saved result that has it: in `folder`, or elsewhere in the run's.
+
+    A file that has gained a period gives the test another name, so all are searched.
+    """
+    # A model from outside the package may have been changed with no new release.
+    if not all(
+        type(MODELS[name]).__module__.startswith("bankcost_jax.") for name in plan.settings.models
+    ):
+        return {}
+    run, found = plan.source.run, dict[str, Stress]()
+    for path in (folder, *(saved_in(run.path) if run else ())):
+        with suppress(InputError):  # what is missing or damaged is worked out anew
+            info = read_info(path, STRESS)
+            useful = set(info.get("inputs", ())) & (set(plan.info["inputs"]) - found.keys())
+            if useful and info["package_version"] == plan.info["package_version"]:
+                Folder(path, STRESS, info).check()
+                found |= dict.fromkeys(useful, open_stress(path, None))
+    return found
+
+
+def earlier_result(plan: StressPlan, given: Stress | str | os.PathLike[str]) -> Stress:
+    """What `--beside` names: a result, its folder, or its name in the run's folder."""
+    run = plan.source.run
+    if not isinstance(given, Stress):
+        places = ([run.path / FOLDER / given] if run else []) + [Path(given)]
+        if (place := next((one for one in places if located(one, INFO).exists()), None)) is None:
+            saved = [path.name for path in saved_in(run.path)] if run else []
+            raise InputError(
+                f"--beside names no saved stress test: {os.fspath(given)!r}. The run has: "
+                f"{some_of(saved, 13) or 'none'}."
+            )
+        (given,) = load_stress(place)
+    if not any(list(one) in plan.info["networks"] for one in given.info["networks"]):
+        raise InputError(
+            f"{given.scenario} is of other networks or periods, or out of date, so it cannot stand "
+            "beside this test."
+        )
+    if not set(given.info["models"]) & set(plan.settings.models):
+        raise InputError(f"{given.scenario} has no model in common with this test.")
+    return given
