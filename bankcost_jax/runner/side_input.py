@@ -59,7 +59,7 @@ class SideOptions:
         None, "Each known amount above 0 is true to within half of this.", "AMOUNT"
     )
     limit: float | None = option(
-        None, "No link exceeds this share of its lender's equity, but as known.", "SHARE"
+        None, "No link of unknown size exceeds this share of its lender's equity today.", "SHARE"
     )
     previous: Source = option(
         None, "An observed network. With periods, the latest before each one.", "FILE", typed_as=str
