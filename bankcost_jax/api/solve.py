@@ -7,8 +7,9 @@ import tempfile
 import weakref
 from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
+from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 
@@ -137,8 +138,10 @@ def solve_panel(
         **options: Those of `solve`. Each file of side information may have periods.
     """
     job = Job.of([Cell(alpha, gamma_a, gamma_l)], **options)
-    table = _read(table, read, job, limit_column=limit_column, group_column=group_column)
-    return _run(table, out, job, "solve", progress, distributed, update, drop_periods)
+    read = _with_columns(read, limit_column=limit_column, group_column=group_column)
+    return _run(
+        "solve", table, read, job, _Output(out, progress, distributed, update, drop_periods)
+    )
 
 
 def grid(
@@ -174,8 +177,8 @@ def grid(
         group_column = None if group_column is None else "group"
     elif names is not None or equity is not None:
         raise InputError("names and equity go with assets and liabilities. A table has columns.")
-    table = _read(table, read, job, limit_column=limit_column, group_column=group_column)
-    return _run(table, out, job, "grid", progress, distributed, update, drop_periods)
+    read = _with_columns(read, limit_column=limit_column, group_column=group_column)
+    return _run("grid", table, read, job, _Output(out, progress, distributed, update, drop_periods))
 
 
 def _frame(totals: Totals) -> pd.DataFrame:
@@ -184,43 +187,41 @@ def _frame(totals: Totals) -> pd.DataFrame:
     return pd.DataFrame(columns | {name: own for name, own in extras.items() if own is not None})
 
 
-def _read(table: Any, read: ReadOptions | None, job: Job, **columns: Any) -> TotalsTable:
+def _with_columns(read: ReadOptions | None, **columns: Any) -> ReadOptions:
     read = read or ReadOptions()
     if isinstance(read, ReadOptions):  # the reader refuses anything else
         read = replace(read, **{role: name for role, name in columns.items() if name is not None})
-    return job.side.given_to(read_totals(table, read), read, job.rules.negatives)
+    return read
 
 
-def _run(
-    table: TotalsTable,
-    out: Folder | None,
-    job: Job,
-    command: str,
-    progress: bool,
-    distributed: bool,
-    update: bool,
-    drop_periods: bool,
-) -> Run:
-    if out is not None:
-        hosts = JoinedHosts() if distributed else Hosts()
-        run = run_into(
-            Path(out),
-            table,
-            job,
-            command,
-            progress,
-            hosts,
-            update=update,
-            drop_periods=drop_periods,
+class _Output(NamedTuple):
+    """Where a run goes, and how."""
+
+    folder: Folder | None
+    progress: bool
+    distributed: bool
+    update: bool
+    drop_periods: bool
+
+
+def _run(command: str, source: Any, read: ReadOptions, job: Job, output: _Output) -> Run:
+    table = job.side.given_to(read_totals(source, read), read, job.rules.negatives)
+    into = partial(
+        run_into, table=table, job=job, command=command, progress=output.progress, read=read
+    )
+    if output.folder is not None:
+        hosts = JoinedHosts() if output.distributed else Hosts()
+        run = into(
+            Path(output.folder), hosts=hosts, update=output.update, drop_periods=output.drop_periods
         )
-    elif update or drop_periods:
+    elif output.update or output.drop_periods:
         raise InputError("update=True needs the out folder that is to be updated.")
-    elif distributed:
+    elif output.distributed:
         raise InputError("distributed=True needs an out folder that every host can reach.")
     else:
         folder = tempfile.mkdtemp(prefix="bankcost-")
         try:
-            run = run_into(Path(folder), table, job, command, progress, Hosts())
+            run = into(Path(folder), hosts=Hosts())
         except BaseException:
             shutil.rmtree(folder, ignore_errors=True)
             raise

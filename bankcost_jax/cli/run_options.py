@@ -128,6 +128,7 @@ class RunOptions:
             command,
             not self.quiet,
             hosts,
+            read=read,
             **updating,
         )
         finish(run, time.monotonic() - began, speak=hosts.rank == 0)

@@ -11,7 +11,6 @@ from bankcost_jax.model.constraints import KNOWN, NO_CAP, Constraints, Observed
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.pair_tables import Ranges
 from bankcost_jax.model.side import KnownLink
-from bankcost_jax.results.stored_market import market_from as market_from
 from bankcost_jax.store.folder import Row
 from bankcost_jax.store.layout import INFINITE
 from bankcost_jax.store.text_safety import csv_field, unescape

@@ -38,7 +38,11 @@ class AnyNetwork(Sampler):
     name = "any-network"
     accepts = frozenset(KINDS)
 
+    def __init__(self):
+        self.solved = []
+
     def draw(self, market, settings, context):
+        self.solved.append(market.period)
         return Draws([feasible_network(market)] * settings.samples)
 
 
@@ -237,6 +241,22 @@ def test_a_folder_is_resumed_only_for_the_same_side_input(solve, tmp_path):
         assert solve(*GROUPED, **files | {name: files[name].replace(old, new)}).returncode == 2
     assert solve(*GROUPED, "--rounding", 1, **files).returncode == 2
     assert contents(tmp_path / "out") == before
+
+
+def test_an_update_solves_only_the_period_whose_side_input_changed(tmp_path):
+    def both(text):
+        periods = [frame(text).assign(period=period) for period in ("2020", "2021")]
+        return pd.concat(periods, ignore_index=True)
+
+    given = {"known": both(RANGES), "group_totals": both(TOTALS), "pairs": both(PAIRS)}
+    options = {"out": tmp_path, "group_column": "type", "method": AnyNetwork.name, "update": True}
+    bc.solve_panel(both(BANKS), **given, **options)
+    for name, column in (("known", "low"), ("group_totals", "amount"), ("pairs", "cost")):
+        table, method = given[name], registry.METHODS[AnyNetwork.name]
+        table[column] += table["period"] == "2021"
+        method.solved.clear()
+        bc.solve_panel(both(BANKS), **given, **options)
+        assert method.solved == ["2021"]
 
 
 def test_every_amount_can_be_had_as_a_float():
