@@ -60,10 +60,12 @@ def run_into(
         work.plan()
         if reason := info["device"].get("reason"):
             watcher.say(reason)
-        if state is not None:
+        if state == UPDATING:
+            left = sum(isinstance(prepared[key], Market) for key in work.pending)
+            watcher.say(f"Updating: {left} of {len(prepared)} periods to solve.")
+        elif state is not None:
             done = len(prepared) - len(work.pending)
-            verb = "Updating" if state == UPDATING else "Resuming"
-            watcher.say(f"{verb}: {done} of {len(prepared)} periods are done.")
+            watcher.say(f"Resuming: {done} of {len(prepared)} periods are done.")
 
         stack.enter_context(watcher.watching())
         for stage in (work.solve, work.pool, work.join):

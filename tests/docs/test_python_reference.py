@@ -20,7 +20,7 @@ PUBLIC = {
 INTERNAL = {
     "Result": {"market", "network", "found", "noted", "of"},
     "Run": {"stored"},
-    "Stress": {"of"},
+    "Stress": {"of", "draws", "assumptions"},
     "ReadOptions": {"column", "columns", "items", "has_items"},
 }
 
@@ -39,12 +39,14 @@ def quoted(text):
 
 def members(name):
     thing = PUBLIC[name]
+    if inspect.ismodule(thing):
+        return set(thing.__all__)
     if not inspect.isclass(thing):
         return set(inspect.signature(thing).parameters)
     if dataclasses.is_dataclass(thing):
         fields = [field.name for field in dataclasses.fields(thing)]
     else:
-        fields = re.findall(r"self\.(\w+) = ", inspect.getsource(thing))
+        fields = re.findall(r"self\.(\w+)(?:: [^=\n]+)? = ", inspect.getsource(thing))
     own = {member for member in (*vars(thing), *fields) if not member.startswith("_")}
     return own - INTERNAL.get(name, set())
 

@@ -37,14 +37,14 @@ class Thread(Hosts):
         return values
 
 
-def on_hosts(count, out, periods=1, **options):
+def on_hosts(count, out, periods=1, update=False, **options):
     table = read_totals(generate(14, mean=10**4, periods=periods))
     job = Job.of(CELLS, effort=0.02, **options)
     meeting = [None] * count, threading.Barrier(count, timeout=200)
 
     def work(rank):
         this.rank = rank
-        return run_into(out, table, job, "grid", False, Thread(rank, *meeting))
+        return run_into(out, table, job, "grid", False, Thread(rank, *meeting), update)
 
     with ThreadPoolExecutor(count) as pool:
         return list(pool.map(work, range(count)))
@@ -107,6 +107,14 @@ def test_finished_shares_are_kept_for_any_number_of_hosts(resuming, searched, tm
     on_hosts(resuming, tmp_path / "broken")
     assert searched == [2, 2]
     assert tables(tmp_path / "broken") == tables(tmp_path / "unbroken")
+
+
+def test_hosts_share_the_periods_of_an_update(searched, tmp_path):
+    on_hosts(1, tmp_path / "grown", periods=2)
+    first, second = on_hosts(2, tmp_path / "grown", periods=4, update=True)
+    assert first.changes == second.changes == {"1": "kept", "2": "kept", "3": "new", "4": "new"}
+    assert len(searched) == 4
+    assert tables(first.path) == tables(on_hosts(1, tmp_path / "fresh", periods=4)[0].path)
 
 
 def hide_from_first_host(monkeypatch, seconds):

@@ -3,10 +3,12 @@
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import bankcost_jax as bc
 from tests.commands import bankcost, contents, rows
+from tests.store.test_format_1 import FORMAT_1
 
 pytestmark = pytest.mark.filterwarnings("ignore::bankcost_jax.AdjustmentWarning")
 
@@ -98,6 +100,20 @@ def test_a_revision_is_found_in_a_folder_without_digests(
     repeat(name, "--update")
     later = bc.load_run(name).audit[4:]
     assert dict(zip(later["period"], later["change"], strict=True)) == changed
+
+
+@pytest.mark.parametrize("format", [FORMAT_1, FORMAT_2], ids=["format 1", "format 2"])
+def test_an_old_stress_test_holds_for_the_periods_that_an_update_keeps(format, tmp_path):
+    folder = shutil.copytree(format / "stressed", tmp_path / "run")
+    panel = pd.read_csv(format / "panel.csv", dtype=str)
+    first, *kept = panel["period"].unique()
+    panel.loc[0, "equity"] = "1"
+    bc.solve_panel(panel, out=folder, method="hk3", samples=3, update=True)
+    stresses = bc.load_stress(folder)
+    assert len(stresses) == len(list(folder.glob("stress/*")))
+    for stress in stresses:
+        assert kept[0] in set(stress.banks["period"])
+        assert first not in set(stress.banks["period"])
 
 
 def test_an_interrupted_run_resumes_and_is_updated_only_then(old):
