@@ -81,5 +81,6 @@ def show_changes(view: StressView) -> None:
                     [model, title, *chance, signed(chance_text)(row["change_mean"], math.nan)]
                 )
     if len(rows) > 1:
-        show(f"\nBeside {view.stress.info['beside']}, on the same networks:")
+        show(f"\nBeside {view.stress.info['beside']}, on the same networks.")
+        show("A change in a share is in percentage points:")
         show_table(rows, left=2)

@@ -22,6 +22,7 @@ from bankcost_jax.results.stress_view import (
 
 _FAILURES_SHOWN = 20
 _BANKS_SHOWN = 5
+_WIDEST_UNUSED = 36
 
 
 def show_stress(found: Stress) -> None:
@@ -62,13 +63,13 @@ def _say(text: str) -> None:
 def _show_models(view: StressView, rows: Sequence[Sequence[str]]) -> None:
     """A table with a row for each model, beside which stands what that model does not use."""
     unused = [f"does not use {row['unused']}" * bool(row["unused"]) for row in view.summary]
-    widest = max(map(len, unused))
-    show_table(
-        [[*row, text.ljust(widest)] for row, text in zip(rows, ["", *unused], strict=True)], 2
-    )
+    fits = max(map(len, unused)) <= _WIDEST_UNUSED
+    beside = ["", *(text if fits else "see below" * bool(text) for text in unused)]
+    widest = max(map(len, beside))
+    show_table([[*row, text.ljust(widest)] for row, text in zip(rows, beside, strict=True)], 2)
     for row in view.summary:
-        if row["remark"]:
-            _say(f"{row['model']}: {row['remark']}")
+        if remark := row["remark"] if fits else view.remark(row["model"]):
+            _say(f"{row['model']}: {remark}")
 
 
 def _show_in_turn(view: StressView) -> None:

@@ -103,13 +103,13 @@ class Ranges:
     def texts(self, row: Row, name: str, form: Callable[..., str]) -> list[str]:
         """The mean and both ends. `form` also gets the Monte Carlo error, if the row has them.
 
-        The least and the most have no error of their own, so they get that of the mean.
+        Both ends get the larger of their errors, or else that of the mean.
         """
         figures, of_mean = self.of(row, name), row.get(f"{name}_mean_mcse")
         if of_mean is None:
             return list(map(form, figures))
-        own = (row.get(f"{name}_{end}_mcse", of_mean) for end in ("mean", *self.ends))
-        return list(map(form, figures, own))
+        of_ends = max(row.get(f"{name}_{end}_mcse", of_mean) for end in self.ends)
+        return list(map(form, figures, (of_mean, of_ends, of_ends)))
 
     def text(self, row: Row, name: str, form: Callable[..., str]) -> str:
         mean, low, high = self.texts(row, name, form)

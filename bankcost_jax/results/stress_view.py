@@ -37,6 +37,8 @@ def count_text(value: float, error: float = math.nan) -> str:
     """A number of banks, which may be a mean."""
     if pd.isna(value):
         return UNDEFINED
+    if 0 < value < 0.005:
+        return "<0.01"
     text = f"{value:,.{_decimals(value, error, 2 if abs(value) < 1 else 1)}f}"
     return text.rstrip("0").removesuffix(".") if "." in text else text
 
@@ -95,6 +97,16 @@ def unusual(stress: Stress) -> list[str]:
     return stress_words.unusual(stress.info["settings"])
 
 
+def plainest_first(stresses: Sequence[Stress]) -> list[Stress]:
+    """So a baseline precedes what departs from it, and less capital precedes more."""
+
+    def departure(one: Stress) -> tuple[int, bool, float, str]:
+        equity = 0 if one.balance_sheets is None else one.balance_sheets["equity"].sum()
+        return len(unusual(one)), "beside" in one.info, equity, one.scenario
+
+    return sorted(stresses, key=departure)
+
+
 def pairs(stresses: Sequence[Stress]) -> list[tuple[Stress, Stress]]:
     """Before and after: each result, after the plainest other one that has its shock."""
 
@@ -103,7 +115,7 @@ def pairs(stresses: Sequence[Stress]) -> list[tuple[Stress, Stress]]:
         scenarios = one.info["files"].get("scenarios")
         return settings["bank"], settings["loss"], settings["weights"], scenarios
 
-    found, ordered = [], sorted(stresses, key=lambda one: (len(unusual(one)), one.scenario))
+    found, ordered = [], plainest_first(stresses)
     for place, after in enumerate(ordered):
         for before in ordered[:place]:
             shared = before.info["models"].keys() & after.info["models"].keys()
@@ -141,8 +153,12 @@ class StressView:
     @property
     def lead_model(self) -> str:
         """The one to show where there is room for only one."""
-        models = self.stress.info["models"]
-        return str(max(models, key=lambda name: models[name]["leads"]))
+        return str(max(self.stress.info["models"], key=self.precedence))
+
+    def precedence(self, model: str) -> tuple[int, bool]:
+        """Higher for a model that uses more of the options given, and then for one that leads."""
+        unused = "".join(row["unused"] for row in self.summary if row["model"] == model)
+        return -unused.count("--"), self.stress.info["models"][model]["leads"]
 
     def title(self, model: str) -> str:
         return str(self.stress.info["models"][model]["title"])

@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -71,17 +72,10 @@ def done_before(plan: StressPlan, folder: Path) -> dict[str, Stress]:
 
 
 def earlier_result(plan: StressPlan, given: Stress | str | os.PathLike[str]) -> Stress:
-    """What `--beside` names: a result, its folder, or its name in the run's folder."""
+    """What `--beside` names: a result, its folder, or a part of its name that no other has."""
     run = plan.source.run
     if not isinstance(given, Stress):
-        places = ([run.path / FOLDER / given] if run else []) + [Path(given)]
-        if (place := next((one for one in places if located(one, INFO).exists()), None)) is None:
-            saved = [path.name for path in saved_in(run.path)] if run else []
-            raise InputError(
-                f"--beside names no saved stress test: {os.fspath(given)!r}. The run has: "
-                f"{some_of(saved, 13) or 'none'}."
-            )
-        (given,) = load_stress(place)
+        (given,) = load_stress(_named(os.fspath(given), saved_in(run.path) if run else []))
     if not any(list(one) in plan.info["networks"] for one in given.info["networks"]):
         raise InputError(
             f"{given.scenario} is of other networks or periods, or out of date, so it cannot stand "
@@ -90,3 +84,14 @@ def earlier_result(plan: StressPlan, given: Stress | str | os.PathLike[str]) -> 
     if not set(given.info["models"]) & set(plan.settings.models):
         raise InputError(f"{given.scenario} has no model in common with this test.")
     return given
+
+
+def _named(name: str, saved: Sequence[Path]) -> Path:
+    exact = [path for path in saved if path.name == name]
+    folder = [Path(name)] * located(Path(name), INFO).exists()
+    found = exact or folder or [path for path in saved if name in path.name]
+    if len(found) != 1:
+        count = "more than one" if found else "no"
+        names = some_of([path.name for path in saved], 13) or "none"
+        raise InputError(f"--beside {name} names {count} saved stress test. The run has: {names}.")
+    return found[0]
