@@ -6,7 +6,6 @@ import sys
 import time
 import traceback
 from types import FrameType
-from typing import Any
 
 _RETRY_SECONDS = 0.02
 
@@ -19,7 +18,7 @@ def never_lose_interrupts() -> None:
         return
     usual = sys.unraisablehook
 
-    def unraisable(details: Any) -> None:
+    def unraisable(details: "sys.UnraisableHookArgs") -> None:
         if details.exc_type is KeyboardInterrupt:
             _again()
         else:

@@ -2,8 +2,8 @@
 
 import math
 import re
+from collections.abc import Mapping
 from decimal import Decimal
-from typing import Any
 
 from bankcost_jax.model.cell import Cell
 
@@ -42,7 +42,7 @@ def visible(text: str, most: int = 120) -> str:
     return shown if len(shown) <= most else f"{shown[: most - tail - 1]}…{shown[-tail:]}"
 
 
-def number(value: Any) -> str:
+def number(value: float | Decimal | None) -> str:
     """Four digits or more, and every digit of a whole number or an exact amount."""
     if value is None or math.isnan(value):
         return UNDEFINED
@@ -62,7 +62,7 @@ def percent(share: float | None, decimals: int = 1) -> str:
     return f"<{least:.{decimals}%}" if 0 < share < least / 2 else f"{share:.{decimals}%}"
 
 
-def keys_text(keys: dict[str, Any]) -> str:
+def keys_text(keys: Mapping[str, float]) -> str:
     return ", ".join(f"{SYMBOLS[key]} = {value:g}" for key, value in keys.items())
 
 

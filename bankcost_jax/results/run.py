@@ -2,13 +2,9 @@
 
 import os
 from collections.abc import Iterator
-from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
-
-import numpy as np
-from numpy.typing import NDArray
 
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.outcome import OK
@@ -18,17 +14,13 @@ from bankcost_jax.results.notebook import card
 from bankcost_jax.results.result import Result
 from bankcost_jax.results.selection import matching, solved, varying
 from bankcost_jax.results.stored import StoredRun
-from bankcost_jax.store import audit, layout
+from bankcost_jax.store import layout
 from bankcost_jax.store.folder import COMPLETE, RUNNING, Folder, Info, read_info, remarks
 from bankcost_jax.store.kinds import RUN
-from bankcost_jax.store.layout import CELL_KEYS, TEXT_COLUMNS
-from bankcost_jax.store.text_safety import unescape
+from bankcost_jax.store.layout import CELL_KEYS
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_AMOUNTS = ("amount", "assets", "liabilities", "equity", "limit", "low", "high")
-_COUNTS = ("sample", "banks", "links", "core_size")
 
 
 def load_run(folder: str | os.PathLike[str]) -> "Run":
@@ -130,15 +122,9 @@ class Run:
     @cached_property
     def audit(self) -> "pd.DataFrame":
         """The audit trail: a row for each time that a period was solved, changed or dropped."""
-        import pandas as pd
+        from bankcost_jax.results.run_tables import audit_frame
 
-        rows = [
-            event | {"input": entry["input"]["name"], "settings": entry["settings"]}
-            for entry in audit.read_trail(self.path, self.info)
-            for event in entry["periods"]
-        ]
-        frame = pd.DataFrame(rows, columns=[*audit.EVENT_FIELDS, "input", "settings"])
-        return frame.assign(time=pd.to_datetime(frame["time"], utc=True))
+        return audit_frame(self.stored)
 
     def results(
         self,
@@ -212,34 +198,6 @@ class Run:
         return self._table(name) if name in self.stored.layout.headers() else None
 
     def _table(self, name: str, period: str | None = None) -> "pd.DataFrame":
-        import pandas as pd
+        from bankcost_jax.results.run_tables import table_frame  # the command needs no pandas
 
-        folder, columns = self.stored.folder, list(self.stored.layout.headers()[name])
-        exact = self._float_view_of is None and (self.stored.exact or name != layout.EDGES)
-        with folder.reading(name) as path:
-            if period is None:
-                folder.check(name)
-                frame = pd.read_csv(path, dtype=str, na_filter=False)
-                frame = frame.reindex(columns=columns, fill_value="")
-            else:
-                frame = pd.DataFrame(self.stored.rows(name, period, columns), columns=columns)
-            return frame.assign(**{column: _typed(frame[column], exact) for column in columns})
-
-
-def _typed(texts: "pd.Series", exact: bool) -> "pd.Series | NDArray[np.generic]":
-    column = texts.name
-    if column in TEXT_COLUMNS:
-        return texts.map({text: unescape(text) for text in texts.unique()})
-    if column == "known":
-        return texts == "true"
-    if column in _AMOUNTS and exact:
-        return _exact_amounts(texts.tolist())
-    numbers = np.array([float(text or "nan") for text in texts.tolist()])
-    whole = column in _COUNTS and not np.isnan(numbers).any()
-    return numbers.astype(np.int64) if whole else numbers
-
-
-def _exact_amounts(texts: list[str]) -> NDArray[np.generic]:
-    if all(text.isdecimal() and len(text) < 19 for text in texts):
-        return np.array(texts, dtype=np.int64)
-    return np.array([Decimal(text) if text else None for text in texts], dtype=object)
+        return table_frame(self.stored, name, period, self._float_view_of is not None)

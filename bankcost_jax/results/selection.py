@@ -1,6 +1,7 @@
 """Choose among a run's networks by their keys."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 from bankcost_jax.model.errors import InputError, some_of
 
@@ -8,7 +9,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def matching(rows: "pd.DataFrame", given: dict[str, Any], place: object) -> "pd.DataFrame":
+def matching(rows: "pd.DataFrame", given: Mapping[str, object], place: object) -> "pd.DataFrame":
     """The rows of a summary that have these keys. A key that is None matches all."""
     for key, value in given.items():
         if value is None:

@@ -21,13 +21,14 @@ from bankcost_jax.results.result import Result
 from bankcost_jax.results.side_tables import history_from, observed_from
 from bankcost_jax.results.stored_market import market_from
 from bankcost_jax.store import layout
-from bankcost_jax.store.folder import Folder, remarks
+from bankcost_jax.store.folder import Folder, Info, remarks
 from bankcost_jax.store.layout import CELL_KEYS, LINK, TEXT_COLUMNS, RunLayout
 from bankcost_jax.store.period_tables import PeriodTables
 from bankcost_jax.store.provenance import result_digest, stored_records
 from bankcost_jax.store.text_safety import unescape
 
 Record = dict[str, Any]
+"""A row of the summary: text in `TEXT_COLUMNS`, and floats in the others."""
 Rows = Iterator[list[str]]
 
 
@@ -157,7 +158,7 @@ def _parsed(column: str, text: str) -> str | float:
     return unescape(text) if column in TEXT_COLUMNS else float(text or "nan")
 
 
-def _by_period(records: Sequence[Any]) -> dict[str | None, list[Adjustment]]:
+def _by_period(records: Sequence[Info]) -> dict[str | None, list[Adjustment]]:
     grouped = defaultdict(list)
     for remark in remarks(records):
         grouped[remark.period].append(remark)

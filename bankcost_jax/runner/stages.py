@@ -150,7 +150,7 @@ class Stages:
         firsts = [share for share in self._shares if share.of > 1 and share.number == 0]
         for key, _, count in firsts[hosts.rank :: hosts.count]:
             shares, market = shares_of([key], {key: count}), self._prepared[key]
-            if all(share in self._seals for share in shares):
+            if isinstance(market, Market) and all(share in self._seals for share in shares):
                 outcomes = [self._store.fetch(share, self._seals[share]) for share in shares]
                 whole = pooled(market, job.cells, outcomes, job.settings)
                 about = job.method.name, whole.status, whole.notes

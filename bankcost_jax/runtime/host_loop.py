@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from functools import partial
 from queue import Empty, SimpleQueue
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from bankcost_jax.runtime.context import Context
 from bankcost_jax.runtime.devices import usable_cores
@@ -47,7 +47,7 @@ class HostLoop(Generic[Answer]):
         self._going: set[int] = set()
         self._waiting = deque(works)
         self._open: dict[int, Context] = {}
-        self._answers: SimpleQueue[tuple[int, Any, BaseException | None] | None] = SimpleQueue()
+        self._answers: SimpleQueue[tuple[int, Answer] | BaseException | None] = SimpleQueue()
         """None says that another work may begin."""
         self._lock = threading.Lock()
         self._done = 0
@@ -61,10 +61,10 @@ class HostLoop(Generic[Answer]):
                     ended = self._answers.get(timeout=_WAKE_SECONDS)
                 if ended is None:
                     continue
-                key, answer, error = ended
+                if isinstance(ended, BaseException):
+                    raise ended
+                key, answer = ended
                 del self._open[key]
-                if error is not None:
-                    raise error
                 if self._at_once > 1:  # the next work begins while the caller is busy
                     self._shares.end(key)
                     self._fill()
@@ -97,9 +97,9 @@ class HostLoop(Generic[Answer]):
             answer = self._works[key](self._open[key])
             if not self._watcher.interrupted:
                 self._progress(key, 1, self._under_way.get(key, (1, None))[1], done=True)
-            self._answers.put((key, answer, None))
+            self._answers.put((key, answer))
         except BaseException as error:
-            self._answers.put((key, None, error))
+            self._answers.put(error)
 
     def _progress(self, key: int, share: float, cost: float | None, done: bool = False) -> None:
         with self._lock:

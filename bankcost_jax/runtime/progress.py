@@ -4,9 +4,12 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING
 
 from bankcost_jax.runtime.watcher import Watcher
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 _LOG_SECONDS = 15.0
 
@@ -16,7 +19,7 @@ class ProgressWatcher(Watcher):
 
     def __init__(self, shown: bool, many: bool) -> None:
         self._shown = shown
-        self._bar: Any = None
+        self._bar: Progress | None = None
         self._label = "mean best cost" if many else "best cost"
         self._logged = time.monotonic() - _LOG_SECONDS + 1
 
@@ -43,7 +46,7 @@ class ProgressWatcher(Watcher):
                 yield
 
 
-def _new_bar() -> Any:
+def _new_bar() -> "Progress":
     from rich import console, progress  # here, since a batch job need not wait for it
 
     bar = progress.Progress(

@@ -1,19 +1,17 @@
 """Wait for a file that another host has written."""
 
 import time
-from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from bankcost_jax.model.errors import InputError
-from bankcost_jax.store.folder import seal
+from bankcost_jax.store.folder import Info, seal
 
 PATIENCE_SECONDS = 120.0  # NFS remembers a name, or its absence, for up to a minute
 _PAUSE_SECONDS = 0.2
 
 
-def await_file(path: Path, due: Mapping[str, Any]) -> None:
+def await_file(path: Path, due: Info) -> None:
     """Return once this host sees the file with the seal `due`, which came by message."""
     deadline = time.monotonic() + PATIENCE_SECONDS
     while True:

@@ -20,6 +20,7 @@ FORMAT_VERSION = 3
 RUNNING, COMPLETE = "running", "complete"
 
 Info = dict[str, Any]
+"""The content of a JSON file, or a part of it."""
 Row = Sequence[str]
 """Fields as they stand in the file."""
 
@@ -34,7 +35,7 @@ class Kind:
     needed: tuple[str, ...]
     """Its keys, besides `settings`, `adjustments` and `notes`."""
     remedy: str
-    defaults: Mapping[str, Any] = field(default_factory=dict)
+    defaults: Mapping[str, object] = field(default_factory=dict)
     """For each setting that a folder may lack, the value that says how it was made."""
     migrations: Mapping[int, Callable[[Info], Info]] = field(default_factory=dict)
     """From each older version to the next. They work in memory, and never touch the folder."""
@@ -184,7 +185,7 @@ def with_defaults(settings: Info, kind: Kind) -> Info:
     return settings | {name: value for name, value in kind.defaults.items() if name not in settings}
 
 
-def remarks(records: Sequence[Mapping[str, Any]]) -> tuple[Adjustment, ...]:
+def remarks(records: Sequence[Info]) -> tuple[Adjustment, ...]:
     return tuple(
         Adjustment(r["kind"], r["message"], r["period"], tuple(r["banks"])) for r in records
     )

@@ -9,7 +9,6 @@ import shutil
 import zipfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -129,13 +128,13 @@ class Parts:
         return self.path(key, f"{share}.npz" if share else "npz")
 
     def save_checkpoint(
-        self, key: int, arrays: Mapping[str, NDArray[Any]], share: str = ""
+        self, key: int, arrays: Mapping[str, NDArray[np.generic]], share: str = ""
     ) -> None:
         self.make()
         with replacing(self.checkpoint(key, share), binary=True) as file:
             np.savez(file, allow_pickle=False, writer=np.array(self._writer), **arrays)
 
-    def load_checkpoint(self, key: int, share: str = "") -> dict[str, NDArray[Any]] | None:
+    def load_checkpoint(self, key: int, share: str = "") -> dict[str, NDArray[np.generic]] | None:
         """None if there is none that can be used. The part then starts over, to the same end."""
         arrays = read_arrays(self.checkpoint(key, share)) or {}
         return arrays if arrays.get("writer") == self._writer else None
@@ -151,7 +150,7 @@ class Parts:
         shutil.rmtree(self.work, ignore_errors=True)
 
 
-def read_arrays(path: Path) -> dict[str, NDArray[Any]] | None:
+def read_arrays(path: Path) -> dict[str, NDArray[np.generic]] | None:
     """None if the file is missing or damaged."""
     try:
         with path.open("rb") as file, np.load(file) as arrays:

@@ -64,7 +64,7 @@ def _record(own: str, earlier: Sequence[str | None] | None, margins: str | None)
 
 def links_digest(rows: Iterable[Row]) -> str:
     """Of an observed network's rows in `previous_links.csv`, in any order."""
-    return digest_of(sorted(row[1:] for row in rows))
+    return digest_of(sorted(tuple(row[1:]) for row in rows))
 
 
 def identity(record: Info) -> tuple[str, str | None]:

@@ -2,11 +2,11 @@
 
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import asdict
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from bankcost_jax.model.outcome import INTERRUPTED, Found, Outcome
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.store.arrival import await_file
 from bankcost_jax.store.atomic import replacing
-from bankcost_jax.store.folder import seal
+from bankcost_jax.store.folder import Info, seal
 from bankcost_jax.store.parts import Parts, read_arrays
 
 _LINK = ("lender", "borrower", "amount")
@@ -48,7 +48,7 @@ class Shares:
         counts = {match[1]: int(match[2]) for match in matches if match}
         return {key: counts[name] for key in keys if (name := self._parts.name(key)) in counts}
 
-    def write(self, share: Share, outcome: Outcome) -> dict[str, Any]:
+    def write(self, share: Share, outcome: Outcome) -> Info:
         """Returns the file's seal."""
         networks = [network for found in outcome.found for network in found.networks]
         about = {
@@ -69,12 +69,12 @@ class Shares:
             self._parts.checkpoint(share.key, share.name).unlink(missing_ok=True)
         return seal(self._path(share))
 
-    def finished(self, share: Share) -> dict[str, Any] | None:
+    def finished(self, share: Share) -> Info | None:
         """Its seal, unless it is missing, damaged, or only the best so far."""
         outcome = self._read(share)
         return seal(self._path(share)) if outcome and outcome.status != INTERRUPTED else None
 
-    def fetch(self, share: Share, due: Mapping[str, Any]) -> Outcome:
+    def fetch(self, share: Share, due: Info) -> Outcome:
         """One that any host has written, by its seal."""
         await_file(self._path(share), due)
         outcome = self._read(share)
@@ -85,7 +85,7 @@ class Shares:
         if (arrays := read_arrays(self._path(share))) is None:
             return None
         about = json.loads(str(arrays["about"]))
-        fields = (np.split(arrays[name], arrays["ends"][:-1]) for name in _LINK)
+        fields = (np.split(arrays[name], arrays["ends"][:-1].tolist()) for name in _LINK)
         networks = (Network(about["banks"], *links) for links in zip(*fields, strict=True))
         found = []
         for own in about["found"]:

@@ -6,7 +6,7 @@ Nothing here may follow later formats, since it describes folders that users hav
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TypeVar
 
 from bankcost_jax.store.folder import Folder, Info, Kind
 
@@ -17,7 +17,9 @@ _METRICS = (
 )
 _PROBLEM = ("period", *_CELL)
 
+Counted = TypeVar("Counted")
 Record = Mapping[str, str]
+Key = tuple[str | float, ...]
 
 
 def migrate_run(info: Info) -> Info:
@@ -49,18 +51,18 @@ def run_headers(info: Info) -> dict[str, tuple[str, ...]]:
     return headers
 
 
-def _key(record: Record, names: Iterable[str]) -> tuple[Any, ...]:
+def _key(record: Record, names: Iterable[str]) -> Key:
     return tuple(float(record[n]) if n in _CELL else record[n] for n in names if n in record)
 
 
 def _expect(
-    folder: Folder, name: str, found: Mapping[Any, float], due: Mapping[Any, float]
+    folder: Folder, name: str, found: Mapping[Counted, float], due: Mapping[Counted, float]
 ) -> None:
     if any(abs(found.get(key, 0) - due.get(key, 0)) > 0.5 for key in {*found, *due}):
         raise folder.damaged(name, "its rows do not agree with the rest of the folder")
 
 
-def _counts(folder: Folder, name: str, keys: Iterable[str]) -> Counter[Any]:
+def _counts(folder: Folder, name: str, keys: Iterable[str]) -> Counter[Key]:
     with folder.reading(name):
         return Counter(_key(record, keys) for record in folder.records(name))
 
@@ -86,8 +88,8 @@ def check_run(folder: Folder) -> None:
     samples = Counter(_key(row, problem) for row in solved)
     ranges = dict.fromkeys(samples, len(_METRICS) + 1)
     _expect(folder, "metric_ranges.csv", _counts(folder, "metric_ranges.csv", problem), ranges)
-    seen: Counter[Any] = Counter()
-    due: Counter[Any] = Counter()
+    seen: Counter[Key] = Counter()
+    due: Counter[Key] = Counter()
     for row in solved:
         due[_key(row, problem)] += int(row["links"])
     with folder.reading("link_frequencies.csv"):

@@ -113,3 +113,21 @@ def test_a_run_without_a_folder_leaves_nothing_behind():
     assert run.edges.to_numpy().tolist() == [["A", "B", 1]]
     del run
     assert not path.exists()
+
+
+def test_floats_are_there_for_the_asking_and_the_exact_amounts_stay():
+    run = load_run(FORMAT_1)
+    floats = run.as_floats()
+    assert floats.edges["amount"].tolist() == list(map(float, run.edges["amount"]))
+    assert floats.edges["amount"].dtype == floats.margins["equity"].dtype == float
+    assert floats.margins["equity"].isna().tolist() == run.margins["equity"].isna().tolist()
+    assert isinstance(run.edges["amount"][0], Decimal)
+    keys = {"period": "2024Q1", "gamma_a": 1}
+    largest = floats.result(**keys).samples[1].edges.nlargest(1, "amount")["amount"].item()
+    assert largest == float(run.result(**keys).samples[1].edges["amount"].max())
+
+
+def test_floats_keep_a_temporary_folder_alive():
+    table = pd.DataFrame({"bank": ["A", "B"], "assets": ["1.25", 0], "liabilities": [0, "1.25"]})
+    floats = solve_panel(table, method="hk3").as_floats()
+    assert (floats.edges["amount"] / 1e9).tolist() == [1.25e-9]
