@@ -8,22 +8,24 @@ in 32 bits, and a market's volume must then be below 2³¹ units.
 """
 
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import chex
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from jax.custom_batching import sequential_vmap
 from jax.typing import ArrayLike
 
 from bankcost_jax.methods.decreasing_cost.kernels.corner_rule import Links, corner_rule
 from bankcost_jax.methods.decreasing_cost.kernels.interface import Problem, geometric_series
 from bankcost_jax.methods.decreasing_cost.kernels.ordering_prices import by_scan, self_loan_price
 from bankcost_jax.methods.decreasing_cost.kernels.ordering_table import table_of
-from bankcost_jax.methods.decreasing_cost.kernels.pnwcr import BISECTION, SCAN
-from bankcost_jax.methods.decreasing_cost.kernels.tempering import Ladder, one_round
+from bankcost_jax.methods.decreasing_cost.kernels.pnwcr import ORDERINGS
+from bankcost_jax.methods.decreasing_cost.kernels.tempering import Ladder, Tally, one_round
 from bankcost_jax.model.errors import InputError
+from bankcost_jax.runtime.primitives import for_cpu
 
 __all__ = ["Info", "Links", "State", "cost", "init", "pnwcr", "step"]
 
@@ -127,9 +129,8 @@ def init(
     chex.assert_type(sides, int)
     chex.assert_rank([*cell, jnp.asarray(allow_self_lending)], 0)
     chex.assert_scalar_positive(replicas)
-    keys = jax.random.split(key, (2, replicas))
-    shuffle = jax.vmap(partial(jax.random.permutation, x=jnp.arange(len(sides[0]), dtype="int32")))
-    orders = shuffle(keys[0]), shuffle(keys[1])
+    draws = jax.random.bits(key, (2, replicas, len(sides[0])), jnp.uint32)
+    orders = jnp.unstack(jnp.argsort(draws, axis=2).astype(jnp.int32))
     market = *sides, jnp.stack(cell), jnp.asarray(allow_self_lending, bool)
     state = State(*market, *orders, cell[0], orders[0][0], orders[1][0], cell[0])
     tables = jax.vmap(partial(_table, state))(*orders)
@@ -144,8 +145,9 @@ def step(
     """Two rounds of parallel tempering, in which each pair of neighbours has one chance to swap.
 
     In a round every replica tries `moves` swaps, reversals and shifts of its ordering, and accepts
-    each by Metropolis' rule. A CPU prices them by the scan. An accelerator uses bisection, which
-    gives the same price with far fewer kernels.
+    each by Metropolis' rule. As in `--search pnwcr`, a CPU prices a move by following the rule
+    over the banks that it changes, and an accelerator by bisection. Under `vmap` an accelerator
+    moves all ladders at once, and a CPU takes them one after another.
 
     Args:
         key: A new key of `jax.random` for each step.
@@ -161,10 +163,18 @@ def step(
     tables = jax.vmap(partial(_table, state))(state.lender_order, state.borrower_order)
     best = _table(state, state.best_lender_order, state.best_borrower_order)
 
+    vectorised = partial(one_round, ORDERINGS, moves, False)
+
+    # The CPU's loops depend on the data. Under `vmap` every ladder would wait for the longest.
+    @sequential_vmap
+    def on_cpu(*arguments: Any) -> tuple[Ladder, Array, Tally]:
+        with for_cpu(True):
+            return one_round(ORDERINGS, moves, True, *arguments)
+
     def turn(ladder: Ladder, draw: tuple[Array, Array]) -> tuple[Ladder, tuple]:
-        arguments = moves, False, problem, *draw, temperatures, ladder
-        on_cpu, elsewhere = (partial(one_round, kernel, *arguments) for kernel in (SCAN, BISECTION))
-        ladder, prices, tally = lax.platform_dependent(cpu=on_cpu, default=elsewhere)
+        ladder, prices, tally = lax.platform_dependent(
+            problem, *draw, temperatures, ladder, cpu=on_cpu, default=vectorised
+        )
         return ladder, (prices, tally)
 
     draws = jax.random.bits(key, (2,), jnp.uint32), jnp.arange(2, dtype=jnp.int32)

@@ -112,7 +112,7 @@ def test_tempering_keeps_orderings_and_their_costs_on_markets_with_zeros():
 
 
 def test_each_rung_samples_its_boltzmann_distribution_and_swaps_as_often_as_that_implies():
-    market, cell, ladders = ([5, 3, 2, 1], [1, 2, 4, 4]), Cell(0.6, 0.5, 0.9), 1500
+    market, cell, ladders = ([5, 3, 2, 1], [1, 2, 4, 4]), Cell(0.6, 0.5, 0.9), 1600
     heat = np.float32([0.25, 0.5, 1.5])
     orderings = product(permutations(range(4)), repeat=2)
     states = Counter(round(plain_cost(*market, *one, cell, True), 4) for one in orderings)
@@ -120,9 +120,12 @@ def test_each_rung_samples_its_boltzmann_distribution_and_swaps_as_often_as_that
     laws = counts * np.exp(-costs / heat[:, None])
     laws /= laws.sum(axis=1, keepdims=True)
 
-    same = (np.tile(one, (ladders, 1)) for one in (*market, np.float32([0.6, 0.5, 0.9])))
-    keys = jax.random.split(jax.random.key(1), ladders)
-    _, state, info = jax.device_get(tempered(keys, *same, np.ones(ladders, bool), heat, 20))
+    # Padded, and 40 ladders at a time, so that the program of the last test serves.
+    padded = (np.pad(side, (0, BANKS - 4)) for side in market)
+    same = [np.tile(one, (40, 1)) for one in (*padded, np.float32([0.6, 0.5, 0.9]))]
+    keys = jax.random.split(jax.random.key(1), (ladders // 40, 40))
+    batches = [tempered(some, *same, np.ones(40, bool), heat, 20) for some in keys]
+    _, state, info = jax.tree.map(lambda *parts: np.concatenate(parts), *batches)
     seen = (np.abs(state.cost[..., None] - costs) < 2e-4).sum(axis=0)
     assert (np.abs(seen - ladders * laws) < 4 * np.sqrt(ladders * laws) + 1).all()
     for rung in range(2):
