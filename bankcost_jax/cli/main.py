@@ -12,6 +12,7 @@ from bankcost_jax.cli.devices import devices
 from bankcost_jax.cli.export import export
 from bankcost_jax.cli.generate import generate
 from bankcost_jax.cli.grid import grid
+from bankcost_jax.cli.inspect import inspect
 from bankcost_jax.cli.printing import BAD_INPUT, tell
 from bankcost_jax.cli.report import report
 from bankcost_jax.cli.solve import solve
@@ -20,7 +21,7 @@ from bankcost_jax.model.errors import InputError
 from bankcost_jax.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (solve, grid, generate, compare, stress, report, export, devices):
+for command in (solve, grid, inspect, generate, compare, stress, report, export, devices):
     app.command()(command)
 
 

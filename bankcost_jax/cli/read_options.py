@@ -33,6 +33,7 @@ _HELP = {
     "equity_item": ("ITEM", "Item of equity. Repeat it likewise."),
     "assets_sheet": ("SHEET", "Sheet of assets, where each side has its own."),
     "liabilities_sheet": ("SHEET", "Sheet of liabilities, where each side has its own."),
+    "equity_sheet": ("SHEET", "Sheet of equity, where it has its own, or none."),
     "float_noise": ("round|keep", "Read 412.299988, from a 32-bit float, as 412.3, or keep it."),
     "names": ("loose|exact", "Take names that differ in case, or as 2 and 2.0, as one, or not."),
     "rows": ("lenders|borrowers", "Who is in the rows of a matrix."),
@@ -45,8 +46,9 @@ _HELP = {
 
 def _parameter(field: str) -> inspect.Parameter:
     metavar, text = _HELP[field]
+    panel = "What is known besides the totals" if field == "group_column" else PANEL
     option = typer.Option(
-        flag(field), metavar=metavar, help=text, rich_help_panel=PANEL, show_default=False
+        flag(field), metavar=metavar, help=text, rich_help_panel=panel, show_default=False
     )
     # The prefix keeps these apart from the command's own parameters.
     return inspect.Parameter(

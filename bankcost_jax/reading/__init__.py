@@ -1,6 +1,7 @@
 """Read bank totals and networks from files as analysts have them."""
 
 from bankcost_jax.reading.edges import read_edges, read_edges_beside
+from bankcost_jax.reading.layout.locate import NetworkError
 from bankcost_jax.reading.options import ReadOptions
 from bankcost_jax.reading.period_match import earlier_periods, match_periods
 from bankcost_jax.reading.records import RecordForm, read_records
@@ -21,6 +22,7 @@ __all__ = [
     "EdgeTable",
     "Edges",
     "Labels",
+    "NetworkError",
     "NoRowsError",
     "PairRange",
     "ReadOptions",

@@ -6,9 +6,9 @@ from typing import Any
 
 from bankcost_jax.model.errors import InputError, check_choice
 from bankcost_jax.model.totals import Adjustment
-from bankcost_jax.reading.cells.source import open_sheets
+from bankcost_jax.reading.cells.source import open_sheets, verbatim
 from bankcost_jax.reading.layout.edges import NETWORK_KEYS, find_edges
-from bankcost_jax.reading.limits import within_memory
+from bankcost_jax.reading.limits import reading
 from bankcost_jax.reading.options import DEFAULTS, NO_COLUMN, ReadOptions, flag
 from bankcost_jax.reading.table.body import NoRowsError
 from bankcost_jax.reading.table.links import LinkRules, links_of
@@ -39,8 +39,10 @@ def read_edges(
     check_choice("repeats", repeats, ("sum", "error"))
     check_choice("--negatives", negatives, ("error", "zero"))
     rules = LinkRules(zeros, repeats, negatives)
-    with within_memory():
-        layout = find_edges(open_sheets(source, options), options, ranges)
+    with reading():
+        sheets = open_sheets(source, options)
+        options = verbatim(sheets, options)
+        layout = find_edges(sheets, options, ranges)
         slices, notes = read_slices(layout, options)
         notes += check_units(layout, slices)
         # The names in a run's own edges are as its totals had them.
@@ -48,9 +50,10 @@ def read_edges(
         if not (layout.matrix or ours or options.names == "exact"):
             notes += join_spellings(slices, ["lender", "borrower"])
         notes += part_namesakes(layout, slices)
+        slices[0].notes[:0] = layout.warnings
         periods = [links_of(layout, part, options, rules) for part in slices]
     times = tuple(part.period.time for part in slices)
-    return EdgeTable(periods, tuple(notes), layout.sheet.file, times)
+    return EdgeTable(periods, tuple(notes), layout.sheet.file, times, (layout.origin(),))
 
 
 def read_edges_beside(source: Any, options: ReadOptions, **rules: Any) -> EdgeTable:

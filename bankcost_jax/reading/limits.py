@@ -1,10 +1,13 @@
 """Sizes past which a file is refused before it is parsed."""
 
 import gc
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from bankcost_jax.model.errors import InputError
+
+INSPECT = "`bankcost inspect` shows how a file is read."
 
 MAX_FILE_BYTES = 256 * 2**20
 MAX_UNPACKED_BYTES = 512 * 2**20
@@ -37,8 +40,8 @@ def check_shape(place: str, rows: int, columns: int) -> None:
 
 
 @contextmanager
-def within_memory() -> Iterator[None]:
-    """A table inside the limits can still be too much for a small machine.
+def reading(advice: bool = True) -> Iterator[None]:
+    """Point a refusal that an option would settle to `inspect`, and name a lack of memory.
 
     Millions of cells are made here and none is in a cycle, so the garbage collector rests.
     """
@@ -46,6 +49,10 @@ def within_memory() -> Iterator[None]:
     gc.disable()
     try:
         yield
+    except InputError as error:
+        if advice and re.search(r"--[a-z]+", str(error)) and INSPECT not in str(error):
+            error.args = (f"{error} {INSPECT}",)
+        raise
     except MemoryError:
         raise InputError("The table is too large for the memory of this machine.") from None
     finally:

@@ -3,11 +3,13 @@
 import codecs
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from functools import cached_property
 
 from bankcost_jax.model.errors import InputError, check_choice
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 NO_COLUMN = "none"
+CHOOSE_ROWS = "Use --total-rows skip to leave it out, or --total-rows keep if it is a bank."
 CHOICES = {
     "date_order": DATE_ORDERS,
     "total_rows": ("skip", "keep"),
@@ -62,6 +64,7 @@ class ReadOptions:
     equity_item: Several = None
     assets_sheet: str | int | None = None
     liabilities_sheet: str | int | None = None
+    equity_sheet: str | int | None = None
     float_noise: str | None = None
     names: str | None = None
     rows: str | None = None
@@ -95,17 +98,27 @@ class ReadOptions:
         return next(iter(self.columns(role)), None)
 
     def columns(self, role: str) -> tuple[str, ...]:
-        return self._all(f"{role}_column")
+        return self.named(f"{role}_column")
 
     def items(self, role: str) -> tuple[str, ...]:
         """The items that the user named for a role. Where items are rows, a column is one."""
-        return self._all(f"{role}_item") or self.columns(role)
+        return self.named(f"{role}_item") or self.columns(role)
 
     @property
     def has_items(self) -> bool:
         return bool(self.assets_item or self.liabilities_item or self.equity_item)
 
-    def _all(self, field: str) -> tuple[str, ...]:
+    @cached_property
+    def wanted_items(self) -> dict[str, tuple[str, ...]]:
+        roles = ("assets", "liabilities", "equity", "limit")
+        return {role: self.items(role) for role in roles if self.items(role)}
+
+    @property
+    def has_one_side(self) -> bool:
+        """Whether the same columns or items are named for both sides."""
+        return bool(self.items("assets")) and self.items("assets") == self.items("liabilities")
+
+    def named(self, field: str) -> tuple[str, ...]:
         value = getattr(self, field, None)
         return () if value is None else (value,) if isinstance(value, str) else value
 

@@ -13,7 +13,7 @@ from bankcost_jax.reading.cells.sheet import quoted
 from bankcost_jax.reading.cells.source import open_sheets
 from bankcost_jax.reading.layout.header import Layout
 from bankcost_jax.reading.layout.records import RecordForm, find_records
-from bankcost_jax.reading.limits import TooLargeError, within_memory
+from bankcost_jax.reading.limits import TooLargeError, reading
 from bankcost_jax.reading.options import DEFAULTS, ReadOptions
 from bankcost_jax.reading.table.body import NoRowsError
 from bankcost_jax.reading.table.bulk import BulkReader
@@ -31,7 +31,7 @@ def read_records(source: object, form: RecordForm, options: ReadOptions = DEFAUL
     errors = []
     for attempt in dict.fromkeys((own, options, replace(own, decimal=None, encoding=None))):
         try:
-            with within_memory():
+            with reading(advice=False):
                 table = _read(source, form, attempt)
         except NoRowsError:
             raise
@@ -73,7 +73,7 @@ def _read_in_bulk(source: object, form: RecordForm, options: ReadOptions) -> Rec
     if "period" not in whole.keys:
         return _table(layout, [(NO_PERIOD, whole)], notes)
     labels, index = whole.keys.pop("period")
-    first = {label: int(whole.places[np.argmax(index == n)]) for n, label in enumerate(labels)}
+    first = {label: int(whole.places[int(np.argmax(index == n))]) for n, label in enumerate(labels)}
     periods, ordering = order_periods(layout.sheet, first, options.date_order)
     parts = []
     for period in periods:
@@ -120,7 +120,7 @@ def _check_unique(records: Records) -> None:
     kinds = prod(len(labels.names) for labels in records.keys.values())
 
     def combined() -> NDArray[np.integer]:
-        codes = np.zeros(len(records), dtype=np.int32 if kinds < 2**31 else np.int64)
+        codes: NDArray[np.integer] = np.zeros(len(records), "i4" if kinds < 2**31 else "i8")
         for names, index in records.keys.values():
             codes *= len(names)
             codes += index

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from bankcost_jax.model.totals import Adjustment, Totals
 from bankcost_jax.model.units import EXACT
+from bankcost_jax.reading.layout.header import Origin
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class TotalsTable:
     name: str
     times: tuple[str | None, ...]
     """Each period in a standard spelling, for `match_periods` and `earlier_periods`."""
+    origins: tuple[Origin, ...] = field(default=(), repr=False, compare=False)
 
     @cached_property
     def digest(self) -> str:
@@ -31,7 +33,7 @@ class TotalsTable:
         return _digest(
             [time, list(p.names), _plain(p.assets), _plain(p.liabilities), _plain(p.equity)]
             + ([] if p.limits is None else [_plain(p.limits)])
-            + ([] if getattr(p, "groups", None) is None else [{"groups": list(p.groups)}])
+            + ([] if p.groups is None else [{"groups": list(p.groups)}])
             for time, p in zip(self.times, self.periods, strict=True)
         )
 
@@ -74,6 +76,7 @@ class EdgeTable:
     name: str
     times: tuple[str | None, ...]
     """Each period in a standard spelling, for `match_periods` and `earlier_periods`."""
+    origins: tuple[Origin, ...] = field(default=(), repr=False, compare=False)
 
     @cached_property
     def digest(self) -> str:

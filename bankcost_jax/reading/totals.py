@@ -1,24 +1,23 @@
 """Read bank totals."""
 
-from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
-from bankcost_jax.model.errors import counted, some_of
+from bankcost_jax.model.errors import InputError, counted, some_of
 from bankcost_jax.model.limits import MAX_BANKS
 from bankcost_jax.model.totals import Adjustment, Totals
 from bankcost_jax.reading.cells.sheet import quoted
-from bankcost_jax.reading.cells.source import open_sheets
+from bankcost_jax.reading.cells.source import open_sheets, verbatim
 from bankcost_jax.reading.layout.header import EXTRAS, Layout
-from bankcost_jax.reading.layout.locate import NETWORK_ADVICE, find_totals
-from bankcost_jax.reading.limits import check_size, within_memory
+from bankcost_jax.reading.layout.locate import NETWORK_ADVICE, NetworkError, find_totals
+from bankcost_jax.reading.limits import check_size, reading
 from bankcost_jax.reading.options import DEFAULTS, ReadOptions
 from bankcost_jax.reading.table.balance_sheet import check_not_balance_sheet
 from bankcost_jax.reading.table.items import spread_items
 from bankcost_jax.reading.table.namesakes import join_spellings, part_namesakes
 from bankcost_jax.reading.table.not_banks import only_banks
 from bankcost_jax.reading.table.panel import Slice, read_slices
-from bankcost_jax.reading.table.sides import join_sides
+from bankcost_jax.reading.table.sides import join_sheet
 from bankcost_jax.reading.table.units import check_units
 from bankcost_jax.reading.tables import TotalsTable
 from bankcost_jax.reading.text.vocabulary import SIDES, role_of
@@ -31,20 +30,31 @@ def read_totals(source: Any, options: ReadOptions = DEFAULTS) -> TotalsTable:
 
     Whatever cannot be read with certainty raises an `InputError` with the place and the cause.
     """
-    with within_memory():
-        layouts = find_totals(open_sheets(source, options), options)
-        first, notes = layouts[0], list[Adjustment]()
-        tables = [_banks(layout, options, notes) for layout in layouts]
-        slices = tables[0]
-        if len(layouts) > 1:
-            slices = join_sides(layouts, tables, exact=options.names == "exact")
+    with reading():
+        sheets = open_sheets(source, options)
+        options = verbatim(sheets, options)
+        layouts, notes = find_totals(sheets, options), list[Adjustment]()
+        first, slices = layouts[0], _banks(layouts[0], options, notes)
+        for layout in layouts[1:]:
+            try:
+                join_sheet(
+                    first, slices, layout, _banks(layout, options, notes), options.names == "exact"
+                )
+            except InputError as error:
+                if "equity" not in layout.ranks or options.equity_sheet:
+                    raise
+                message = f"Left out the sheet of equity, which does not fit: {error}"
+                first.warnings.append(Adjustment("sheet", message))
+        slices[0].notes[:0] = [warning for layout in layouts for warning in layout.warnings]
         ranks = [rank for one in layouts for role, rank in one.ranks.items() if role in SIDES]
         notes += check_not_balance_sheet(first, ranks, slices[-1])
         floats = any(map(first.sheet.from_floats, first.needed_columns))
         periods = [_totals(part, floats) for part in slices]
     _check_is_panel(first, periods, options)
     times = tuple(part.period.time for part in slices)
-    return TotalsTable(periods, tuple(notes), first.sheet.file, times)
+    return TotalsTable(
+        periods, tuple(notes), first.sheet.file, times, tuple(map(Layout.origin, layouts))
+    )
 
 
 def _banks(layout: Layout, options: ReadOptions, notes: list[Adjustment]) -> list[Slice]:
@@ -52,13 +62,18 @@ def _banks(layout: Layout, options: ReadOptions, notes: list[Adjustment]) -> lis
     sheet = layout.sheet
     slices, own = read_slices(layout, options)
     notes += [*own, *check_units(layout, slices), *part_namesakes(layout, slices)]
-    for part in slices if layout.group is not None else ():
-        part.keys["group"] = part.remarks[layout.group]
+    for part in slices:
+        part.keys |= {} if layout.group is None else {"group": part.remarks[layout.group]}
     if "item" in layout.keys:
         if options.names != "exact" and _has_gaps(layout, slices):
             notes += join_spellings(slices, ["bank"])
-        slices = [spread_items(sheet, part, layout.items) for part in slices]
-    slices = only_banks(sheet, slices, options.total_rows)
+        for part in slices:
+            spread = spread_items(layout, part.lines, part.keys, part.amounts["amount"])
+            (part.lines, part.keys, part.amounts), part.remarks = spread, {}
+            part.amounts.setdefault("liabilities", part.amounts["assets"])
+    if len(set(slices[0].keys["bank"])) == 1:  # a constant, whatever it says, names no bank
+        _check_unique(layout, slices[0].keys["bank"], slices[0].lines, slices[0].period.label)
+    slices = only_banks(layout, slices, options.total_rows)
     for part in slices:
         period, size = part.period.label, len(part.lines)
         if not size:
@@ -83,20 +98,9 @@ def _totals(part: Slice, from_floats: bool) -> Totals:
         adjustments.append(Adjustment("blank", message, period, banks))
     assets, liabilities = ([_ZERO if a is None else a for a in amounts[side]] for side in SIDES)
     equity, limits = (amounts.get(role) for role in EXTRAS)
-    totals = Totals(
-        names,
-        assets,
-        liabilities,
-        equity,
-        period,
-        lines,
-        tuple(adjustments),
-        from_floats,
-        limits=limits,
-    )
-    if "group" not in part.keys:
-        return totals
-    return replace(totals, groups=[group or None for group in part.keys["group"]])
+    groups = [group or None for group in part.keys["group"]] if "group" in part.keys else None
+    rest = period, lines, tuple(adjustments), from_floats
+    return Totals(names, assets, liabilities, equity, *rest, limits=limits, groups=groups)
 
 
 def _check_unique(layout: Layout, names: list[str], lines: list[int], period: str | None) -> None:
@@ -107,7 +111,7 @@ def _check_unique(layout: Layout, names: list[str], lines: list[int], period: st
         opposite = role_of(label)[0] == "borrower" or label.lower().startswith("counterparty")
         if opposite and column != layout.keys["bank"]:
             cause = f"banks repeat beside {quoted(label)}, so this looks like an edge list."
-            raise sheet.error(layout.header.line, f"{cause} {NETWORK_ADVICE}")
+            raise NetworkError(f"{sheet.at(layout.header.line)}: {cause} {NETWORK_ADVICE}")
     for name, line in zip(names, lines, strict=True):
         if first.setdefault(name, line) != line:
             within = "" if period is None else f" in {period}"
@@ -116,7 +120,7 @@ def _check_unique(layout: Layout, names: list[str], lines: list[int], period: st
                 line,
                 f"bank {quoted(name)} appears twice{within}, here and on {sheet.unit} "
                 f"{first[name]}. Merge or rename the duplicate, or name a column of unique "
-                f"codes with --bank-column{periods}.",
+                f"names or codes with --bank-column{periods}.",
             )
 
 

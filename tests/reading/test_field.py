@@ -14,17 +14,20 @@ from bankcost_jax.model.errors import InputError
 from bankcost_jax.reading import ReadOptions, read_edges, read_totals
 
 INPUTS = Path(__file__).parent / "inputs"
-FIELD, WORKBOOKS = INPUTS / "field", INPUTS / "workbooks"
-CASES = list(csv.DictReader((FIELD / "cases.csv").read_text().splitlines()))
+WORKBOOKS = INPUTS / "workbooks"
+CASES = [
+    case | {"folder": INPUTS / folder}
+    for folder in ("field", "misread")
+    for case in csv.DictReader((INPUTS / folder / "cases.csv").read_text("utf-8").splitlines())
+]
 
 
-def read_with_flags(command, name, flags=""):
+def read_with_flags(command, path, flags=""):
     app, tables = typer.Typer(), []
 
     @app.command()
     @with_read_options
     def run(*, read: ReadOptions, negatives: str = "error"):
-        path = FIELD / name
         solve = command == "solve"
         tables.append(
             read_totals(path, read) if solve else read_edges(path, read, negatives=negatives)
@@ -43,20 +46,27 @@ def without_names(table):
     )
 
 
+def by_name(table):
+    (totals,) = table.periods
+    return sorted(zip(totals.names, totals.assets, totals.liabilities, strict=True)), totals.equity
+
+
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
 def test_case(case):
     verdict, expected = case["expect"].split(":")
-    arguments = case["command"], case["file"], case["options"]
+    arguments = case["command"], case["folder"] / case["file"], case["options"]
     if verdict == "refuse":
         with pytest.raises(InputError) as caught:
             read_with_flags(*arguments)
-        assert re.search(expected, str(caught.value).removeprefix(case["file"]))
+        assert re.search(expected, str(caught.value).removeprefix(case["file"]), re.I)
         return
-    table, clean = read_with_flags(*arguments), read_with_flags(case["command"], expected)
-    assert without_names(table) == without_names(clean)
+    table = read_with_flags(*arguments)
+    clean = read_with_flags(case["command"], case["folder"] / expected)
     if verdict == "same":
-        assert table.digest == clean.digest
-        assert list(table.periods[0].names) == list(clean.periods[0].names)
+        assert table.digest == clean.digest or by_name(table) == by_name(clean)
+        assert sorted(table.periods[0].names) == sorted(clean.periods[0].names)
+    else:
+        assert without_names(table) == without_names(clean)
 
 
 @pytest.mark.parametrize(

@@ -77,7 +77,7 @@ def test_columns_named_by_options(read, refusal):
     table = read(text, **options, equity_column="none", period_column="when")
     assert (figures(table), table.periods[0].period) == ([("A", 2, 1)], "2024")
     assert "--equity-column names 'z'" in refusal(text, **options, equity_column="z")
-    assert "both" in refusal(HEADER + ROWS, assets_column="assets", liabilities_column="assets")
+    assert "both" in refusal(HEADER + ROWS, assets_column="assets", equity_column="assets")
 
 
 def test_numbered_columns_do_not_eat_the_first_bank(refusal):

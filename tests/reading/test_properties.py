@@ -3,6 +3,7 @@
 import csv
 import io
 import random
+import re
 from collections import Counter
 from decimal import Decimal
 from pathlib import Path
@@ -12,7 +13,9 @@ import pytest
 
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.reading import read_edges, read_totals
-from tests.reading.samples import CELLS, figures, parquet, stata, xls, xlsx
+from bankcost_jax.reading.table import remarks, statistics
+from bankcost_jax.reading.text import headings, row_labels, units, vocabulary
+from tests.reading.samples import CELLS, figures, parquet, stata, summed, xls, xlsx
 
 NAMES = [
     *("007", "00360305", "NA", "1e5", "Crédit Étoile", "Müller, Söhne & Co", "São João; S.A."),
@@ -181,3 +184,40 @@ def test_damaged_files_are_read_or_refused(read, samples, runs):
                 refused.append(str(error))
     assert refused
     assert [text for text in refused if not text.startswith("banks.csv")] == []
+
+
+def listed_words():
+    lists = [row_labels.TOTAL_WORDS, row_labels._PLURALS, row_labels._QUALIFIERS, row_labels._WORLD]
+    lists += [row_labels._REMAINDER, statistics._STATISTIC_OF, units.UNIT_WORDS]
+    lists += [re.findall(r"[^\W\d_]{3,}(?: [^\W\d_]+)*", p.pattern) for p in PATTERNS]
+    ranks = [*headings.USUAL.values(), *headings.RARE.values()]
+    lists += [
+        text.split("|")[:40] for text in (*(t for r in ranks for t in r.values()), headings.ITEMS)
+    ]
+    return sorted({word.strip() for words in lists for word in words} - {""})
+
+
+PATTERNS = [row_labels._PART, remarks._PROSE, vocabulary._CODE_WORDS, vocabulary._OF_CODES]
+ENDINGS = ["a", "ia Trust", "er", "s", " Bank", " Savings", " & Co.", " AG", "银行", " 1", "-Nord"]
+
+
+def test_no_bank_with_figures_is_lost_whatever_its_name():
+    rng, words = random.Random(0), listed_words()
+    names = list({(word.capitalize() + rng.choice(ENDINGS)): None for word in words})
+    rng.shuffle(names)
+    refused = 0
+    for some in (names[start : start + 9] for start in range(0, len(names), 9)):
+        banks = [(name, rng.randint(100, 99_999), rng.randint(100, 99_999)) for name in some]
+        rows = banks + [summed("Total", banks)] * rng.randint(0, 1)
+        pairs = zip(banks, banks[1:] + banks[:1], strict=True)
+        loans = pd.DataFrame(
+            [(a[0], b[0], a[1]) for a, b in pairs], columns=["lender", "borrower", "amount"]
+        )
+        try:
+            assert figures(read_totals(pd.DataFrame(rows, columns=CELLS[0]))) == banks
+            assert list(read_edges(loans).periods[0].names) == some
+        except InputError as error:
+            refused += 1
+            assert "--total-rows" in str(error)  # noqa: PT017
+    assert len(names) > 1000
+    assert refused < 0.05 * len(names) / 9

@@ -9,7 +9,8 @@ from itertools import chain, islice
 from statistics import mode
 
 from bankcost_jax.model.errors import InputError
-from bankcost_jax.reading.cells.encoding import find_encoding
+from bankcost_jax.model.totals import Adjustment
+from bankcost_jax.reading.cells.encoding import encoded_once, find_encoding
 from bankcost_jax.reading.cells.sheet import Row, Sheet
 from bankcost_jax.reading.limits import (
     MAX_LINE_CHARACTERS,
@@ -32,7 +33,10 @@ _SPACES = re.compile(" {2,}")
 def text_sheets(name: str, data: bytes, options: ReadOptions) -> list[Sheet]:
     """A sheet for each likely separator. The right one is the one that shows a header."""
     check_size(name, max(data.count(b"\n"), data.count(b"\r")), MAX_ROWS, "lines")
+    data, given = encoded_once(data), data
     encoding, errors, notes = find_encoding(name, data, options.encoding)
+    if data is not given:
+        notes += (Adjustment("encoding", "The text had been encoded twice. Undid that."),)
     lines = partial(_lines, name, data, encoding, errors)
     declared = re.match(r'"?sep=([^\w"\r\n])', next(lines(), ""), re.I)
     separator = options.separator or (declared[1] if declared else None)

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 from itertools import pairwise
 
 from bankcost_jax.model.errors import InputError
@@ -50,7 +51,26 @@ def _stray_byte(error: UnicodeError) -> tuple[str, int]:
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
 
+def _control(error: UnicodeError) -> tuple[bytes, int]:
+    """Windows reads a byte that its code page lacks as the character of that number."""
+    assert isinstance(error, UnicodeEncodeError)
+    return error.object[error.start : error.end].encode("latin-1"), error.end
+
+
 codecs.register_error("bankcost-cp1252", _stray_byte)
+codecs.register_error("bankcost-control", _control)
+
+
+def encoded_once(data: bytes) -> bytes:
+    """Undo the saving of UTF-8 that had been opened in a code page, which garbles its mark."""
+    for page in ("cp1252", "cp1250", "cp1251", "mac-roman", "cp437"):
+        mark, text = codecs.BOM_UTF8.decode(page).encode(), data.removeprefix(codecs.BOM_UTF8)
+        if 0 <= text.find(mark, 0, 12) <= 1:
+            text = text.replace(mark, b"", 1)
+            with suppress(UnicodeError):  # the other accents may be garbled too, or be sound
+                text = text.decode().encode(page, "bankcost-control").decode().encode()
+            return text
+    return data
 
 
 def find_encoding(

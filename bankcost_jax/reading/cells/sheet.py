@@ -21,6 +21,9 @@ Row = tuple[int, Sequence[Any]]
 _HEAD_ROWS = 200
 _MOST_EMPTY_ROWS = 10_000
 _INVISIBLE = {0: None, 0x200B: None, 0xFEFF: None, 0xA0: " ", 0x202F: " ", 0x200E: None}
+_GARBLED_MARK = re.compile(
+    "^(?:ï»¿|Ã¯Â»Â¿|ď»ż|п»ї|Ôªø|ï\\.\\.)"
+)  # a byte-order mark, decoded wrongly
 _GUARDED_DIGITS = re.compile(r'="(\d+)"')  # how exports keep Excel from dropping leading zeros
 
 
@@ -120,7 +123,9 @@ def text_of(cell: Any) -> str:
     if isinstance(cell, str):
         if cell.isascii() and "\0" not in cell:
             return cell.strip()
-        return unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).strip()
+        return unicodedata.normalize(
+            "NFC", _GARBLED_MARK.sub("", cell).translate(_INVISIBLE)
+        ).strip()
     if cell is None:
         return ""
     if isinstance(cell, float):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from bankcost_jax.model.errors import some_of
+from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.reading.layout.header import CERTAIN, Blocks, Header, NotThisHeader
 from bankcost_jax.reading.options import NO_COLUMN, ReadOptions, flag
 from bankcost_jax.reading.text.number_forms import is_figure
@@ -29,7 +30,8 @@ class Columns:
         self.header, self.options = header, options
         self.periods: dict[int, str] = {}
         self.ranks: dict[str, dict[int, int]] = {role: {} for role in roles}
-        stems = list(header.labels)
+        self.warnings: list[Adjustment] = []
+        self.stems = stems = list(header.labels)
         for column, label in enumerate(header.labels):
             # The items of a turned table may have codes such as 2110, which is no year.
             if (split := split_period(label)) and (split[0] or not header.sheet.turned):
@@ -110,16 +112,17 @@ class Columns:
             return None
         top = max(ranks.values())
         equals = [column for column, rank in ranks.items() if rank == top]
-        if len(equals) > 1 and top < LOWEST_USUAL and role in _OPTIONAL:
-            return None
         if len(equals) > 1:
             added = ", or repeat it to add them up" if role in (*SIDES, "amount") else ""
             titles = [f"{self.header.title(column)} (column {column + 1})" for column in equals]
-            raise self.miss(
+            cause = (
                 f"{some_of(titles)} could each be the {role} column. Choose one with "
-                f"{flag(f'{role}_column')}, by name or number{added}.",
-                CERTAIN,
+                f"{flag(f'{role}_column')}, by name or number{added}."
             )
+            if top >= LOWEST_USUAL or role not in _OPTIONAL:
+                raise self.miss(cause, CERTAIN)
+            self.warnings.append(Adjustment("rival", f"Took no {role}: {cause}"))
+            return None
         return equals[0]
 
     def blocks(self, needed: Sequence[str], optional: Sequence[str] = ()) -> Blocks:
@@ -202,12 +205,13 @@ class Columns:
 
     def check_is_header(self, amounts: Sequence[int]) -> None:
         """Columns given by number fit any row, so the header is the one just above the amounts."""
-        if not any(str(self.options.column(role)).isdigit() for role in self.ranks):
+        numbered = any(str(self.options.column(role)).isdigit() for role in self.ranks)
+        if not numbered or self.header.sheet.from_frame or self.header.sheet.turned:
             return
         labels = [self.header.labels[column] for column in amounts]
-        if not any(labels) and not self.header.sheet.from_frame:
+        if not any(labels):
             raise self.miss("the columns of amounts have no header.", 0)
-        if not self.header.sheet.from_frame and all(map(is_amount, labels)):
+        if all(map(is_amount, labels)):
             raise self.miss("the table has no header. Add a row that names its columns.", CERTAIN)
 
 

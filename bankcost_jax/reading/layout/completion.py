@@ -1,15 +1,20 @@
 """Complete a layout with the columns that go with its keys and amounts, and say what it takes."""
 
-from bankcost_jax.model.errors import some_of
+from collections.abc import Iterator
+
+from bankcost_jax.model.errors import counted, some_of
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.reading.cells.sheet import quoted
 from bankcost_jax.reading.layout.columns import Columns
 from bankcost_jax.reading.layout.header import CERTAIN, Blocks, Header, Layout
+from bankcost_jax.reading.layout.rivals import also
+from bankcost_jax.reading.limits import INSPECT
 from bankcost_jax.reading.options import NO_COLUMN
 from bankcost_jax.reading.text.names import is_counter
 from bankcost_jax.reading.text.period_forms import readings
 from bankcost_jax.reading.text.units import Unit, is_unit, unit_of
 from bankcost_jax.reading.text.vocabulary import (
+    SIDES,
     is_code,
     may_be_code,
     names_currencies,
@@ -30,6 +35,7 @@ def complete(columns: Columns, keys: dict[str, int], blocks: Blocks) -> Layout:
     layout.units = _units(columns, layout, taken)
     layout.codes = _codes(columns.header, keys, taken)
     layout.notes.append(columns_note(layout))
+    layout.warnings += [*dict.fromkeys(columns.warnings), *_rivals(columns, layout)]
     return layout
 
 
@@ -62,8 +68,10 @@ def _check_distinct(columns: Columns, layout: Layout) -> None:
         for column in layout.with_parts(first)
     ]
     roles: dict[int, str] = {}
+    own = [{column for role, column in amounts if role == side} for side in SIDES]
     for role, column in (*layout.keys.items(), *amounts):
-        if column in roles and (role != "limit" or column in layout.keys.values()):
+        both = {role, roles.get(column)} == set(SIDES) and own[0] == own[1]
+        if column in roles and not both and (role != "limit" or column in layout.keys.values()):
             uses = f"both the {roles[column]} and the {role} column"
             uses = f"added to the {role} twice" if roles[column] == role else uses
             raise columns.miss(f"{columns.header.title(column)} cannot be {uses}.", CERTAIN)
@@ -124,18 +132,32 @@ def _codes(header: Header, keys: dict[str, int], taken: set[int]) -> dict[str, i
     return codes
 
 
-def columns_note(layout: Layout) -> Adjustment:
+def _rivals(columns: Columns, layout: Layout) -> Iterator[Adjustment]:
+    """Other columns of amounts, or of names or periods that would group the rows otherwise."""
+    header, block = columns.header, next(iter(layout.blocks.values()))
+    for role, chosen in (layout.keys | {r: c for r, c in block.items() if r == "amount"}).items():
+        size, used = (
+            len(set(header.values(chosen))),
+            {*layout.keys.values(), *layout.remark_columns},
+        )
+        others = [
+            header.labels[column]
+            for column in columns.ranks.get(role, ())
+            if column not in (*used, *layout.amount_columns) and header.values(column)
+            if role == "amount" or len(set(header.values(column))) > size
+        ]
+        if others and not columns.options.column(role):
+            yield also(header.labels[chosen], role, others, f"--{role}-column")
+
+
+def columns_note(layout: Layout, advice: bool = True) -> Adjustment:
     """Say which columns were used."""
-    header, blocks = layout.header, layout.blocks
-    keys = layout.keys if layout.group is None else layout.keys | {"group": layout.group}
-    taken = {*keys.values(), *layout.amount_columns}
-    used = [
-        f"{'period' if role == 'part' else role} from "
-        + " + ".join(map(header.title, layout.with_parts(column)))
-        for role, column in (*keys.items(), *next(iter(blocks.values())).items())
-    ]
-    more = f", and likewise for {len(blocks) - 1:,} more" if len(blocks) > 1 else ""
-    more += {1: "", 2: " period"}.get(len(blocks), " periods")
-    unused = [quoted(text) for c, text in enumerate(header.labels) if text and c not in taken]
+    labels, count = layout.header.labels, len(layout.blocks) - 1
+    used = [f"{role} from {title}" for role, title in layout.origin().columns.items()]
+    more = f", and likewise for {counted(count, 'more period')}" if count else ""
+    taken = {*layout.keys.values(), *layout.amount_columns, layout.group}
+    unused = [quoted(text) for column, text in enumerate(labels) if text and column not in taken]
     rest = f" Left out {some_of(unused)}." if unused else ""
-    return Adjustment("columns", f"Took {some_of(used, 8)}{more}.{rest}")
+    rest += f" {INSPECT}" if unused and advice else ""
+    message = f"Took {some_of(used, 8)}{more}.{rest}"
+    return Adjustment("columns", message.replace(", part from", ", period from"))

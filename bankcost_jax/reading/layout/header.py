@@ -1,8 +1,10 @@
 """A header, and the layout that says which of its columns hold what."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from bankcost_jax.model.errors import InputError
+from bankcost_jax.model.errors import InputError, counted, some_of
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.reading.cells.sheet import Sheet, quoted
 from bankcost_jax.reading.text.number_forms import is_figure, is_no_value
@@ -11,6 +13,41 @@ Blocks = dict[str | None, dict[str, int]]
 
 EXTRAS = ("equity", "limit")
 """Amounts that a bank may have besides its two sides. They need not add up in a total row."""
+
+
+class Reason(NamedTuple):
+    """Why a row is left out: the `kind` of its note, what to call it, and the evidence."""
+
+    kind: str
+    noun: str
+    evidence: str
+
+
+REMARK = Reason("skipped", "remark", "it is a title, or a note that has no figures")
+UNIT_ROW = Reason("skipped", "subheading", "it gives the columns' units, numbers or codes")
+HEADING = Reason("heading", "group heading", "it has no figures, and is unlike the banks below it")
+REPEAT = Reason("repeated-header", "repeated header", "it is the same as the header or a title")
+TOTAL_ROW = Reason("total-row", "total row", "it adds up other rows")
+PART_ROW = Reason("total-row", "`of which` row", "its figures lie within those of other rows")
+STATISTIC = Reason("total-row", "summary statistic", "its figures describe the banks")
+MARGIN = Reason("margins", "margin", "it is a matrix's row or column of sums or other figures")
+BY_OPTION = Reason("total-row", "doubtful row", "--total-rows skip was given")
+OTHER_ITEM = Reason("items", "row", "it is of an item that has no role")
+
+
+class LeftOut(NamedTuple):
+    place: str
+    label: str
+    reason: Reason
+    period: str | None
+
+
+class Origin(NamedTuple):
+    """Where a table's figures stood, by role, and the rows that were left out."""
+
+    place: str
+    columns: dict[str, str]
+    left_out: list[LeftOut]
 
 
 @dataclass(frozen=True)
@@ -38,6 +75,10 @@ class Header:
         """The titles and other rows that stand over the header."""
         return [texts for line, texts in self.sheet.head if line <= self.line][: -self.rows]
 
+    def titles(self) -> list[str]:
+        """The sheet's name, and the cells above the header."""
+        return [self.sheet.tab or "", *(text for row in self.above() for text in row if text)]
+
     def title(self, column: int) -> str:
         label = " ".join(self.labels[column].split())
         return quoted(label) if label else f"column {column + 1}"
@@ -54,6 +95,9 @@ class Layout:
     """Columns of amounts by role, for each period in the header or else under None."""
     matrix: bool = False
     notes: list[Adjustment] = field(default_factory=list)
+    warnings: list[Adjustment] = field(default_factory=list)
+    """Choices that are usually right, but that would change the figures if they were not."""
+    left_out: list[LeftOut] = field(default_factory=list)
     parts: dict[int, list[int]] = field(default_factory=dict)
     """For a column of `blocks`, the further columns that are added to it."""
     units: list[int] = field(default_factory=list)
@@ -62,6 +106,10 @@ class Layout:
     """For a key of names, the column of codes that tells namesakes apart."""
     group: int | None = None
     """The column of each bank's group."""
+    kinds: list[int] = field(default_factory=list)
+    """Columns of an edge list that have no role, but may say what kind of link a row is."""
+    item_column: int | None = None
+    """The one of `kinds` in which the user's items are."""
     shares: tuple[str, ...] = ()
     """The roles whose figures may be written as percentages."""
     ranks: dict[str, int] = field(default_factory=dict)
@@ -76,6 +124,10 @@ class Layout:
         return self.header.sheet
 
     @property
+    def name_column(self) -> int:
+        return next(iter(self.keys.values()))
+
+    @property
     def amount_columns(self) -> list[int]:
         main = [column for block in self.blocks.values() for column in block.values()]
         return main + [column for columns in self.parts.values() for column in columns]
@@ -88,7 +140,37 @@ class Layout:
 
     @property
     def remark_columns(self) -> list[int]:
-        return [*self.units, *self.codes.values(), *([] if self.group is None else [self.group])]
+        group = [] if self.group is None else [self.group]
+        return [*self.units, *self.codes.values(), *self.kinds, *group]
+
+    def origin(self) -> Origin:
+        keys = self.keys if self.group is None else self.keys | {"group": self.group}
+        block = {} if self.matrix else next(iter(self.blocks.values()))
+        columns = {
+            role: " + ".join(map(self.header.title, self.with_parts(column)))
+            for role, column in (keys | block).items()
+        }
+        for role in set(self.items.values()):
+            own = (quoted(item) for item in self.items if self.items[item] == role)
+            columns[role] = f"the rows of {' + '.join(own)}"
+        return Origin(self.sheet.at(self.header.line), columns, self.left_out)
+
+    def leave_out(
+        self, rows: Sequence[tuple[int, str, Reason]], period: str | None = None
+    ) -> list[Adjustment]:
+        """Record rows, each by its line and label, and give a note for each reason."""
+        found = [
+            LeftOut(f"{self.sheet.unit} {line}", label, why, period) for line, label, why in rows
+        ]
+        self.left_out += found
+        notes = []
+        for reason in dict.fromkeys(row.reason for row in found):
+            own = [row for row in found if row.reason == reason]
+            shown = some_of([f"{quoted(row.label or 'no label', 40)} ({row.place})" for row in own])
+            labels = tuple(dict.fromkeys(row.label for row in own if row.label))
+            message = f"Skipped {counted(len(own), reason.noun)}: {shown}."
+            notes.append(Adjustment(reason.kind, message, period, labels))
+        return notes
 
     def with_parts(self, column: int) -> list[int]:
         return [column, *self.parts.get(column, ())]

@@ -1,19 +1,18 @@
 """The layout of a long table of accounts, in which each row is one item of one bank."""
 
-from bankcost_jax.model.errors import counted, some_of
-from bankcost_jax.model.totals import Adjustment
-from bankcost_jax.reading.cells.sheet import quoted
+from functools import lru_cache
+
 from bankcost_jax.reading.layout.columns import NAMED, Columns
-from bankcost_jax.reading.layout.header import CERTAIN, EXTRAS, Blocks, Header, Layout
+from bankcost_jax.reading.layout.header import CERTAIN, EXTRAS, Blocks, Header
 from bankcost_jax.reading.options import ReadOptions
-from bankcost_jax.reading.text.headings import PLAIN
 from bankcost_jax.reading.text.names import whole_code
 from bankcost_jax.reading.text.number_forms import is_figure
 from bankcost_jax.reading.text.period_forms import readings
-from bankcost_jax.reading.text.vocabulary import SIDES, grade, names_items, role_of
+from bankcost_jax.reading.text.vocabulary import SIDES, names_items, role_of
 from bankcost_jax.reading.text.words import words_of
 
 
+@lru_cache(maxsize=65_536)
 def item_key(item: str) -> str:
     """An item as options name it: `1210.0` is `1210`, and case and punctuation do not count."""
     return " ".join(words_of(whole_code(item))) or item
@@ -21,8 +20,8 @@ def item_key(item: str) -> str:
 
 def item_role(item: str, options: ReadOptions) -> tuple[str, int]:
     """The role of a row that an item such as `Interbank assets` names, and its rank."""
-    for role in (*SIDES, *EXTRAS):
-        if item_key(item) in map(item_key, options.items(role)):
+    for role, wanted in options.wanted_items.items():
+        if item_key(item) in map(item_key, wanted):
             return role, NAMED
     role, rank = role_of(item)
     return (role, rank) if role in (*SIDES, *EXTRAS) and not options.items(role) else ("", 0)
@@ -66,36 +65,3 @@ def find_items(columns: Columns) -> tuple[int, Blocks] | None:
         return None
     sure = columns.ranks["bank"] or options.has_items
     return (item, {None: {"amount": rest[0]}}) if sure else None
-
-
-def choose_items(layout: Layout, items: list[str], options: ReadOptions) -> Adjustment:
-    """Complete the layout with its `items` and `ranks`, once all the items are known."""
-    sheet, ranked = layout.sheet, {item: item_role(item, options) for item in items}
-    present, roles, used = set(map(item_key, items)), layout.items, []
-    for role in (*SIDES, *EXTRAS):
-        option = f"--{role}-{'column' if role == 'limit' else 'item'}"
-        for wanted in options.items(role):
-            if item_key(wanted) not in present and wanted != "none":
-                shown = some_of([quoted(item) for item in items], 12)
-                raise sheet.error(0, f"{option} names {wanted!r}, but the items are {shown}.")
-            if any(item_key(wanted) == item_key(item) for item in roles):
-                raise sheet.error(0, f"item {wanted!r} is named for two roles.")
-        ranks = {item: rank for item, (found, rank) in ranked.items() if found == role}
-        top = max(ranks.values(), default=0)
-        best = [item for item, rank in ranks.items() if rank == top]
-        doubtful = role in SIDES and (not best or (grade(top) < PLAIN and len(items) > 3))
-        if doubtful or (top != NAMED and len(set(map(item_key, best))) > 1):
-            shown = some_of([quoted(item) for item in (items if doubtful else best)], 12)
-            raise sheet.error(
-                0,
-                f"which of {shown} is the {role}? Name it with {option}, and repeat that to add "
-                "several items up.",
-            )
-        if role in SIDES:
-            layout.ranks[role] = grade(top)
-        if best:
-            roles.update(dict.fromkeys(best, role))
-            used.append(f"{role} from the rows of {' + '.join(map(quoted, best))}")
-    others = len(items) - len(roles)
-    rest = f" Left out {counted(others, 'other item')}." if others else ""
-    return Adjustment("items", f"Took {', '.join(used)}.{rest}")

@@ -8,10 +8,10 @@ from bankcost_jax.reading.cells.sheet import Sheet
 from bankcost_jax.reading.layout.edges import find_edges
 from bankcost_jax.reading.layout.header import Layout, NotThisHeader
 from bankcost_jax.reading.layout.search import NoTable, find_header, find_table
-from bankcost_jax.reading.layout.sides import find_sides
+from bankcost_jax.reading.layout.sides import find_equity, find_sides, named_sheet
 from bankcost_jax.reading.layout.totals import arrange_totals
 from bankcost_jax.reading.layout.turned import turned
-from bankcost_jax.reading.options import DEFAULTS, ReadOptions
+from bankcost_jax.reading.options import DEFAULTS, NO_COLUMN, ReadOptions
 from bankcost_jax.reading.text.vocabulary import role_of
 
 NETWORK_ADVICE = (
@@ -21,8 +21,21 @@ NETWORK_ADVICE = (
 )
 
 
+class NetworkError(InputError):
+    """The file holds a network, where totals were asked for."""
+
+
 def find_totals(sheets: list[Sheet], options: ReadOptions) -> list[Layout]:
-    """One layout with both sides, or else one for each side's own sheet."""
+    """A layout with both sides, or one for each side's own sheet, and perhaps one of equity."""
+    if options.equity_sheet in (None, NO_COLUMN):
+        layouts = _find_sides(sheets, options)
+    else:
+        own = [named_sheet(sheets, options, "sheet")] if options.sheet else sheets
+        layouts = _find_sides(own, replace(options, equity_column=NO_COLUMN, equity_item=None))
+    return [*layouts, *find_equity(sheets, layouts, options)]
+
+
+def _find_sides(sheets: list[Sheet], options: ReadOptions) -> list[Layout]:
     if options.assets_sheet is not None:
         return find_sides(sheets, options) or []
     try:
@@ -65,7 +78,7 @@ def _refuse_network(sheets: list[Sheet], options: ReadOptions) -> None:
         if (first := next(listed, None)) is None:
             return
         sheet, form = first, "an edge list"
-    raise InputError(
+    raise NetworkError(
         f"{sheet.place} looks like {form}: a network, not each bank's totals. {NETWORK_ADVICE}"
     ) from None
 

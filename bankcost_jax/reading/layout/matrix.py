@@ -53,11 +53,8 @@ def arrange_matrix(columns: Columns) -> Layout | None:
             raise columns.miss(f"column {column + 1} has amounts but no borrower.", CERTAIN)
     note = "Read a matrix with borrowers in rows and lenders in columns."
     if rows == "lenders":
-        doubt = (
-            ""
-            if columns.options.rows or _ends(labels[corner])
-            else "; if not, use --rows borrowers"
-        )
+        sure = columns.options.rows or _ends(labels[corner])
+        doubt = "" if sure else "; if not, use --rows borrowers"
         note = f"Read a matrix with lenders in rows and borrowers in columns{doubt}."
     keys = {"lender": corner, **dated}
     return Layout(header, keys, {None: block}, True, [Adjustment("columns", note)])
@@ -121,6 +118,8 @@ def _who_is_in_rows(columns: Columns, corner: int, named: bool) -> str:
     if not _ends(header.labels[corner]):
         signs += [text for text in beside if role_of(text)[0] == "borrower"]
         signs += [text for text in over if role_of(text)[0] == "lender"]
+        titles = (header.labels[corner], *header.titles())
+        signs += [text for text in titles if role_of(text)[0] == "liabilities"]
     if signs:
         raise columns.miss(
             f"{quoted(signs[0])} suggests that borrowers are in the rows. Transpose the matrix, or "

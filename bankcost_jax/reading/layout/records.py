@@ -55,10 +55,10 @@ def _arrange(header: Header, form: RecordForm, options: ReadOptions) -> Layout:
         wanted = lacking[0] if lacking else " or ".join(form.keys if figures else form.figures)
         titles = [header.title(c) for c, label in enumerate(header.labels) if label]
         cause = f"there is no column named {wanted} among {some_of(titles, 12)}."
-        raise NotThisHeader(header, len(found), cause)
+        raise NotThisHeader(header, 1 + len(found), cause)
     layout = Layout(header, keys, {None: figures}, shares=form.shares, inferred=wide)
     if not wide:
-        layout.notes.append(columns_note(layout))
+        layout.notes.append(columns_note(layout, advice=False))
     return layout
 
 

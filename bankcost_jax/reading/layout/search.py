@@ -65,6 +65,7 @@ def find_header(sheet: Sheet, arrange: Callable[[Header], Layout]) -> Layout:
     rows = [texts for _, texts in sheet.head]
     misses: list[NotThisHeader] = []
     certain: int | None = None
+    streak = 0
     for index, (_, labels) in enumerate(sheet.head[:_HEADER_WITHIN]):
         # The rows below a sure header may still complete it, but later rows are its data.
         beyond = 0 if certain is None else index - certain
@@ -72,6 +73,11 @@ def find_header(sheet: Sheet, arrange: Callable[[Header], Layout]) -> Layout:
             beyond > 1 and any(map(_is_data, rows[index - 1 : index + 1]))
         ):
             break
+        streak = (
+            streak + 1 if _is_data(labels) and not any(role_of(t)[0] for t in labels[1:20]) else 0
+        )
+        if streak > _MOST_HEADER_ROWS:  # in the midst of another table's figures
+            continue
         for header in _headers(sheet, rows, index, stack=not _is_data(labels)):
             try:
                 return arrange(header)

@@ -1,5 +1,7 @@
 """A workbook with the assets on one sheet and the liabilities on another."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 
 from bankcost_jax.model.errors import InputError, some_of
@@ -9,45 +11,74 @@ from bankcost_jax.reading.cells.workbook_process import choose
 from bankcost_jax.reading.layout.columns import NAMED, Columns
 from bankcost_jax.reading.layout.header import Blocks, Header, Layout, NotThisHeader
 from bankcost_jax.reading.layout.search import find_header
-from bankcost_jax.reading.layout.totals import with_keys
+from bankcost_jax.reading.layout.totals import weigh_rivals, with_keys
 from bankcost_jax.reading.layout.turned import periods_across
-from bankcost_jax.reading.options import ReadOptions, flag
+from bankcost_jax.reading.options import NO_COLUMN, ReadOptions, flag
+from bankcost_jax.reading.text.names import is_counter
+from bankcost_jax.reading.text.number_forms import is_figure
 from bankcost_jax.reading.text.period_forms import readings, split_period
-from bankcost_jax.reading.text.vocabulary import SIDES, grade, role_of
+from bankcost_jax.reading.text.vocabulary import SIDES, grade, may_be_code, role_of
 
 _ROLES = (*SIDES, "equity")
 
 
 def find_sides(sheets: list[Sheet], options: ReadOptions) -> list[Layout] | None:
-    """A layout for each side, and perhaps one for equity, or None if the sheets are not such."""
+    """A layout for each side, or None if the sheets are not such."""
     if options.assets_sheet is not None:
-        return [_named(sheets, options, side) for side in SIDES]
-    found: dict[str, list[Layout]] = {}
-    for sheet in sheets:
-        if sheet.tab is not None and not sheet.hidden:
-            try:
-                layout = _locate(sheet, options, None)
-            except InputError:
-                continue
-            found.setdefault(next(iter(layout.ranks)), []).append(layout)
-    if all(len(found.get(side, ())) == 1 for side in SIDES):
-        return [found[role][0] for role in _ROLES if len(found.get(role, ())) == 1]
-    tabs = [quoted(layout.sheet.tab or "") for layouts in found.values() for layout in layouts]
-    if len(tabs) < 2:
+        return [_locate(named_sheet(sheets, options, f"{s}_sheet"), options, s) for s in SIDES]
+    found = list(_one_role_each(sheets, options))
+    sides = [[layout for layout in found if side in layout.ranks] for side in SIDES]
+    if len(sides[0]) == len(sides[1]) == 1:
+        return sides[0] + sides[1]
+    if len(found) < 2:
         return None
+    tabs = some_of([quoted(layout.sheet.tab or "") for layout in found], 10)
     raise InputError(
         f"{sheets[0].file} has no sheet with both assets and liabilities, but has banks' amounts "
-        f"on {some_of(tabs, 10)}. Name the two with --assets-sheet and --liabilities-sheet, or "
-        "name columns with --assets-column and --liabilities-column."
+        f"on {tabs}. Name the two with --assets-sheet and --liabilities-sheet, or name columns "
+        "with --assets-column and --liabilities-column."
     )
 
 
-def _named(sheets: list[Sheet], options: ReadOptions, side: str) -> Layout:
-    wanted, tabs = getattr(options, f"{side}_sheet"), [sheet.tab or "" for sheet in sheets]
+def find_equity(sheets: list[Sheet], layouts: list[Layout], options: ReadOptions) -> list[Layout]:
+    """The sheet of equity that goes with these layouts. Any other sheet is named in a note."""
+    if options.equity_sheet not in (None, NO_COLUMN):
+        return [_locate(named_sheet(sheets, options, "equity_sheet"), options, "equity")]
+    used = [layout.sheet.tab for layout in layouts]
+    rest = [sheet for sheet in sheets if sheet.tab not in used and not sheet.hidden and sheet.head]
+    roles = {role for one in layouts for block in one.blocks.values() for role in block}
+    if not rest or options.equity_sheet or options.equity_column or roles & {"equity", "amount"}:
+        return []
+    said = [one for one in rest if any(role_of(t)[0] == "equity" for t in _top(one))]
+    found = [layout for layout in _one_role_each(said, options) if "equity" in layout.ranks]
+    rest = [
+        sheet for sheet in rest if sum(any(map(is_figure, row)) for _, row in sheet.head[:20]) > 1
+    ]
+    if len(found) != 1 and rest:
+        tabs = [quoted(sheet.tab or "") for sheet in [one.sheet for one in found] or rest]
+        message = f"Took no equity from {some_of(tabs)}. To take it, use --equity-sheet."
+        (layouts[0].warnings if found else layouts[0].notes).append(Adjustment("sheet", message))
+    return found if len(found) == 1 else []
+
+
+def _top(sheet: Sheet) -> Iterator[str]:
+    for text in (sheet.tab or "", *(text for _, row in sheet.head[:8] for text in row[:8] if text)):
+        yield (split_period(text) or (text,))[0]
+
+
+def named_sheet(sheets: list[Sheet], options: ReadOptions, field: str) -> Sheet:
+    wanted, tabs = getattr(options, field), [sheet.tab or "" for sheet in sheets]
     if (tab := choose(tabs, wanted)) is None or not all(tabs):
         among = f" Give it one of {some_of(list(map(quoted, tabs)), 20)}." if all(tabs) else ""
-        raise InputError(f"{sheets[0].file} has no sheet {wanted!r} for {flag(side)}-sheet.{among}")
-    return _locate(sheets[tabs.index(tab)], options, side)
+        raise InputError(f"{sheets[0].file} has no sheet {wanted!r} for {flag(field)}.{among}")
+    return sheets[tabs.index(tab)]
+
+
+def _one_role_each(sheets: list[Sheet], options: ReadOptions) -> Iterator[Layout]:
+    for sheet in sheets:
+        with suppress(InputError):
+            if sheet.tab is not None and not sheet.hidden:
+                yield _locate(sheet, options, None)
 
 
 def _locate(sheet: Sheet, options: ReadOptions, given: str | None) -> Layout:
@@ -63,7 +94,7 @@ def _locate(sheet: Sheet, options: ReadOptions, given: str | None) -> Layout:
 def _arrange(header: Header, options: ReadOptions, given: str | None) -> Layout:
     """One role's amounts, known by their header, or else by the sheet's name or its title."""
     columns = Columns(header, options, ("bank", "period", *_ROLES, "amount"))
-    titles = [header.sheet.tab or "", *(text for row in header.above() for text in row if text)]
+    titles = header.titles()
     said = [role_of((split_period(title) or (title,))[0]) for title in titles]
     told, rank = max(
         (pair for pair in said if pair[0] in _ROLES), key=lambda p: p[1], default=("", 0)
@@ -82,6 +113,7 @@ def _arrange(header: Header, options: ReadOptions, given: str | None) -> Layout:
     else:
         blocks = {period: {role: b["amount"]} for period, b in _amounts(columns).items()}
     layout = with_keys(columns, {}, blocks)
+    weigh_rivals(columns, layout)
     layout.notes.insert(0, Adjustment("sheet", f"Read the {role} from sheet {quoted(titles[0])}."))
     layout.ranks = {role: NAMED if rank == NAMED else grade(rank if rank else 20)}
     return layout
@@ -95,6 +127,14 @@ def _amounts(columns: Columns) -> Blocks:
         free = [c for c, label in enumerate(header.labels) if label and c not in known]
         dated = {c: header.labels[c] for c in free if readings(header.labels[c])}
         numeric = [c for c in free if header.is_numeric(c) and not header.labels[c][0].isdigit()]
+        numeric = [c for c in numeric if not _only_counts(header, c)]
+        if not dated and not all(column in columns.periods for column in numeric):
+            columns.periods.clear()  # a dated title may span some of them
         columns.periods.update(dated)
         columns.ranks["amount"] = dict.fromkeys(dated or numeric, 1)
     return columns.blocks(["amount"])
+
+
+def _only_counts(header: Header, column: int) -> bool:
+    values = header.values(column)
+    return may_be_code(header.labels[column]) or (len(values) > 2 and is_counter(values))

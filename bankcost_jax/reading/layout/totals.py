@@ -1,9 +1,10 @@
 """The layouts of bank totals: long, wide, or with assets and liabilities in rows of their own."""
 
 from dataclasses import replace
+from functools import partial
 
 from bankcost_jax.reading.layout.columns import Columns, is_amount
-from bankcost_jax.reading.layout.completion import complete
+from bankcost_jax.reading.layout.completion import columns_note, complete
 from bankcost_jax.reading.layout.header import (
     CERTAIN,
     EXTRAS,
@@ -13,12 +14,12 @@ from bankcost_jax.reading.layout.header import (
     NotThisHeader,
 )
 from bankcost_jax.reading.layout.items import find_items, has_sides
+from bankcost_jax.reading.layout.rivals import Rivals
 from bankcost_jax.reading.options import ReadOptions
-from bankcost_jax.reading.text.headings import INTERBANK, PLAIN
-from bankcost_jax.reading.text.number_forms import is_figure, is_no_value
+from bankcost_jax.reading.text.number_forms import is_figure, is_no_value, rough_values
 from bankcost_jax.reading.text.period_forms import readings
-from bankcost_jax.reading.text.vocabulary import LOWEST_USUAL, SIDES, grade, role_of
-from bankcost_jax.reading.text.words import joined
+from bankcost_jax.reading.text.units import is_unit
+from bankcost_jax.reading.text.vocabulary import LOWEST_USUAL, SIDES, grade, may_be_code, role_of
 
 _WIDE = 50
 
@@ -46,11 +47,12 @@ def arrange_totals(header: Header, options: ReadOptions) -> Layout:
         blocks = columns.blocks(SIDES, EXTRAS)
     layout = with_keys(columns, keys, blocks)
     if "item" in keys:
+        layout.ranks = dict.fromkeys(SIDES, 0)
         layout.inferred = not by_items and not has_sides(header, keys["item"], options)
     else:
         block = next(iter(blocks.values()))
         layout.ranks = {side: grade(columns.ranks[side][block[side]]) for side in SIDES}
-        _check_interbank(columns, layout, block)
+        weigh_rivals(columns, layout)
     return layout
 
 
@@ -80,7 +82,27 @@ def with_keys(columns: Columns, keys: dict[str, int], blocks: Blocks) -> Layout:
             "the header seems to go on in the next row. Give --assets-column and "
             "--liabilities-column by number, and repeat each to add several columns up."
         )
+    _check_not_codes(columns, keys["bank"], next(iter(blocks.values())))
     return complete(columns, keys, blocks)
+
+
+def _check_not_codes(columns: Columns, bank: int, block: dict[str, int]) -> None:
+    """A title that stands over a column of codes can pass for its header."""
+    header = columns.header
+    below = [*(header.below or [[]])[0], *[""] * len(header.labels)][: len(header.labels)]
+    codes = [c for c, label in enumerate(header.labels[:50]) if c == bank or may_be_code(label)]
+    headed = below[bank] and not header.labels[bank] and not any(map(is_figure, below))
+    for role, column in block.items():
+        worded = not (is_no_value(below[column]) or is_unit(below[column]))
+        if headed and worded and (len(block) == 1 or may_be_code(below[column])):
+            others = (c for c, text in enumerate(below) if text and not header.labels[c])
+            if any(map(header.is_numeric, others)):
+                raise columns.miss(f"{header.title(column)} is a title, and not a header.", 0)
+        values = header.values(column)
+        coded = len(values) > 2 and min(map(len, values)) > 2 and not columns.options.column(role)
+        for other in (c for c in codes if coded and c != column and header.values(c) == values):
+            cause = f"{header.title(column)} holds the banks' codes, as {header.title(other)} does."
+            raise columns.miss(f"{cause} Name the amounts with --{role}-column.", CERTAIN)
 
 
 def _unnamed_period(columns: Columns, taken: set[int]) -> int | None:
@@ -142,25 +164,26 @@ def _bank(columns: Columns, taken: set[int]) -> int:
     raise columns.missing("bank", nearness)
 
 
-def _check_interbank(columns: Columns, layout: Layout, block: dict[str, int]) -> None:
-    """Refuse a whole bank's assets where an unknown column could hold its interbank ones."""
-    header, ranks = columns.header, layout.ranks
-    taken = {*layout.keys.values(), *layout.amount_columns, *layout.units}
-    known = {column for ranked in columns.ranks.values() for column in ranked}
-    unknown = [
-        column
-        for column, label in enumerate(header.labels)
-        if label and column not in taken and column not in known and header.is_numeric(column)
-    ]
-    suspects = [c for c in unknown if "interbank" in joined(header.labels[c])]
-    for side, other in (SIDES, SIDES[::-1]):
-        whole, plain = ranks[side] < PLAIN, ranks[side] < INTERBANK
-        uneven = ranks[other] == INTERBANK
-        if (whole and (unknown or uneven)) or (plain and (suspects or (uneven and unknown))):
-            beside = (suspects or unknown or [block[other]])[0]
-            raise columns.miss(
-                f"{header.title(block[side])}, beside {header.title(beside)}, may not be the "
-                f"interbank {side}: it may be a balance sheet's total. Name the right column "
-                f"with --{side}-column.",
-                CERTAIN,
-            )
+def weigh_rivals(columns: Columns, layout: Layout) -> None:
+    """Refuse, warn, or move the equity to another column. The first period stands for all."""
+    header, stems, block = columns.header, columns.stems, next(iter(layout.blocks.values()))
+    taken = {*layout.keys.values(), *layout.amount_columns, *layout.remark_columns}
+    times = (None, columns.periods.get(next(iter(block.values()))))
+    free = [c for c, stem in enumerate(stems) if stem and columns.periods.get(c) in times]
+    free = [column for column in free if column not in taken][:200]
+    sample = {
+        stems[c]: rough_values([row[c] if c < len(row) else "" for row in header.below])
+        for c in (*filter(header.is_numeric, free), *block.values())
+    }
+    chosen = {role: stems[column] for role, column in block.items()}
+    rivals = Rivals(chosen, sample, "column", partial(columns.miss, nearness=CERTAIN))
+    if "equity" in block and not columns.options.equity_column:
+        label = rivals.equity()
+        for own in layout.blocks.values() if label != chosen["equity"] else ():
+            time = columns.periods.get(own.pop("equity", -1))
+            fitting = (c for c, stem in enumerate(stems) if stem == label)
+            own.update(("equity", c) for c in fitting if columns.periods.get(c) == time)
+            layout.notes[-1] = columns_note(layout)
+    if set(SIDES) <= set(block):
+        rivals.sides(layout.ranks)
+    layout.warnings += rivals.warnings

@@ -30,12 +30,12 @@ def turned(sheet: Sheet, options: ReadOptions) -> tuple[Sheet, ReadOptions] | No
     rows = [texts for _, texts in sheet.head]
     for item in range(_ITEMS_WITHIN):
         roles = [_role(row[item], options) if item < len(row) else "" for row in rows]
-        if set(SIDES) <= set(roles):
+        if set(SIDES[: 1 if options.has_one_side else 2]) <= set(roles):
             break
     else:
         return None
     sides = [row for row, role in zip(rows, roles, strict=True) if role in SIDES]
-    first = min(map(roles.index, SIDES))
+    first = next(row for row, role in enumerate(roles) if role in SIDES)
     width = max(map(len, sides))
     # Titles fill a cell or two, but a row of banks or of their periods reaches across.
     start = next((n for n in range(first) if sum(map(bool, rows[n][item + 1 :])) > 1), None)

@@ -16,7 +16,7 @@ from bankcost_jax.reading.options import ReadOptions
 from bankcost_jax.reading.text.names import count_places, is_counter, loose_key, whole_code
 from bankcost_jax.reading.text.number_forms import is_figure, is_no_value
 from bankcost_jax.reading.text.period_forms import readings
-from bankcost_jax.reading.text.row_labels import SURE, label_kind
+from bankcost_jax.reading.text.row_labels import TOTAL, is_total, label_kind
 from bankcost_jax.reading.text.vocabulary import SIDES, role_of
 from bankcost_jax.reading.text.words import words_of
 
@@ -147,7 +147,7 @@ def _without_row_names(block: _Block, options: ReadOptions) -> Sheet | None:
         return None
     banks = list(
         takewhile(
-            lambda n: not (label_kind(n) == SURE or role_of(n)[0] in (*SIDES, "equity")), names
+            lambda n: not (label_kind(n) == TOTAL or role_of(n)[0] in (*SIDES, "equity")), names
         )
     )
     size = block.count() - 1
@@ -253,7 +253,7 @@ def _is_list(
     if not all(map(_is_number, amounts[:_SAMPLE])):
         return False
     ends = [
-        [name for name in names if name and not label_kind(name)] for names in (lenders, borrowers)
+        [name for name in names if name and not is_total(name)] for names in (lenders, borrowers)
     ]
     if any(is_figure(name) and not _are_codes([name]) for names in ends for name in names):
         return False

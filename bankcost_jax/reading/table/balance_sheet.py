@@ -8,7 +8,7 @@ from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.reading.layout.header import Layout
 from bankcost_jax.reading.table.panel import Slice
 from bankcost_jax.reading.text.headings import INTERBANK, WHOLE_BANK
-from bankcost_jax.reading.text.number_forms import rough_value
+from bankcost_jax.reading.text.number_forms import rough_values
 from bankcost_jax.reading.text.vocabulary import SIDES
 from bankcost_jax.reading.text.words import fold, word_set
 
@@ -66,8 +66,8 @@ def _rests(layout: Layout, part: Slice) -> Iterator[str]:
     if not set(SIDES) <= set(block):
         return
 
-    def values(column: int) -> list[float | None]:
-        return [rough_value(row[column]) if column < len(row) else None for row in header.below]
+    def values(column: int) -> list[float]:
+        return rough_values([row[column] if column < len(row) else "" for row in header.below])
 
     sides, taken = [values(block[side]) for side in SIDES], set(layout.amount_columns)
     for column, label in enumerate(header.labels[:_SAMPLE]):

@@ -5,187 +5,132 @@ a subtotal if its label describes a group, if such rows divide the whole table b
 the table's own total leaves it out.
 """
 
-import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from math import log2
 
-from bankcost_jax.reading.table.ends import are_no_hubs, judge_ends
+import numpy as np
+
+from bankcost_jax.reading.layout.header import TOTAL_ROW, Reason
 from bankcost_jax.reading.table.runs import Figures, Run
 from bankcost_jax.reading.text.row_labels import (
-    GENERIC,
-    group_kind,
-    hints_at_group,
+    GROUP,
+    PLURAL,
+    SUBTOTAL,
+    TOTAL,
+    are_odd,
     is_firm,
+    is_numbered_group,
     is_remainder,
+    pattern_of,
 )
 
-_MOST_LEVELS = 5
-_BITS_OF_A_TILING = 14
-_BITS_OF_A_LABEL = 4
-_BITS_PAST_CHANCE = 7
-_NEAR = 0.1
-_FEW = 5
+_MOST_LEVELS, _FEW = 5, 5
+_BITS_OF_A_TILING, _BITS_OF_A_LABEL, _BITS_PAST_CHANCE = 14, 4, 7
+_ADDS_UP = "adds up the rows beside it"
 
 
 @dataclass
-class Groups:
-    """Rows that are subtotals, rows that may well be, and banks that only look like one."""
+class Verdicts:
+    """By row: what is left out, what the user must decide, and banks that look like neither."""
 
-    sure: set[int] = field(default_factory=set)
+    out: dict[int, Reason] = field(default_factory=dict)
     doubtful: dict[int, str] = field(default_factory=dict)
     kept: dict[int, str] = field(default_factory=dict)
 
 
-def find_groups(
-    names: Sequence[str],
-    worded: Iterable[int],
-    figures: Figures,
-    apart: set[int],
-    totals: Sequence[int],
-    spare: Collection[int],
-) -> Groups:
-    """Only the labels of the rows in `worded` can name a group.
+class GroupSearch:
+    """`kinds` has the `label_kind` of the rows. Those in `apart` are not taken for banks."""
 
-    `apart` are the rows that are known not to be banks, and `totals` those labelled Total.
-    `spare` rows may be banks or statistics, and so need not belong to a group.
-    """
-    plurals = [row for row in worded if row not in apart and group_kind(names[row])]
-    search = _Search(names, figures, figures.filled(apart), plurals, totals, spare)
-    for _ in range(_MOST_LEVELS):
-        if not search.take_level():
-            break
-    search.finish()
-    breakdown, doubtful = judge_ends(names, figures, search.rows, totals)
-    search.groups.sure.update(breakdown)
-    search.groups.doubtful.update(doubtful)
-    return search.groups
-
-
-def _describes_group(label: str) -> bool:
-    return group_kind(label) == GENERIC and not is_remainder(label)
-
-
-def _pattern(name: str) -> str:
-    return re.sub(r"\d+|\b[^\W\d]\b", "#", name)
-
-
-def numbered_alike(name: str, other: str) -> bool:
-    """Such as `B7` and `B12`, or `Bank A` and `Bank B`."""
-    return "#" in _pattern(name) and _pattern(name) == _pattern(other)
-
-
-class _Search:
     def __init__(
-        self,
-        names: Sequence[str],
-        figures: Figures,
-        rows: list[int],
-        plurals: list[int],
-        totals: Sequence[int],
-        spare: Collection[int],
+        self, names: Sequence[str], figures: Figures, kinds: dict[int, str], apart: set[int]
     ) -> None:
-        self.names, self.figures, self.plurals, self.totals = names, figures, plurals, totals
-        self.spare = spare
-        self.rows = rows
+        self.names, self.figures, self.found = names, figures, Verdicts()
+        self.totals = [row for row in apart if kinds.get(row) == TOTAL]
+        self.plurals = {row for row, kind in kinds.items() if kind in (GROUP, SUBTOTAL, PLURAL)}
+        self.described = {row for row in self.plurals if kinds[row] != PLURAL}
+        self.kinds = kinds
+        self.rows = figures.filled(apart)
         """The rows with figures that are still taken for banks."""
-        self.groups = Groups()
         self.members: set[int] = set()
         self.step = 0
         """Where the members stand: -1 above their subtotal, 1 below it, 0 while none is known."""
         self.least_bits = log2(len(self.rows) + 1) + _BITS_PAST_CHANCE
 
-    def take_level(self) -> bool:
-        """Take the subtotals of the rows that are left, which uncovers the level above them."""
-        chains = [self._chain(step) for step in (self.step or -1, -self.step or 1)]
-        for chain in sorted(chains, key=self._weight, reverse=True):
-            if taken := self._choose(chain):
-                self.step = self.step or taken[0].step
-                self._take([run.row for run in taken])
-                self.members.update(row for run in taken for row in run.members)
-                return True
-        return False
+    def run(self) -> Verdicts:
+        for _ in range(_MOST_LEVELS):  # taking subtotals uncovers the level above them
+            chains = [self._chain(step) for step in (self.step or -1, -self.step or 1)]
+            chains.sort(key=lambda runs: -sum(r.bits + (r.row in self.described) for r in runs))
+            if not (taken := next(filter(None, map(self._choose, chains)), None)):
+                break
+            self.step = self.step or taken[0].step
+            self._take([run.row for run in taken])
+            self.members.update(row for run in taken for row in run.members)
+        self._take_breakdown()
+        if (self.step or self.described) and not self._total_without([]):
+            self._doubt_near_misses()
+        return self.found
 
     def _take(self, rows: Sequence[int]) -> None:
-        self.groups.sure.update(rows)
-        if rows:
-            self.rows = [row for row in self.rows if row not in self.groups.sure]
+        self.found.out.update(dict.fromkeys(rows, TOTAL_ROW))
+        self.rows = [row for row in self.rows if row not in self.found.out]
 
     def _chain(self, step: int) -> list[Run]:
         """Runs that do not overlap. A row that is counted in another's sum is a bank."""
-        runs = self.figures.runs(self.rows, step, self.plurals)
+        runs = self.figures.runs(self.rows, step, list(self.plurals))
         runs = [run for run in runs if run.row not in self.members]
         likely = {r.row for r in runs if self._is_strong(r) and not self._is_like_a_bank(r)}
         chain: list[Run] = []
         for run in runs:
             # A higher total may add banks to a subtotal, and then waits until that is taken.
-            waits = run.end in likely
-            if not waits and (not chain or step * (run.row - chain[-1].end) > 0):
+            if run.end not in likely and (not chain or step * (run.row - chain[-1].end) > 0):
                 chain.append(run)
         return chain
 
     def _is_strong(self, run: Run) -> bool:
-        if len(run.members) < 2:
-            return False
-        return run.bits > self.least_bits or _describes_group(self.names[run.row])
-
-    def _weight(self, chain: list[Run]) -> float:
-        return sum(run.bits + _describes_group(self.names[run.row]) for run in chain)
+        return len(run.members) > 1 and (run.bits > self.least_bits or run.row in self.described)
 
     def _choose(self, chain: list[Run]) -> list[Run]:
         if not chain or self._total_without([]):
             return []
-        several = [run for run in chain if len(run.members) > 1]
-        named = [run for run in several if _describes_group(self.names[run.row])]
-        strong = list(filter(self._is_strong, several))
-        for runs in (chain, several, strong):
-            if runs and self._total_without(runs):
+        strong = list(filter(self._is_strong, chain))
+        for runs in (chain, [run for run in chain if len(run.members) > 1], strong):
+            if runs and self._total_without([run.row for run in runs]):
                 return runs
         if self._divide_the_table(chain):
             if 2 * sum(map(self._is_like_a_bank, chain)) < len(chain):
                 return chain
-            self._doubt(chain, "adds up the rows beside it, as other rows do throughout the table")
+            self.found.doubtful |= {run.row: f"{_ADDS_UP}, as other rows do" for run in chain}
             return []
         unlike = [run for run in strong if not self._is_like_a_bank(run)]
-        named += [run for run in unlike if hints_at_group(self.names[run.row])]
+        named = any(r.row in self.described or is_numbered_group(self.names[r.row]) for r in unlike)
         if named or self.step or sum(map(self._stands_out, unlike)) > 1:
-            return [run for run in chain if self._belongs(run, run in unlike)]
-        plural = [run for run in unlike if run.row in self.plurals]
-        plural = [run for run in plural if not is_remainder(self.names[run.row])]
+            return [run for run in chain if run in unlike or self._is_one_more_group(run)]
+        plural = [
+            r for r in unlike if r.row in self.plurals and not is_remainder(self.names[r.row])
+        ]
         whole = [run for run in unlike if len(run.members) + 1 == len(self.rows) > _FEW]
-        plural += [r for r in whole if are_no_hubs(self.names, self.figures, [r.row], r.members)]
-        self._doubt(strong if len(strong) > 2 else plural, "adds up the rows beside it")
-        self.groups.kept.update({run.row: "adds up the rows beside it" for run in strong})
+        plural += [run for run in whole if self._are_no_hubs([run.row], run.members)]
+        self.found.doubtful |= {run.row: _ADDS_UP for run in (strong if strong[2:] else plural)}
+        self.found.kept |= {run.row: _ADDS_UP for run in strong}
         return []
 
-    def _belongs(self, run: Run, strong: bool) -> bool:
-        """Whether a run is one more group, in a table that has some."""
+    def _is_one_more_group(self, run: Run) -> bool:
         if len(run.members) > 1:
-            return strong or run.row in self.plurals or self.members.issuperset(run.members)
+            return run.row in self.plurals or self.members.issuperset(run.members)
         return run.step == (self.step or run.step) and self._stands_out(run)
 
-    def _doubt(self, runs: list[Run], cause: str) -> None:
-        self.groups.doubtful.update({run.row: cause for run in runs})
-
-    def _total_without(self, runs: list[Run]) -> bool:
+    def _total_without(self, out: Sequence[int]) -> bool:
         """Whether the table states a total of all the rows but these."""
-        if not self.totals:
-            return False
-        out = {run.row for run in runs}
-        rest = [row for row in self.rows if row not in out]
-        return self.figures.any_adds_up(self.totals, rest)
+        return bool(self.totals) and self.figures.add_up(self.totals, [*set(self.rows) - set(out)])
 
     def _divide_the_table(self, chain: list[Run]) -> bool:
         """Whether each row is a subtotal, one of its members, or a total of subtotals."""
         bits = sum(run.bits + _BITS_OF_A_LABEL * self._stands_out(run) for run in chain[:20])
-        if len(chain) < 2 or bits < _BITS_OF_A_TILING:
-            return False
-        if len(self.rows) - sum(len(run.members) + 1 for run in chain) > len(chain) + len(
-            self.spare
-        ):
-            return False
         out = {run.row for run in chain}
-        loose = set(self.rows).difference(out, self.spare, *(run.members for run in chain))
+        loose = set(self.rows).difference(out, *(run.members for run in chain))
+        if len(chain) < 2 or bits < _BITS_OF_A_TILING or len(loose) > len(chain):
+            return False
         while loose:
             rows = [row for row in self.rows if row not in out]
             higher = loose & {run.row for s in (-1, 1) for run in self.figures.runs(rows, s, ())}
@@ -194,67 +139,81 @@ class _Search:
             out, loose = out | higher, loose - higher
         return True
 
+    def _named(self, rows: Sequence[int]) -> list[str]:
+        return [self.names[row] for row in rows[:20]]
+
+    def _is_marked(self, run: Run) -> bool:
+        shouted = self.names[run.row].isupper()
+        return run.row in self.plurals or (
+            shouted and not any(map(str.isupper, self._named(run.members)))
+        )
+
     def _is_like_a_bank(self, run: Run) -> bool:
-        label, others = self.names[run.row], [self.names[row] for row in run.members[:20]]
-        if group_kind(label) or (label.isupper() and not any(map(str.isupper, others))):
-            return False
-        return is_firm(label) or _pattern(label) in map(_pattern, others)
+        label, patterns = self.names[run.row], map(pattern_of, self._named(run.members))
+        return not self._is_marked(run) and (is_firm(label) or pattern_of(label) in patterns)
 
     def _stands_out(self, run: Run) -> bool:
-        """Whether a label is of another kind than the names that it adds up."""
-        label, others = self.names[run.row], [self.names[row] for row in run.members[:20]]
-        if self._is_like_a_bank(run):
-            return False
-        if group_kind(label) or (label.isupper() and not any(map(str.isupper, others))):
-            return True
-        coded = all("#" in _pattern(name) for name in others)
-        return coded or 2 * sum(map(is_firm, others)) > len(others)
+        return self._is_marked(run) or are_odd([self.names[run.row]], self._named(run.members))
 
-    def finish(self) -> None:
-        """Judge the rows that are labelled as groups, or placed as one, but fit no run."""
-        groups, names = self.groups, self.names
-        loose = [row for row in self.plurals if row not in groups.sure and row not in self.members]
-        named = [row for row in loose if _describes_group(names[row])]
-        if named and 2 * len(loose) < len(self.rows):  # a breakdown, listed apart from the banks
-            banks = sorted(set(self.rows) - set(loose))
-            if self.figures.same_sum(loose, banks):
-                self._take(loose)
-        grouped = bool(groups.sure)
-        self._take([r for r in named if self.figures.is_blank(r, or_zero=grouped)])
-        if not (grouped or named) or self._total_without([]):
-            return
-        # A group with members that are not listed is still counted in the total above it.
-        counted = {r for r in self.plurals if r in self.members and _describes_group(names[r])}
-        self.members -= counted - groups.sure
-        misses = self._misses({*named, *counted})
-        for run, ratios in misses:
-            if grouped or len(misses) > 1 or max(ratios) < 1 + _NEAR:
-                self._doubt(
-                    [run], "looks like a subtotal, but is not the sum of the rows beside it"
-                )
-        if 2 * len(named) < len(self.rows):
-            cause = "is named like a group, but is not a sum of other rows"
-            groups.kept.update(dict.fromkeys(named, cause))
+    def _are_odd(self, rows: Sequence[int], banks: Sequence[int]) -> bool:
+        labels = self._named(rows)
+        return not any(map(is_remainder, labels)) and are_odd(labels, self._named(banks))
 
-    def _misses(self, named: set[int]) -> list[tuple[Run, list[float]]]:
+    def _are_no_hubs(self, rows: Sequence[int], banks: Sequence[int]) -> bool:
+        """Banks that are half the market, and trade with the other half, have equal sides."""
+        sides = self.figures.sums(rows)
+        return not np.allclose(sides, sides[0]) and self._are_odd(rows, banks)
+
+    def _take_breakdown(self) -> None:
+        """Rows that stand apart from their members, and add up to all the banks between them."""
+        loose = (self.plurals - self.members).intersection(self.rows)
+        alike = [{row for row in loose if self.kinds[row] == kind} for kind in (GROUP, SUBTOTAL)]
+        for rows in filter(self.described.intersection, (loose, loose & self.described, *alike)):
+            banks = [row for row in self.rows if row not in rows]
+            if len(rows) < len(banks) and self.figures.same_sum(list(rows), banks):
+                return self._take(list(rows))
+        for order in (self.rows, self.rows[::-1]) if len(self.rows) > _FEW else ():
+            running = self.figures.values[:, order].sum(axis=0).cumsum()
+            size = int(np.abs(2 * running - running[-1]).argmin()) + 1
+            end, banks = order[:size], order[size:]
+            if 1 < size < len(banks) and self.figures.same_sum(end, banks):
+                if self._total_without(end) and self._are_odd(end, banks):
+                    return self._take(end)
+                if self._are_no_hubs(end, banks):
+                    cause = "and the rows beside it add up to all the banks"
+                    self.found.doubtful |= dict.fromkeys(end, cause)
+        end = [row for row in self.rows if row > max(self.totals)] if self.totals else []
+        if len(self.rows) > max(2 * len(end), _FEW) and end and self._total_without(end):
+            odd = self._are_odd(end, self.rows[: -len(end)])
+            self.found.doubtful |= dict.fromkeys(
+                end if odd else (), "follows the total of the banks"
+            )
+
+    def _doubt_near_misses(self) -> None:
         """Rows at the end of a stretch of banks in no group, and about as large as all of them."""
-        misses = []
-        rows = sorted({*self.rows, *self.groups.sure})
+        members, misses = self.members - self.described, {}
         for step in (self.step,) if self.step else (-1, 1):
-            stretch: list[int] = []
-            order = rows[::-step]
-            bounds = [row in self.members or row in self.groups.sure for row in order] + [True]
+            order, stretch = sorted({*self.rows, *self.found.out})[::-step], list[int]()
+            bounds = [row in members or row in self.found.out for row in order] + [True]
             for index, row in enumerate(order):
-                if bounds[index]:
-                    stretch = []
-                    continue
-                if len(stretch) > 1 and (row in named or (self.step and bounds[index + 1])):
-                    run, ratios = Run(row, step, stretch, 0), self.figures.ratios(row, stretch)
-                    least = 1 - _NEAR if not self.step else 0.5
-                    if min(ratios) > least and (row in named or self._stands_out(run)):
-                        misses.append((run, ratios))
-                if row in named:
+                named = row in self.described and (self.step or self.kinds[row] == GROUP)
+                if (
+                    stretch[1:]
+                    and not bounds[index]
+                    and (named or (self.step and bounds[index + 1]))
+                ):
+                    ratios = self.figures.ratios(row, stretch)
+                    if min(ratios) > (0.5 if self.step else 0.9) and self._stands_out(
+                        Run(row, step, stretch, 0)
+                    ):
+                        misses[row] = max(ratios)
+                if bounds[index] or named:
                     stretch = []
                 else:
                     stretch.append(row)
-        return misses
+        if self.step or len(misses) > 1 or max(misses.values(), default=2) < 1.1:
+            cause = "looks like a subtotal, but is not the sum of the rows beside it"
+            self.found.doubtful |= dict.fromkeys(misses, cause)
+        if 2 * len(unconfirmed := self.described.intersection(self.rows)) < len(self.rows):
+            cause = "is named like a group, but is not a sum of other rows"
+            self.found.kept |= dict.fromkeys(unconfirmed, cause)

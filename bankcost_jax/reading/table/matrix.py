@@ -7,14 +7,14 @@ from bankcost_jax.model.errors import some_of
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.model.units import exact_sum
 from bankcost_jax.reading.cells.sheet import Sheet, quoted
-from bankcost_jax.reading.layout.header import Layout
+from bankcost_jax.reading.layout.header import MARGIN, Layout
 from bankcost_jax.reading.options import ReadOptions
 from bankcost_jax.reading.table.amounts import Amounts
 from bankcost_jax.reading.table.panel import Slice
 from bankcost_jax.reading.table.runs import is_sum, last_place
+from bankcost_jax.reading.table.statistics import is_statistic
 from bankcost_jax.reading.text.names import count_places, is_counter, match_names
-from bankcost_jax.reading.text.row_labels import SURE, is_firm, label_kind
-from bankcost_jax.reading.text.statistic_labels import is_statistic
+from bankcost_jax.reading.text.row_labels import TOTAL, is_firm, is_total, label_kind
 from bankcost_jax.reading.text.vocabulary import SIDES, role_of
 
 _MARGINS_WITHIN = 12
@@ -46,11 +46,11 @@ def square(layout: Layout, part: Slice, options: ReadOptions) -> Slice:
     if options.rows is None:
         _check_direction(layout, across, down)
     if across or down:
+        lines = [(layout.header.line, label) for label in across]
+        lines += [pair for pair in zip(part.lines, rows, strict=True) if pair[1] in down]
+        part.notes += layout.leave_out([(*pair, MARGIN) for pair in lines], part.period.label)
         part = part.take([row for row, label in enumerate(rows) if label not in down])
         part.amounts = {head: cells for head, cells in part.amounts.items() if head not in across}
-        labels = tuple(dict.fromkeys(label or "no label" for label in (*across, *down)))
-        message = f"Left out the margins of the matrix: {some_of(list(map(quoted, labels)))}."
-        part.notes.append(Adjustment("margins", message, part.period.label, labels))
     _note_one_sided(part, banks)
     return part
 
@@ -68,7 +68,7 @@ def _name_columns(part: Slice, quiet: bool) -> None:
     rows, heads = part.keys["lender"], list(part.amounts)
     matches = match_names(heads, rows)
     places = count_places(heads)
-    listed = sum(bool(row) and not _is_margin(row) and label_kind(row) != SURE for row in rows)
+    listed = sum(bool(row) and not _is_margin(row) and label_kind(row) != TOTAL for row in rows)
     if 1 < places <= listed and None in matches[:places] and set(heads[:places]).isdisjoint(rows):
         hollow = not any(part.amounts[head][n] for n, head in enumerate(heads[:places]))
         if hollow or (heads[0][0] in "Vv" and places == listed):
@@ -95,14 +95,14 @@ def _margins(
 
     A label such as Total is left to the check that edge lists get too.
     """
-    places = [n for n, other in enumerate(others) if other in banks and label_kind(other) != SURE]
+    places = [n for n, other in enumerate(others) if other in banks and label_kind(other) != TOTAL]
     odd = [n for n, label in enumerate(labels) if label not in banks]
-    parts = [n for n, label in enumerate(labels) if label in banks and label_kind(label) != SURE]
+    parts = [n for n, label in enumerate(labels) if label in banks and label_kind(label) != TOTAL]
     last = max(parts, default=len(labels))
     # What follows a total or another margin, beyond the last bank, is a margin too.
-    end = next((n for n in range(last, len(labels)) if label_kind(labels[n]) == SURE), len(labels))
+    end = next((n for n in range(last, len(labels)) if label_kind(labels[n]) == TOTAL), len(labels))
     found: dict[str, bool] = {}
-    unknown = not odd and label_kind(labels[-1]) is None and not is_firm(labels[-1])
+    unknown = not odd and not is_total(labels[-1]) and not is_firm(labels[-1])
     stated = [n for n in places if others[n] != labels[-1] or lines[-1][n] is not None]
     if unknown and _adds_up(lines[-1], lines[:-1], stated):
         found[labels[-1]] = True
@@ -110,7 +110,7 @@ def _margins(
         label, worded = labels[n], _is_margin(labels[n])
         near = len(odd) <= _MARGINS_WITHIN or worded
         adds_up = near and _adds_up(lines[n], [lines[part] for part in parts], places)
-        if not (label or adds_up) or (label_kind(label) == SURE and not worded):
+        if not (label or adds_up) or (label_kind(label) == TOTAL and not worded):
             continue
         if worded or ((adds_up or n > end) and not is_firm(label)):
             found[label], end = adds_up, min(end, n) if n > last else end
@@ -145,7 +145,7 @@ def _check_direction(layout: Layout, across: dict[str, bool], down: dict[str, bo
 
 def _note_one_sided(part: Slice, banks: set[str]) -> None:
     labels = (*part.amounts, *part.keys["lender"])
-    odd = tuple(label for label in labels if label and label not in banks and not label_kind(label))
+    odd = tuple(label for label in labels if label and label not in banks and not is_total(label))
     if odd:
         message = (
             f"Took {some_of(list(map(quoted, odd)))} among the banks, with only a row or only a "

@@ -9,7 +9,7 @@ from bankcost_jax.reading.cells.sheet import quoted
 from bankcost_jax.reading.layout.header import Layout
 from bankcost_jax.reading.table.panel import Slice
 from bankcost_jax.reading.text.names import loose_key, spelling_key, whole_code
-from bankcost_jax.reading.text.row_labels import SURE, label_kind
+from bankcost_jax.reading.text.row_labels import TOTAL, label_kind
 from bankcost_jax.reading.text.words import fold
 
 
@@ -46,7 +46,7 @@ def _namesakes(layout: Layout, part: Slice) -> set[str]:
         if role == "bank" and len(set(names)) == len(names):
             continue
         pairs = {(n, whole_code(c)) for n, c in set(zip(names, part.remarks[column], strict=True))}
-        columns.append({(n, c) for n, c in pairs if n and c and label_kind(n) != SURE})
+        columns.append({(n, c) for n, c in pairs if n and c and label_kind(n) != TOTAL})
     # Lenders and borrowers may each have codes of their own kind.
     for pairs in [*columns, set().union(*columns)] if len(columns) > 1 else columns:
         counts = Counter(name for name, _ in pairs)

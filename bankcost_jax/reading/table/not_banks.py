@@ -1,135 +1,224 @@
-"""Take out the rows that are not banks: totals, subtotals of groups and statistics."""
+"""Take out the rows that are not banks. A label raises the question, and the figures answer."""
 
-from dataclasses import dataclass
+from bisect import bisect_left
 
-from bankcost_jax.model.errors import counted, some_of
+import numpy as np
+
+from bankcost_jax.model.errors import some_of
 from bankcost_jax.model.totals import Adjustment
-from bankcost_jax.reading.cells.sheet import Sheet, quoted
-from bankcost_jax.reading.table.groups import Groups, find_groups
+from bankcost_jax.reading.cells.sheet import quoted
+from bankcost_jax.reading.layout.header import (
+    BY_OPTION,
+    HEADING,
+    PART_ROW,
+    STATISTIC,
+    TOTAL_ROW,
+    Layout,
+)
+from bankcost_jax.reading.options import CHOOSE_ROWS
+from bankcost_jax.reading.table.groups import GroupSearch, Verdicts
 from bankcost_jax.reading.table.panel import Slice
 from bankcost_jax.reading.table.runs import Column, Figures
-from bankcost_jax.reading.table.statistics import (
-    beside_sure_ones,
-    find_statistics,
-    labelled_statistics,
-    unnamed_statistics,
-)
-from bankcost_jax.reading.table.total_rows import CHOOSE, find_total_rows, report_totals
-from bankcost_jax.reading.text.row_labels import MEMO, SURE, group_kind, label_kind
-from bankcost_jax.reading.text.statistic_labels import Statistic, statistic_of
+from bankcost_jax.reading.table.statistics import BOUNDED, fits, statistic_of, unnamed_statistics
+from bankcost_jax.reading.text import row_labels as labels
+from bankcost_jax.reading.text.row_labels import GROUP, PART, SUBTOTAL, TOTAL, TOTAL_FIRM
 from bankcost_jax.reading.text.vocabulary import SIDES
 
-_LARGE = 1000
+_LARGE, _MOST_STATISTICS = 1000, 200
 
 
-@dataclass
-class _Found:
-    part: Slice
-    kinds: dict[int, str]
-    groups: Groups
-    statistics: Groups
-
-
-def only_banks(sheet: Sheet, slices: list[Slice], choice: str | None) -> list[Slice]:
+def only_banks(layout: Layout, slices: list[Slice], choice: str | None) -> list[Slice]:
     """The slices without such rows, each with notes on them. `choice` is that of --total-rows."""
     names = set[str]().union(*(part.keys["bank"] for part in slices))
-    worded = {n for n in names if not n or label_kind(n) or group_kind(n) or statistic_of(n)}
-    learnt: dict[str, Statistic] = {}
-    found: list[_Found] = []
-    for part in slices:
-        if found and _is_cleared(part, found[-1]):
-            found.append(_Found(part, found[-1].kinds, Groups(), Groups()))
-        else:
-            found.append(_find(part, worded, learnt, choice, learn=not found))
-    labels = {one.part.keys["bank"][row] for one in found for row in one.groups.sure}
-    for one in found if labels and len(found) > 1 else ():
-        _match_other_periods(one, labels)
-    return [_without(sheet, one, choice) for one in found]
-
-
-def _is_cleared(part: Slice, before: _Found) -> bool:
-    """Whether a large market has the same rows as the period before, where all were banks."""
-    names = part.keys["bank"]
-    clear = before.groups == before.statistics == Groups()
-    return clear and len(names) >= _LARGE and names == before.part.keys["bank"]
+    worded = {name for name in names if labels.label_kind(name) or statistic_of(name)}
+    worded = {""} if choice == "keep" else {"", *worded}
+    found: list[Verdicts] = []
+    learnt: set[str] = set()
+    for before, part in zip([None, *slices], slices, strict=False):
+        own = part.keys["bank"]
+        same = before is not None and len(own) >= _LARGE and own == before.keys["bank"]
+        if (same and found[-1] == Verdicts()) or (choice == "keep" and "" not in own):
+            found.append(Verdicts())
+            continue
+        judge = _Judge(part, worded, choice)
+        found.append(judge.verdicts(learnt))
+        if before is None and choice != "keep":  # the first period teaches the others
+            learnt = set(unnamed_statistics(own, judge.figures, judge.banks(found[0])))
+            found[0] = judge.verdicts(learnt) if learnt else found[0]
+    pairs = list(zip(slices, found, strict=True))
+    sums = {p.keys["bank"][row] for p, one in pairs for row in one.out if one.out[row] == TOTAL_ROW}
+    sums = {name for name in sums if name and labels.label_kind(name) != TOTAL}
+    return [_without(layout, part, one, sums, choice) for part, one in pairs]
 
 
 def _sides(part: Slice) -> list[Column]:
-    return [part.amounts[side] for side in SIDES if side in part.amounts]
+    """A sheet of equity has no side, and is judged by what it has."""
+    return [part.amounts[role] for role in SIDES if role in part.amounts] or [
+        *part.amounts.values()
+    ]
 
 
-def _find(
-    part: Slice, worded: set[str], learnt: dict[str, Statistic], choice: str | None, learn: bool
-) -> _Found:
-    """`worded` are the few names that say anything of what their row is.
+class _Judge:
+    """Sets aside the rows with suggestive labels, and gives back those that the figures clear."""
 
-    The labels of statistics that only their figures give away are `learnt` from the first period.
-    """
-    names = part.keys["bank"]
-    labels = {row: name for row, name in enumerate(names) if name in worded} if worded else {}
-    if choice == "keep":
-        return _Found(part, {r: SURE for r, n in labels.items() if not n}, Groups(), Groups())
-    labelled = labelled_statistics(names, labels)
-    if learnt:
-        labelled |= {row: learnt[name] for row, name in enumerate(names) if name in learnt}
-    kinds = {row: kind for row, n in labels.items() if (kind := label_kind(n) if n else SURE)}
-    labelled = {row: kind for row, kind in labelled.items() if kinds.get(row) not in (SURE, MEMO)}
-    apart = {row for row, kind in kinds.items() if kind in (SURE, MEMO)}
-    totals = [row for row in apart if kinds[row] == SURE]
-    figures = Figures(_sides(part))
-    others = apart | beside_sure_ones(labelled)
-    groups = find_groups(names, labels, figures, others, totals, labelled.keys() - others)
-    labelled = {row: kind for row, kind in labelled.items() if row not in groups.sure}
-    if learn and (unnamed := unnamed_statistics(names, figures, apart | groups.sure, labelled)):
-        learnt.update(unnamed)
-        return _find(part, worded, learnt, choice, learn=False)
-    return _Found(part, kinds, groups, find_statistics(labelled, figures, apart | groups.sure))
+    def __init__(self, part: Slice, worded: set[str], choice: str | None) -> None:
+        self.names, self.choice = part.keys["bank"], choice
+        self.figures = Figures(_sides(part))
+        hinted = [(row, name) for row, name in enumerate(self.names) if name in worded]
+        self.kinds = {
+            r: k for r, name in hinted if (k := labels.label_kind(name) if name else TOTAL)
+        }
+        self.statistics = {
+            row: kind
+            for row, name in hinted
+            if self.kinds.get(row) not in (TOTAL, PART) and (kind := statistic_of(name))
+        }
+        numbered = [row for row, kind in self.statistics.items() if kind.share and not kind.sure]
+        if numbered[7:] or len(self.statistics) > _MOST_STATISTICS:  # banks P1, P2, P3, ...
+            self.statistics = {row: kind for row, kind in self.statistics.items() if kind.sure}
+        self.aside = {*self.statistics, *(r for r, k in self.kinds.items() if k in (TOTAL, PART))}
+        self.cleared: dict[int, str] = {}
 
+    def banks(self, found: Verdicts) -> list[int]:
+        return [r for r in range(len(self.names)) if r not in self.aside and r not in found.out]
 
-def _match_other_periods(one: _Found, labels: set[str]) -> None:
-    """What is a subtotal in one period is not a bank in another."""
-    for row, name in enumerate(one.part.keys["bank"]):
-        if name in labels and row not in one.groups.sure and row not in one.kinds:
-            if any(side[row] for side in _sides(one.part)):
-                one.groups.doubtful[row] = "is a subtotal in another period, but not in this one"
+    def verdicts(self, learnt: set[str]) -> Verdicts:
+        known = [row for row, name in enumerate(self.names) if name in learnt] if learnt else []
+        while True:
+            found = GroupSearch(self.names, self.figures, self.kinds, {*self.aside, *known}).run()
+            found.out |= dict.fromkeys(known, STATISTIC)
+            if not self.kinds and not self.aside:
+                return found
+            self._judge_groups(found)
+            banks = self.banks(found)
+            totals = sorted(row for row in self.aside if self.kinds.get(row) == TOTAL)
+            # The least suspect go back first, since the others may count them among the banks.
+            sums = [*totals, *(row for row in found.out if found.out[row] == TOTAL_ROW)]
+            back = self._judge_parts(found, banks, sums) | self._judge_statistics(
+                found, banks, sums
+            )
+            firms = {row: cause for row, cause in back.items() if labels.is_firm(self.names[row])}
+            back = firms or {row: "" for row in back if not back[row]} or back
+            if not (back := back or self._judge_totals(found, banks, totals)):
+                found.kept |= {row: cause for row, cause in self.cleared.items() if cause}
+                return found
+            self.cleared |= back
+            self.aside -= back.keys()
+
+    def _judge_groups(self, found: Verdicts) -> None:
+        figures, grouped = self.figures, TOTAL_ROW in found.out.values()
+        for row, kind in self.kinds.items():
+            if kind == GROUP and row not in found.out and figures.is_blank(row, or_zero=grouped):
+                found.out[row] = HEADING
+        banks = self.banks(found)
+        named = [row for row in banks if self.kinds.get(row) in (SUBTOTAL, TOTAL_FIRM)]
+        for row in sorted(named, key=lambda row: figures.values[:, row].sum())[-3:]:
+            others = [other for other in banks if other != row]
+            if others[1:] and figures.values[:, row].any() and figures.add_up([row], others):
+                found.doubtful[row] = "is named like a bank, but is the sum of all the others"
+            elif self.choice and self.kinds[row] == SUBTOTAL and figures.exceeds(row, others):
+                found.out[row] = BY_OPTION
+
+    def _judge_parts(self, found: Verdicts, banks: list[int], totals: list[int]) -> dict[int, str]:
+        """A part is confirmed by a total that leaves it out, or by lying within the row above."""
+        figures, sums, back = self.figures, self.figures.sums(banks), {}
+        parts = {row for row in self.aside if self.kinds.get(row) == PART}
+        for row in sorted(parts):
+            whole = next((above for above in range(row - 1, -1, -1) if above not in parts), None)
+            wholes = (
+                []
+                if whole is None
+                else [whole, *(totals if row > max(banks[-1:], default=0) else ())]
+            )
+            within, name = bool(wholes) and not figures.exceeds(row, wholes), self.names[row]
+            counted = figures.is_counted(row, totals, sums, len(banks))
+            gaps = np.ptp(sums + figures.values[:, [row]]), np.ptp(sums)
+            needed = counted or gaps[0] < figures.units.min() / 2 < gaps[1]  # to balance the market
+            written = labels.is_written_as_part(name)
+            if counted is False or (written and within and not needed):
+                found.out[row] = PART_ROW
+            elif not needed and (written or (within and labels.goes_on_as_part(name))):
+                found.doubtful[row] = "looks like a part of another row, which no sum confirms"
             else:
-                one.groups.sure.add(row)
+                back[row] = "begins like `of which`" if within and not needed else ""
+        return back
+
+    def _judge_statistics(
+        self, found: Verdicts, banks: list[int], totals: list[int]
+    ) -> dict[int, str]:
+        figures, back = self.figures, {}
+        rows = {row: kind for row, kind in self.statistics.items() if row in self.aside}
+        fitting = {row for row, kind in rows.items() if fits(figures, row, kind, banks)}
+        proved = {row for row in fitting if rows[row].name not in BOUNDED}
+        block = {*totals, *(row for row in proved if rows[row].sure)}
+        for step in (1, -1):  # the labelled rows that stand together with a confirmed one
+            for row in sorted(rows)[::step]:
+                block.update([row] if row - step in block else [])
+        for row, kind in rows.items():
+            outside = bool(banks) and not banks[0] < row < banks[-1]
+            company = row in block or not {row - 1, row + 1}.isdisjoint([*fitting, *found.out])
+            counted = figures.is_counted(row, totals, figures.sums(banks), len(banks))
+            uncounted = counted is False or (proved and row in block) or figures.is_blank(row)
+            placed = kind.sure or company or (outside and not kind.share)
+            if counted:
+                back[row] = ""
+            elif (row in fitting and placed) or (kind.sure and uncounted):
+                found.out[row] = STATISTIC
+            elif (kind.sure and (outside or company)) or (
+                row in block and {row - 1, row + 1}.isdisjoint(banks)
+            ):
+                found.doubtful[row] = "looks like a statistic, but does not fit the banks' figures"
+            else:
+                back[row] = "is named like a statistic" if kind.sure else ""
+        return back
+
+    def _judge_totals(self, found: Verdicts, banks: list[int], totals: list[int]) -> dict[int, str]:
+        """A total adds up all the banks, or those from it to an end or to another such row."""
+        figures, back = self.figures, {}
+        running = np.pad(figures.values[:, banks], ((0, 0), (1, 0))).cumsum(axis=1)
+        marks = np.searchsorted(banks, sorted({*totals, *found.out}))
+        for row in totals:
+            place = bisect_left(banks, row)
+            near = marks[max(int(np.searchsorted(marks, place)) - 20, 0) :][:41]
+            ends = np.array([0, len(banks), *near])
+            starts = np.append(np.minimum(ends, place), 0)
+            ends = np.append(np.maximum(ends, place), len(banks))
+            if figures.are_totals(row, running[:, ends] - running[:, starts], ends - starts):
+                found.out[row] = TOTAL_ROW
+            elif self.choice or not self.names[row] or figures.exceeds(row, banks):
+                sums = " and ".join(f"{total:.15g}" for total in running[:, -1])
+                found.doubtful[row] = f"looks like a total, but the banks sum to {sums}"
+            else:
+                back[row] = "is named like a total, but is not a sum of other rows"
+        return back
 
 
-def _without(sheet: Sheet, found: _Found, choice: str | None) -> Slice:
-    part, groups, statistics = found.part, found.groups, found.statistics
+def _without(
+    layout: Layout, part: Slice, found: Verdicts, sums: set[str], choice: str | None
+) -> Slice:
+    """`sums` are the labels of subtotals in any period, which are banks in none."""
     names, lines, period = part.keys["bank"], part.lines, part.period.label
-    doubtful = groups.doubtful | statistics.doubtful
-    known = groups.sure | statistics.sure
-    doubtful = {row: cause for row, cause in doubtful.items() if row not in known}
-    if doubtful and choice is None:
-        row = min(doubtful)
-        raise sheet.error(lines[row], f"{quoted(names[row])} {doubtful[row]}. {CHOOSE}")
-    described = statistics.sure | set(statistics.doubtful)
-    out = groups.sure | described | set(doubtful)
-    totals, suspects = find_total_rows(
-        names,
-        _sides(part),
-        found.kinds | dict.fromkeys(out, MEMO),
-        choice,
-        lambda row, cause: sheet.error(lines[row], cause),
+    for row in (row for row, name in enumerate(names) if name in sums) if sums else ():
+        if any(side[row] for side in _sides(part)):
+            found.doubtful[row] = "is a subtotal in another period, but not in this one"
+        else:
+            found.out.setdefault(row, TOTAL_ROW)
+    for row in sorted(found.doubtful.keys() - found.out.keys()):
+        if not names[row]:
+            raise layout.sheet.error(lines[row], "the row has amounts but no bank name.")
+        if choice is None:
+            cause = f"{quoted(names[row])} {found.doubtful[row]}. {CHOOSE_ROWS}"
+            raise layout.sheet.error(lines[row], cause)
+        found.out[row] = BY_OPTION
+    part.notes += layout.leave_out(
+        [(lines[r], names[r], found.out[r]) for r in sorted(found.out)], period
     )
-    sums = [*part.totals, *((names[row], lines[row]) for row in totals if row not in described)]
-    notes = report_totals(sheet, period, sums, [names[row] for row in suspects])
-    if described:
-        shown = [f"{quoted(names[row])} ({sheet.unit} {lines[row]})" for row in sorted(described)]
-        message = f"Skipped {counted(len(shown), 'row')} of statistics: {some_of(shown)}."
-        notes.append(Adjustment("total-row", message, period, tuple(names[r] for r in described)))
-    gone = {*totals, *suspects}
-    kept = {row: cause for row, cause in (groups.kept | statistics.kept).items() if row not in gone}
+    kept = {row: cause for row, cause in sorted(found.kept.items()) if row not in found.out}
     for cause in dict.fromkeys(kept.values()):
-        banks = tuple(names[row] for row in sorted(kept) if kept[row] == cause)
+        banks = tuple(names[row] for row in kept if kept[row] == cause)
         message = (
             f"Kept {some_of([quoted(name) for name in banks])} among the banks, although "
             f"{'each' if len(banks) > 1 else 'it'} {cause}. Delete any row that is not a bank."
         )
-        notes.append(Adjustment("not-a-total", message, period, banks))
-    if totals:
-        part = part.take(sorted(set(range(len(names))) - set(totals)))
-    part.notes += notes
-    return part
+        part.notes.append(Adjustment("not-a-total", message, period, banks))
+    return part.take([r for r in range(len(names)) if r not in found.out]) if found.out else part

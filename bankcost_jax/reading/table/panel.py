@@ -9,18 +9,18 @@ from typing import Any
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.model.units import exact_sum
 from bankcost_jax.reading.cells.sheet import Fault, quoted, text_of
-from bankcost_jax.reading.layout.header import EXTRAS, Layout
-from bankcost_jax.reading.layout.items import choose_items
+from bankcost_jax.reading.layout.header import EXTRAS, STATISTIC, TOTAL_ROW, Layout, Reason
 from bankcost_jax.reading.layout.matrix import CROSSED_OUT
 from bankcost_jax.reading.options import ReadOptions
 from bankcost_jax.reading.table.amounts import Amounts, added, read_amounts
 from bankcost_jax.reading.table.body import Body, read_body
+from bankcost_jax.reading.table.items import keep_items
 from bankcost_jax.reading.table.marks import MarkedCells
 from bankcost_jax.reading.table.noise import without_noise
 from bankcost_jax.reading.table.periods import NO_PERIOD, Period, order_periods
 from bankcost_jax.reading.table.runs import is_sum, last_place
-from bankcost_jax.reading.text.row_labels import SURE, label_kind
-from bankcost_jax.reading.text.statistic_labels import is_statistic
+from bankcost_jax.reading.table.statistics import is_statistic
+from bankcost_jax.reading.text.row_labels import TOTAL, is_total, label_kind
 from bankcost_jax.reading.text.vocabulary import part_of_year
 
 
@@ -32,8 +32,6 @@ class Slice:
     lines: list[int]
     keys: dict[str, list[str]]
     amounts: dict[str, Amounts]
-    totals: list[tuple[str, int]] = field(default_factory=list)
-    """The label and line of total rows that are already left out."""
     remarks: dict[int, list[str]] = field(default_factory=dict)
     """The cells of the layout's columns of units and codes."""
     notes: list[Adjustment] = field(default_factory=list)
@@ -44,7 +42,6 @@ class Slice:
             _take(self.lines, rows),
             {role: _take(texts, rows) for role, texts in self.keys.items()},
             {role: _take(amounts, rows) for role, amounts in self.amounts.items()},
-            self.totals,
             {column: _take(texts, rows) for column, texts in self.remarks.items()},
             self.notes,
         )
@@ -52,8 +49,8 @@ class Slice:
 
 def read_slices(layout: Layout, options: ReadOptions) -> tuple[list[Slice], list[Adjustment]]:
     """The periods in order of time, and the notes on the whole file."""
-    sheet, body = layout.sheet, read_body(layout)
-    notes = [*sheet.notes, *layout.notes, *body.notes]
+    sheet, body = layout.sheet, read_body(layout, options.total_rows)
+    notes = [*sheet.notes, *layout.notes]
     keys = {
         role: _texts(body.columns[column], text_of if role == "part" else sheet.name_of)
         for role, column in layout.keys.items()
@@ -63,7 +60,7 @@ def read_slices(layout: Layout, options: ReadOptions) -> tuple[list[Slice], list
         keys["period"] = _with_parts(layout, keys["period"], keys.pop("part"))
     filled = _fill_down(layout, body, keys)
     if "item" in keys:
-        notes.append(_keep_items(layout, body, keys, options))
+        notes.append(keep_items(layout, body, keys, options))
     amounts, style = _amounts(layout, body, keys, options)
     notes += [*style, *filled]
     remarks = {c: _texts(body.columns[c], sheet.name_of) for c in layout.remark_columns}
@@ -96,37 +93,6 @@ def _check_keys(layout: Layout, body: Body, keys: dict[str, list[str]]) -> None:
             raise layout.sheet.error(body.lines[row], cause)
 
 
-def _keep_items(
-    layout: Layout, body: Body, keys: dict[str, list[str]], options: ReadOptions
-) -> Adjustment:
-    """Drop the rows of other items before their amounts are read, which may be any text."""
-    note = choose_items(layout, list(dict.fromkeys(keys["item"])), options)
-    rows = [row for row, item in enumerate(keys["item"]) if item in layout.items]
-    if len(rows) < len(body.lines) and options.has_items:
-        rows = sorted(rows + _blank_rows(layout, body, keys, rows))
-    if len(rows) < len(body.lines):
-        body.lines = _take(body.lines, rows)
-        body.columns = {column: _take(cells, rows) for column, cells in body.columns.items()}
-        keys.update({role: _take(texts, rows) for role, texts in keys.items()})
-    return note
-
-
-def _blank_rows(
-    layout: Layout, body: Body, keys: dict[str, list[str]], rows: list[int]
-) -> list[int]:
-    """A bank that has none of the items is still a bank. One row of it is emptied, to stay."""
-    owners = list(zip(keys["bank"], keys.get("period", keys["bank"]), strict=True))
-    present = {owners[row] for row in rows}
-    lacking = {
-        owner: row for row, owner in enumerate(owners) if owner not in present and all(owner)
-    }
-    for row in lacking.values():
-        keys["item"][row] = next(iter(layout.items))
-        for column in layout.amount_columns:
-            body.columns[column][row] = ""
-    return list(lacking.values())
-
-
 def _amounts(
     layout: Layout, body: Body, keys: dict[str, list[str]], options: ReadOptions
 ) -> tuple[dict[int, Amounts], list[Adjustment]]:
@@ -139,7 +105,7 @@ def _amounts(
     parsed, notes = read_amounts(layout.sheet, body.lines, labelled, options.decimal)
     notes += without_noise(parsed, options.float_noise)
     amounts = dict(zip(columns, parsed, strict=True))
-    notes += marks.apply(amounts)
+    layout.warnings += marks.apply(amounts)
     for first in layout.parts:
         amounts[first] = added([amounts[column] for column in layout.with_parts(first)])
     return amounts, notes
@@ -201,7 +167,7 @@ def _fill_down(layout: Layout, body: Body, keys: dict[str, list[str]]) -> list[A
 def _label_totals(body: Body, keys: dict[str, list[str]]) -> None:
     names = next(iter(keys.values()))
     for row, line in enumerate(body.lines if body.total_labels else ()):
-        if not names[row] and not any(label_kind(texts[row]) for texts in list(keys.values())[1:]):
+        if not names[row] and not any(is_total(texts[row]) for texts in list(keys.values())[1:]):
             names[row] = body.total_labels.get(line, "")
 
 
@@ -218,7 +184,7 @@ def _long(
     groups: dict[str, list[int]] = {}
     for label, run in groupby(range(len(labels)), labels.__getitem__):
         groups.setdefault(label, []).extend(run)
-    undated = [label for label in groups if not label or label_kind(label)]
+    undated = [label for label in groups if not label or is_total(label)]
     loose = sorted(row for label in undated for row in groups.pop(label))
     sides = [amounts[column] for role, column in block.items() if role not in EXTRAS]
     totals = _undated_totals(layout, body, keys, labels, groups, loose, sides, options)
@@ -229,12 +195,13 @@ def _long(
     for period in periods:
         rows = sorted(chain.from_iterable(groups[label or ""] for label in period.spellings))
         left_out = [total for label in period.spellings for total in totals.get(label or "", [])]
-        slices.append(replace(whole.take(rows), period=period, totals=left_out, notes=[]))
+        own_notes = layout.leave_out(left_out, period.label)
+        slices.append(replace(whole.take(rows), period=period, notes=own_notes))
     return slices, notes
 
 
 def _take(values: Sequence[Any], rows: list[int]) -> list[Any]:
-    if rows and rows[-1] - rows[0] == len(rows) - 1:  # sorted rows that follow each other
+    if rows and rows[-1] - rows[0] == len(rows) - 1 and rows == sorted(rows):
         return list(values[rows[0] : rows[-1] + 1])
     return [values[row] for row in rows]
 
@@ -248,14 +215,14 @@ def _undated_totals(
     loose: list[int],
     sides: list[Amounts],
     options: ReadOptions,
-) -> dict[str, list[tuple[str, int]]]:
+) -> dict[str, list[tuple[int, str, Reason]]]:
     """A row with no period must add up the rows above it, their period, or the whole table."""
-    totals: dict[str, list[tuple[str, int]]] = {}
+    totals: dict[str, list[tuple[int, str, Reason]]] = {}
     if not loose:
         return totals
     names, units = next(iter(keys.values())), [last_place(side) for side in sides]
     counts = [
-        label in groups and bool(name) and label_kind(name) != SURE
+        label in groups and bool(name) and label_kind(name) != TOTAL
         for label, name in zip(labels, names, strict=True)
     ]
 
@@ -272,7 +239,7 @@ def _undated_totals(
         label, line = labels[row] or names[row], body.lines[row]
         period = labels[row - 1] if row and labels[row - 1] in groups else period
         described = is_statistic(label)
-        if not groups or (label and not label_kind(label) and not described):
+        if not groups or (label and not is_total(label) and not described):
             title = layout.header.title(layout.keys["period"])
             raise layout.sheet.error(
                 line, f"the row has no period in {title}. Fill it in, or use --period-column none."
@@ -286,6 +253,6 @@ def _undated_totals(
                 "the row has no period, and is not the sum of other rows. Correct it, or use "
                 "--total-rows skip to leave it out.",
             )
-        totals.setdefault(period, []).append((label, line))
+        totals.setdefault(period, []).append((line, label, STATISTIC if described else TOTAL_ROW))
         start = row + 1
     return totals

@@ -14,7 +14,7 @@ from bankcost_jax.model.units import EXACT
 Column = Sequence[Decimal | None]
 Floats = NDArray[np.float64]
 
-MOST_ROUNDING = Decimal("0.02")
+_MOST_ROUNDING = Decimal("0.02")
 """The share by which a sum may differ from its rounded parts."""
 
 _FLOAT_NOISE = Decimal("1e-6")
@@ -34,12 +34,10 @@ def grain(amounts: Column) -> float:
     return float(last) * min(gcd(*counts) or 1, 10**30)
 
 
-def is_sum(
-    stated: Decimal, total: Decimal, count: int, unit: Decimal, most: Decimal = MOST_ROUNDING
-) -> bool:
+def is_sum(stated: Decimal, total: Decimal, count: int, unit: Decimal) -> bool:
     """Whether `stated` is the sum, allowing for parts that were rounded after it was taken."""
     with localcontext(EXACT):
-        rounding = min((count + 1) * unit / 2, abs(total) * most)
+        rounding = min((count + 1) * unit / 2, abs(total) * _MOST_ROUNDING)
         return abs(stated - total) <= rounding + abs(total) * _FLOAT_NOISE
 
 
@@ -87,10 +85,27 @@ class Figures:
         pairs = zip(self.values[:, row].tolist(), self.sums(rows)[:, 0].tolist(), strict=True)
         return [stated / total for stated, total in pairs if total] or [0.0]
 
-    def any_adds_up(self, totals: Sequence[int], rows: Sequence[int]) -> bool:
-        return bool(rows) and bool(
-            self._fit(self.values[:, totals], self.sums(rows), len(rows)).any()
-        )
+    def exceeds(self, row: int, rows: Sequence[int]) -> bool:
+        """Whether a row is, on some side, larger than each of `rows`."""
+        return bool((self.values[:, row] > self.values[:, rows].max(axis=1, initial=0)).any())
+
+    def add_up(self, totals: Sequence[int], rows: Sequence[int]) -> bool:
+        """Whether one of `totals` is the sum of `rows`."""
+        return bool(rows and self._fit(self.values[:, totals], self.sums(rows), len(rows)).any())
+
+    def are_totals(self, row: int, sums: Floats, counts: NDArray[np.intp]) -> bool:
+        """Whether a row, which may leave a side blank, is one of these sums of so many rows."""
+        blank = [[side[row] is None] for side in self.sides]
+        return bool(self._fit(np.where(blank, sums, self.values[:, [row]]), sums, counts).any())
+
+    def is_counted(self, row: int, totals: Sequence[int], sums: Floats, count: int) -> bool | None:
+        """Whether a total counts this row beside banks with these sums. None if none fits."""
+        stated, both = self.values[:, totals], (sums + self.values[:, [row]], sums)
+        gaps = [
+            np.abs(stated - one).sum(axis=0)[self._fit(stated, one, count + 1)].min(initial=np.inf)
+            for one in both
+        ]
+        return None if gaps[0] == gaps[1] else bool(gaps[0] < gaps[1])
 
     def same_sum(self, some: Sequence[int], others: Sequence[int]) -> bool:
         return bool(self._fit(self.sums(some), self.sums(others), len(some) + len(others)).all())
@@ -100,7 +115,7 @@ class Figures:
     ) -> NDArray[np.bool_]:
         size = np.abs(sums)
         rounding = np.minimum(
-            (count + 1) * (count > 1) * self.units / 2, size * float(MOST_ROUNDING)
+            (count + 1) * (count > 1) * self.units / 2, size * float(_MOST_ROUNDING)
         )
         return np.asarray(
             (np.abs(stated - sums) <= rounding + size * float(_FLOAT_NOISE)).all(axis=0)

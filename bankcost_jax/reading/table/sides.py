@@ -1,7 +1,5 @@
 """Join the assets of one sheet to the liabilities of another, by bank and period."""
 
-from collections.abc import Sequence
-
 from bankcost_jax.model.errors import InputError, some_of
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.reading.cells.sheet import quoted
@@ -11,32 +9,26 @@ from bankcost_jax.reading.text.names import match_names
 from bankcost_jax.reading.text.units import first_clash, is_unit
 
 
-def join_sides(
-    layouts: Sequence[Layout], tables: Sequence[list[Slice]], exact: bool
-) -> list[Slice]:
-    """The first table with the amounts of the others. A bank that one lacks has a blank there."""
-    file, tabs = layouts[0].sheet.file, [quoted(layout.sheet.tab or "") for layout in layouts]
-    units = [text for layout in layouts for text in _units(layout)]
-    if clash := first_clash(units):
-        one, other, how = clash
-        raise InputError(f"{file}: {quoted(one)} and {quoted(other)} {how}. Convert them to one.")
-    joined = {part.period.time: part for part in tables[0]}
-    for tab, table in zip(tabs[1:], tables[1:], strict=True):
-        if odd := set(joined) ^ {part.period.time for part in table}:
-            shown = some_of(sorted(time or "no period" for time in odd))
-            raise InputError(
-                f"{file}: sheets {tabs[0]} and {tab} have different periods: only one has {shown}."
-            )
-        for part in table:
-            _join(joined[part.period.time], part, f"{file}: sheets {tabs[0]} and {tab}", exact)
-    return list(joined.values())
+def join_sheet(
+    first: Layout, main: list[Slice], layout: Layout, table: list[Slice], exact: bool
+) -> None:
+    """Add the amounts of `table` to `main`. A bank that one lacks has a blank there."""
+    tabs = " and ".join(quoted(one.sheet.tab or "") for one in (first, layout))
+    sheets = f"{first.sheet.file}: sheets {tabs}"
+    if clash := first_clash([*_units(first), *_units(layout)]):
+        raise InputError(f"{sheets}: {clash}")
+    joined = {part.period.time: part for part in main}
+    if odd := set(joined) ^ {part.period.time for part in table}:
+        shown = some_of(sorted(time or "no period" for time in odd))
+        raise InputError(f"{sheets} have different periods: only one has {shown}.")
+    for part in table:
+        _join(joined[part.period.time], part, sheets, exact)
 
 
 def _units(layout: Layout) -> list[str]:
     """What a sheet says of its units: in its name, titles, headers, or a row or column of them."""
     header = layout.header
-    texts = [layout.sheet.tab or "", *(text for row in header.above() for text in row if text)]
-    texts += [header.labels[column] for column in layout.amount_columns]
+    texts = [*header.titles(), *(header.labels[column] for column in layout.amount_columns)]
     texts += [text for row in header.below[:1] for text in row if is_unit(text) and text != "1"]
     texts += [text for column in layout.units for text in header.values(column)[:1]]
     return [text for text in texts if not text.isdigit()]
@@ -68,7 +60,8 @@ def _join(main: Slice, part: Slice, sheets: str, exact: bool) -> None:
         )
     rows.update({len(banks) + n: row for n, row in enumerate(new)})
     main.keys = {
-        role: [*texts, *(part.keys[role][row] for row in new)] for role, texts in main.keys.items()
+        role: [*texts, *(part.keys[role][row] if role in part.keys else "" for row in new)]
+        for role, texts in main.keys.items()
     }
     main.lines = [*main.lines, *(part.lines[row] for row in new)]
     main.amounts = {role: column + [None] * len(new) for role, column in main.amounts.items()}

@@ -202,3 +202,25 @@ SCALES = (
     "unidad medida|unidade medida|unità di misura|unité mesure|единица|единица измерения|ед изм|"
     "单位|単位|단위"
 )
+
+MENTIONS = {
+    "interbank": "interban[ck]|interfinanc|miedzybank|me[dz]+ibank|м[еі]жбанк|bankalararas|"
+    "bankkozi|antarbank|διατραπεζ",
+    "banks": r"interban|interfinanc|\b(?:banks|banken|bancos|banques|banche|bankow)\b|entidades|"
+    r"institu\w*[ns]\b|etablissements|банк(?:ов|ам|ах)|同[业業]|拆|銀行間|コール|은행간",
+    "central": "[cz]entral|централ|央",
+    "side": r"asset|liabilit|\ba[ck]?t+i[fv]|pass?[iy][fvw]|\bdue|claims|receivabl|payabl|"
+    "forderung|verbindlich|creance|dette|актив|пассив|обязат|(?<![净純])[资資][产産產]|[负負][债債]|"
+    "자산|부채",
+    "liabilities": r"\bliab|\bdebts?\b|\bow(?:e[ds]?|ing)\b|borrow(?:ed|ing)|payable|obliga[tc]|"
+    r"schuld(?:en)?\b|verbindlich|dette|deuda\b|divida|debit[oi]\b|pass?[iy][fvw]|skuld|"
+    r"\bvel[ak]|zobowiaz|zavazk|\bdlug|\bborc\b|долг|задолж|обязат|пассив|[负負]|债务|債務|借入|부채|채무",
+    "equity": "e[kq]uit|eigen|patrimo[nm]|prop(?:re|ri|io)|wlasn|vlastn|ege[tn]|sajat|ozkaynak|"
+    "net worth|holders|собствен|власн|[权權]益|净资产|純資産|自己資本|자기자본|총계|"
+    "(?=.*(?:[ck]apit|капит))(?=.*(?:total|summe|gesamt|razem|ogolem|итого|всего))",
+    "regulatory": r"tier|cet|\bt ?1|kern|core|regul|buffer|funds",
+    "ratio": r"%|/|ratio|quote|\brate|return|rendite|rentab|\bper\b|number|anzahl|率",
+    "either end": r"from|\bto\b|source|src|orig|report|target|dst|destin|counterpart|von|nach|"
+    "quelle|ziel|sender|receiver|^ego|^alter",
+}
+"""Stems that make a header worth a second look. They give it no role."""

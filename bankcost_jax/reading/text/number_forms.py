@@ -5,6 +5,7 @@ into 9. Each shape is worked out once.
 """
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -117,10 +118,14 @@ def is_figure(cell: Any) -> bool:
     return hasattr(cell, "as_integer_ratio") and not isinstance(cell, bool)
 
 
-def rough_value(text: str) -> float | None:
-    """A number's size, for a look at a table before its decimal mark is settled."""
-    text = tidy(text)
-    if (form := form_of(shape_of(text))) is None:
-        return None
-    value = float(text[form.start : form.end].translate(TO_PLAIN[form.marks[0]]))
-    return -value if form.negative else value
+def rough_values(texts: Sequence[str]) -> list[float]:
+    """Sizes for a look at a table before its decimal mark is settled. Other text gives 0."""
+    texts = list(map(tidy, texts))
+    forms = [form_of(shape_of(text)) for text in texts]
+    plain = TO_PLAIN["," if any(form and form.marks == "," for form in forms) else "."]
+    values = []
+    for text, form in zip(texts, forms, strict=True):
+        digits = text[form.start : form.end].translate(plain) if form else "0"
+        size = float(digits) if digits.count(".") < 2 else 0.0
+        values.append(-size if form and form.negative else size)
+    return values

@@ -38,6 +38,7 @@ _PARTS = {
 _ROMAN = {"i": "1", "ii": "2", "iii": "3", "iv": "4"}
 _FILLERS = {"fy", "cy", "ye", "y", "year", "end", "of", "de", "st", "nd", "rd", "th", "o"}
 _FILLERS |= set("年月日년월일")
+_OF_PERIODS = {*_MONTH_OF, *_PARTS, *_ROMAN, *_FILLERS, "am", "pm", "z"}
 _CLOCK = re.compile(r"[ t](\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)?(?:z|[-+]\d\d:?\d\d)?$")
 
 
@@ -164,20 +165,19 @@ def _numeric(numbers: list[str], text: str, seconds: int) -> dict[str, Time | No
     }
 
 
+@lru_cache(maxsize=65_536)
 def split_period(header: str) -> tuple[str, str] | None:
     """Part a header such as `assets 2024Q3` into the rest and the longest period within it."""
     if len(header) > 200 or not re.search(r"\d\d", header):
         return None
     tokens = list(re.finditer(r"\d+|[^\W\d_]+", header))
+    words = [fold(token[0]) for token in tokens]
+    foreign = [word.isalpha() and word not in _OF_PERIODS for word in words]
     for length in range(min(len(tokens), 7), 0, -1):
-        for first in range(len(tokens) - length + 1):
-            start, end = tokens[first].start(), tokens[first + length - 1].end()
-            period = header[start:end]
-            if (
-                fold(tokens[first][0]) in ("th", "of", "de", "y", "o")
-                or tokens[first + length - 1][0] == "th"
-            ):
-                continue  # at either end these are not part of a date: "th" means thousands
-            if readings(period):
-                return f"{header[:start]} {header[end:]}".strip(), period
+        for first, last in enumerate(range(length - 1, len(tokens))):
+            # At either end these are not part of a date: "th" means thousands.
+            loose = words[first] in ("th", "of", "de", "y", "o") or tokens[last][0] == "th"
+            start, end = tokens[first].start(), tokens[last].end()
+            if not (loose or any(foreign[first : last + 1])) and readings(header[start:end]):
+                return f"{header[:start]} {header[end:]}".strip(), header[start:end]
     return None

@@ -34,7 +34,7 @@ _CURRENCIES = {
     "USD": "$ dollar dollars dolar dolares долл kusd musd 美元",
     "GBP": "£ pound pounds sterling",
     "JPY": "¥ yen 円",
-    "CNY": "rmb yuan 人民币",
+    "CNY": "rmb yuan 人民币 元",
     "BRL": "reais",
     "INR": "₹ rupee rupees",
     "RUB": "₽ руб рублей рубли",
@@ -47,7 +47,7 @@ _CURRENCY_OF = {
 }
 _ROUND_THEM = word_set(
     "in of de em en di d w в x s us r all are figures amounts values data angaben valores montants "
-    "cifras unit units currency 元 원"
+    "cifras unit units currency 원"
 )
 _TOKEN = re.compile(r"\d+|[^\W\d_]+|[€$£¥₹₽]")
 
@@ -78,7 +78,7 @@ def spelled_out(text: str) -> str:
 @lru_cache(maxsize=4096)
 def unit_of(text: str) -> Unit:
     folded = fold(spelled_out(text))
-    tokens = _TOKEN.findall(re.sub(r"\br\$", " brl ", folded))
+    tokens = _TOKEN.findall(re.sub("[千万萬亿億百十]+", " ", re.sub(r"\br\$", " brl ", folded)))
     # A code says more than a sign, which many currencies share.
     named = sorted((t for t in tokens if t in _CURRENCY_OF), key=lambda token: len(token) == 1)
     scales = [_SCALE_OF[token] for token in tokens if token in _SCALE_OF]
@@ -105,8 +105,8 @@ def is_unit(text: str) -> bool:
     )
 
 
-def first_clash(texts: list[str], *, peers: bool = False) -> tuple[str, str, str] | None:
-    """Two of the texts whose units differ, and how. Among `peers`, `EUR` is not `EUR m`."""
+def first_clash(texts: list[str], *, peers: bool = False) -> str | None:
+    """How two of the texts differ in unit, as a message. Among `peers`, `EUR` is not `EUR m`."""
     units = {unit_of(text): text for text in texts}
     if peers and any(unit.scale and unit.currency for unit in units):
         units = {Unit(u.scale or 0, u.currency) if u.currency else u: t for u, t in units.items()}
@@ -114,5 +114,5 @@ def first_clash(texts: list[str], *, peers: bool = False) -> tuple[str, str, str
     for index, (unit, text) in enumerate(stated):
         for earlier, other in stated[:index]:
             if how := earlier.clash(unit):
-                return other, text, how
+                return f"{other[:60]!r} and {text[:60]!r} {how}. Convert them to one."
     return None

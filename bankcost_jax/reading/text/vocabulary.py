@@ -8,6 +8,7 @@ from bankcost_jax.reading.text.headings import (
     CURRENCIES,
     INTERBANK,
     ITEMS,
+    MENTIONS,
     RARE,
     SCALES,
     USUAL,
@@ -15,8 +16,9 @@ from bankcost_jax.reading.text.headings import (
 )
 from bankcost_jax.reading.text.number_forms import CURRENCY_CODES
 from bankcost_jax.reading.text.period_forms import readings
+from bankcost_jax.reading.text.row_labels import TOTAL_WORDS
 from bankcost_jax.reading.text.units import UNIT_WORDS, is_unit, spelled_out
-from bankcost_jax.reading.text.words import joined, word_set, words_of
+from bankcost_jax.reading.text.words import fold, joined, word_set, words_of
 
 SIDES = ("assets", "liabilities")
 LOWEST_USUAL = 9
@@ -37,14 +39,11 @@ _SAME_WORD = {
     ),
     **dict.fromkeys(("interfinanceiro", "interfinanceira", "interbancari"), "interbank"),
 }
-_INTERBANK = re.compile(
-    r"interban[ck]|interfinanc|miedzybank|mezibank|medzibank|межбанк|міжбанк|bankalararas|"
-    r"bankkozi|antarbank|διατραπεζ"
-)
+_INTERBANK = re.compile(MENTIONS["interbank"])
+_LETTER = re.compile(r"[^\W\d]")
 _COMPOUND = re.compile(r"(interbank|gesamt)(?:en)?(\w{5,})")
-_TOTAL = word_set(
-    "totale totali totaal totais totales totaux gesamt summe suma razem toplam всего итого"
-)
+_TOTAL = word_set("totale totali totaal totais totales totaux gesamt summe suma razem toplam всего")
+_TOTAL |= word_set("итого")
 _NUMBERING = re.compile(
     r"^(?:(?i:tab\w*)\.? ?\d+ ?[-–.:]?|(?:\d{1,3}|[A-Za-z]|[IVX]{1,4})[.)](?:\d+\.?)*)\s+"
     r"|(?<=\D)\s*\d[)/]$"
@@ -52,6 +51,9 @@ _NUMBERING = re.compile(
 _CODE_WORDS = re.compile(
     r"id|cod|code|codice|codigo|kod|no|nr|number|\w*nummer|abi|cib|nif|cif|siren|matricule|gvkey|"
     r"rssd|cert|licen[cs]e"
+)
+_OF_CODES = re.compile(
+    r"\b(?:row|zeile|ligne|linea|linha|riga|codes|\w*kod\w?|код\w*)\b|代码|代碼|编码|行次|コード|코드"
 )
 _QUARTERS, _MONTHS = {"quarter", "qtr", "quartal", "trimestre"}, {"month", "monat", "mes", "mois"}
 
@@ -97,7 +99,7 @@ def _known(rare: bool) -> dict[_Key, tuple[str, int]]:
 @lru_cache(maxsize=65_536)
 def role_of(header: str) -> tuple[str, int]:
     """What a column holds and how surely, or no role and rank 0."""
-    if len(header) > 200 or "%" in header or not re.search(r"[^\W\d]", header):
+    if len(header) > 200 or "%" in header or not _LETTER.search(header):
         return "", 0
     spaced, known = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header), _known(False)
     if _is_part_or_ratio(header):
@@ -141,6 +143,10 @@ def _composed_role(header: str) -> tuple[str, int]:
     if side := side_of(_translated(header, frozenset()), fillers):
         return side, INTERBANK
     words = _translated(header, fillers)
+    whole = [word for word in words if word not in TOTAL_WORDS]
+    whole = [re.sub("[合总總総][计計额額]$", "", word) for word in whole]
+    if whole != words and _look_up(whole, "")[0] == "equity":
+        return "equity", 10
     return ("equity", 10) if is_equity(words) and "/" not in header else (end_of(words), 20)
 
 
@@ -174,6 +180,19 @@ def grade(rank: int) -> int:
     return rank if rank > INTERBANK else max(round(rank + 1, -1), WHOLE_BANK)
 
 
+def mentions(header: str, what: str, *but_not: str) -> bool:
+    """Whether a header has one of the stems that `MENTIONS` has for `what`, and none of others."""
+    text = fold(header[:200]).replace("_", " ")
+    return [one for one in (what, *but_not) if re.search(MENTIONS[one], text)] == [what]
+
+
+def side_mentioned(text: str) -> str:
+    """The side that a header, a title or a cell speaks of, if any."""
+    if (role := role_of(text)[0]) in SIDES:
+        return role
+    return "liabilities" if role in ("", "amount") and mentions(text, "liabilities") else ""
+
+
 def plain_name(header: str) -> str:
     """A header without its case, punctuation, and a unit at its end: `Loss (EUR m)` is `loss`."""
     words = words_of(re.sub(r"\([^%()]*\)|\[[^%\[\]]*\]", "", header).replace("%", " percent"))
@@ -204,6 +223,11 @@ def _keys(phrases: str) -> set[frozenset[str]]:
 
 def names_items(header: str) -> bool:
     return len(header) < 40 and _key(header) in _keys(ITEMS)
+
+
+def names_codes(label: str) -> bool:
+    """Whether a row's label, such as `Line code`, may announce the codes of the columns."""
+    return may_be_code(label) or names_items(label) or _OF_CODES.search(fold(label)) is not None
 
 
 def names_currencies(header: str) -> bool:
