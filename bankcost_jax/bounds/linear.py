@@ -17,6 +17,7 @@ from bankcost_jax.bounds.program import LinearProgram
 from bankcost_jax.model.flow import maximum_flow
 from bankcost_jax.model.open_market import OpenMarket
 
+_MOST_SOLVES = 1000  # far more than any market has needed: a solver that cycles must end
 _ENTERING = 3  # pairs of each node in one round
 _WORTH_ADDING = 1e-9  # of a usual pair's cost
 _ROUNDING = 1e-14  # of the terms of a sum: far more than float64 loses in one
@@ -55,7 +56,7 @@ class LinearRelaxation:
         self._of_lender = opened.most / opened.assets[:, None]
         self._of_borrower = opened.most / opened.liabilities
         self._fixed = self._full = np.zeros(opened.shape)
-        self._scale = 1.0
+        self._scale, self._is_solved = 1.0, False
         # With the links of one network in it, the program has a solution.
         self._first = np.flatnonzero(maximum_flow(*opened.totals, opened.capacity).matrix)
 
@@ -73,7 +74,7 @@ class LinearRelaxation:
         self._program.set_costs(0, self._costs(self._pairs, self._is_top_up))
         best, idle = max(best, self._solved()), 0
         for _ in range(rounds_of_cuts):
-            if best >= enough or idle == _PATIENCE or self._stop() or not self._cut():
+            if best >= enough or idle == _PATIENCE or not self._is_solved or not self._cut():
                 break
             bound = self._solved(after_cuts=True)
             paid = self._program.weights @ fixed.ravel()[self._pairs[: len(self._program.weights)]]
@@ -84,7 +85,7 @@ class LinearRelaxation:
     def solution(self) -> tuple[Floats, Floats, Floats] | None:
         """The last amounts, and what a unit is worth to each lender and borrower, if solved."""
         opened, program = self._graph.opened, self._program
-        if self._stop() or len(program.weights) < len(self._pairs):
+        if not self._is_solved:
             return None
         shares = np.bincount(self._pairs, program.weights * ~self._is_top_up, opened.most.size)
         worth = self._scale * program.duals[: len(self._graph.size)] / self._graph.size
@@ -102,8 +103,10 @@ class LinearRelaxation:
 
     def _solved(self, after_cuts: bool = False) -> float:
         """Add the pairs that would lower the program's cost, until there are none."""
-        best, program = -np.inf, self._program
-        while not self._stop():
+        best, program, self._is_solved = -np.inf, self._program, False
+        for _ in range(_MOST_SOLVES):
+            if self._stop():
+                break
             answered = program.solve(held=after_cuts)
             if program.paused:
                 continue
@@ -115,6 +118,7 @@ class LinearRelaxation:
             bound, reduced = self._proved(program.duals * self._scale)
             best, after_cuts = max(best, bound), False
             if not self._enter(reduced, -_WORTH_ADDING * self._scale) and not self._rescaled():
+                self._is_solved = True
                 break
         return best
 
@@ -189,8 +193,6 @@ class LinearRelaxation:
         """Swap the cuts that no longer bind for some that the solution breaks. False if none."""
         graph, program = self._graph, self._program
         weights = program.weights
-        if len(weights) < len(self._pairs):
-            return False
         used, of_column = np.unique(self._pairs[weights > 0], return_inverse=True)
         links, shares = (
             np.bincount(of_column, some[weights > 0], len(used)).astype(np.float64)
