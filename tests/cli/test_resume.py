@@ -50,7 +50,7 @@ def resume(command, folder, unbroken):
     [
         ("pathlib:Path.replace", 1, 0),  # before run.json is in place
         (PART, 5, 4),
-        ("bankcost_jax.store.run_folder.write_table", 2, PERIODS),  # while the tables are joined
+        ("bankcost_jax.store.joining.write_table", 2, PERIODS),  # while the tables are joined
         ("shutil.rmtree", 1, PERIODS),  # while cleaning up
     ],
 )
