@@ -2,18 +2,27 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bankcost_jax.bounds.counting import TOLERANCE, is_optimal
 from bankcost_jax.methods.settings import Settings
-from bankcost_jax.model.cell import Cell, Prices
+from bankcost_jax.model.cell import Cell, CellCosts
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
 from bankcost_jax.model.outcome import INTERRUPTED, OK, TIME_LIMIT, Found, Outcome
 from bankcost_jax.model.totals import Adjustment
 
 _FEW_SAMPLES = "few-samples"
+
+_Costs = TypeVar("_Costs", float, NDArray[np.float64])
+
+
+def within(cost: _Costs, share: float) -> _Costs:
+    """The cost plus a share of its size. Negative rates can make a cost negative."""
+    return cost + share * abs(cost)
 
 
 def pooled(
@@ -23,7 +32,7 @@ def pooled(
     by_cell = {found.cell: found for outcome in outcomes for found in outcome.found}
     found = [by_cell[cell] for cell in cells]
     pool = [network for own in found for network in own.networks]
-    prices = Prices(cells)
+    prices = CellCosts(cells)
     cheapest, where = np.full(len(cells), np.inf), np.zeros(len(cells), dtype=int)
     for number, network in enumerate(pool):
         costs = prices(network.out_degree, network.in_degree) + market.price_parts(network).total
@@ -45,9 +54,9 @@ def _offer(migrant: Network, found: Found, market: Market, settings: Settings) -
         return network.cost(found.cell) + market.price_parts(network).total
 
     least = cost(migrant)
-    if least >= cost(found.networks[0]) * (1 - TOLERANCE / 1000):
+    if least >= within(cost(found.networks[0]), -TOLERANCE / 1000):
         return found
-    limit = least * (1 + settings.tolerance + TOLERANCE)
+    limit = within(least, settings.tolerance + TOLERANCE)
     near = [network for network in found.networks if cost(network) <= limit]
     stopped = "optimal" if is_optimal(least, found.lower_bound) else found.stopped
     return replace(found, networks=[migrant, *near][: settings.samples], stopped=stopped)

@@ -22,11 +22,10 @@ _MOST_OVERTIME = 3  # times its own blocks, for a problem that takes over those 
 _GAIN = 2e-4  # of the cost: less is no sign that a problem still improves
 _MOST_DRAWS = 8
 _WIDE_LADDERS = 256  # for one market on an accelerator: 4,096 chains of pivots
-_MOST_NODES = 2**17  # a side, in all of one market's ladders: up to 256 MB on the host
 
 
 @dataclass(frozen=True)
-class Plan:
+class SearchPlan:
     ladders: int
     """Independent ladders for each cell."""
     replicas: int
@@ -48,14 +47,14 @@ def _ladders(space: Space, cells: int, effort: float, cpu: bool) -> int:
     """
     cores = min(max(space.cores, 2 * math.isqrt(math.ceil(effort))), _MOST_CPU_LADDERS)
     wanted = cores if cpu else _WIDE_LADDERS
-    return math.ceil(max(min(wanted, _MOST_NODES // space.bucket), 2) / cells)
+    return math.ceil(max(min(wanted, space.most_ladders), 2) / cells)
 
 
-def plan_for(space: Space, cells: int, settings: Settings, cpu: bool) -> Plan:
+def plan_for(space: Space, cells: int, settings: Settings, cpu: bool) -> SearchPlan:
     count, bucket = max(space.counts), space.bucket
     ladders = max(settings.samples, _ladders(space, cells, settings.effort, cpu))
     # Cells of a grid help each other, and samples need only be near the best.
-    least = _CELL_SHARE if cpu and settings.samples == 1 and cells > 1 else _SAMPLE_SHARE
+    least = _CELL_SHARE if settings.samples == 1 and cells > 1 else _SAMPLE_SHARE
     share = (
         1 / ladders if cpu and cells == settings.samples == 1 else max(1 / (cells * ladders), least)
     )
@@ -67,7 +66,7 @@ def plan_for(space: Space, cells: int, settings: Settings, cpu: bool) -> Plan:
     part = settings.effort * share
     rounds = math.ceil(rounds_for(bucket, min(part / _FEWEST_BLOCKS, _LONGEST_BLOCK)))
     blocks = math.ceil(rounds_for(count, part) / rounds)
-    return Plan(ladders, replicas, steps, rounds, blocks, min(settings.samples, _MOST_DRAWS))
+    return SearchPlan(ladders, replicas, steps, rounds, blocks, min(settings.samples, _MOST_DRAWS))
 
 
 @dataclass
@@ -86,7 +85,7 @@ class Pace:
     """Blocks of all ladders together."""
 
     @classmethod
-    def of(cls, plan: Plan, patience: float, costs: NDArray[np.float64]) -> "Pace":
+    def of(cls, plan: SearchPlan, patience: float, costs: NDArray[np.float64]) -> "Pace":
         return cls(plan.blocks, costs, np.full(len(costs), math.ceil(patience * plan.blocks)))
 
     @property
@@ -106,7 +105,7 @@ class Pace:
     def advance(self, ladders: int, costs: NDArray[np.float64]) -> None:
         """So many ladders have run a block, and all now stand at these costs."""
         self.block, self.spent = self.block + 1, self.spent + ladders
-        gained = costs < self.marks * (1 - _GAIN)
+        gained = costs < self.marks - _GAIN * np.abs(self.marks)
         self.marks = np.where(gained, costs, self.marks)
         later = min(2 * self.block + 1, _MOST_OVERTIME * self.blocks)
         self.ends = np.where(gained, np.maximum(self.ends, later), self.ends)
@@ -117,9 +116,6 @@ def temperatures(space: Space, cell: Cell, progress: float, at_least: float) -> 
 
     Its hottest rung is no colder than `at_least`.
     """
-    cold, hot = (
-        space.scale(cell) * first ** (1 - progress) * last**progress
-        for first, last in (space.coldest, space.hottest)
-    )
+    cold, hot = (first ** (1 - progress) * last**progress for first, last in space.ladder(cell))
     rungs = np.arange(space.replicas) / max(space.replicas - 1, 1)
     return (cold * (max(hot, at_least) / cold) ** rungs).astype(np.float32)

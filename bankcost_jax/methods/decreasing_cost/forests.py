@@ -8,12 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bankcost_jax.methods.decreasing_cost.kernels.paths import AMOUNT, LINKS, PARENT
 from bankcost_jax.methods.decreasing_cost.kernels.pivots import (
-    AMOUNT,
-    LINKS,
     MATCH,
     NODE,
-    PARENT,
     PIVOTS,
     PLACE,
     SIZE,

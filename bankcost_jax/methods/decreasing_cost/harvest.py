@@ -8,7 +8,7 @@ import numpy as np
 from bankcost_jax.bounds.counting import TOLERANCE
 from bankcost_jax.methods.decreasing_cost.market_search import MarketSearch
 from bankcost_jax.methods.decreasing_cost.spaces import Table
-from bankcost_jax.methods.pooling import few_samples
+from bankcost_jax.methods.pooling import few_samples, within
 from bankcost_jax.model.outcome import INTERRUPTED, OK, Found, Outcome
 
 
@@ -33,7 +33,7 @@ def _samples(search: MarketSearch, cell: int) -> list[Table]:
     wanted = search.settings.samples
     if wanted == 1:
         return [search.best[cell]]
-    limit = search.costs[cell] * (1 + search.settings.tolerance + TOLERANCE)
+    limit = within(search.costs[cell], search.settings.tolerance + TOLERANCE)
     seats = [(cell, number) for number in range(search.plan.ladders)]
     ladders = [search.ladders[seat] for seat in seats if seat in search.ladders]
 

@@ -15,24 +15,30 @@ from bankcost_jax.methods.decreasing_cost.constrained.space import Constrained, 
 from bankcost_jax.methods.decreasing_cost.forests import Forests
 from bankcost_jax.methods.decreasing_cost.kernels.tempering import Ladder, Report, Task, run_block
 from bankcost_jax.methods.decreasing_cost.orderings import Orderings, SidedOrderings
+from bankcost_jax.methods.decreasing_cost.priced.space import PricedLinks, needs_chains
 from bankcost_jax.methods.decreasing_cost.probes import Probes
 from bankcost_jax.methods.decreasing_cost.spaces import Space, Table
+from bankcost_jax.methods.pooling import within
 from bankcost_jax.methods.settings import Settings
-from bankcost_jax.model.cell import Cell, Prices
+from bankcost_jax.model.cell import Cell, CellCosts
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
+from bankcost_jax.model.open_market import OpenMarket
 from bankcost_jax.runtime.context import Context
-from bankcost_jax.runtime.lanes import Program
+from bankcost_jax.runtime.lanes import Program, Stop, never
 from bankcost_jax.runtime.watcher import Snapshot
 
 _REPLICAS_PER_START = 4
 _FLOAT32 = 1e-6  # of a cost: how far the device's price may be off
 
 
-def space_for(market: Market, settings: Settings) -> Space:
+def space_for(market: Market, settings: Settings, stop: Stop = never) -> Space:
     if settings.search == "pnwcr":
         return SidedOrderings(market) if is_constrained(market) else Orderings(market)
-    return Constrained(market) if is_constrained(market) else Forests(market)
+    if not is_constrained(market):
+        return Forests(market)
+    opened = OpenMarket.of(market)
+    return PricedLinks(opened, stop) if needs_chains(opened) else Constrained(opened)
 
 
 def search_from(
@@ -62,10 +68,10 @@ class MarketSearch:
     ) -> None:
         self.market, self.cells, self.settings, self.context = market, cells, settings, context
         self._given = given
-        self.space = space_for(market, settings)
+        self.space = space_for(market, settings, context.stop)
         self.plan = plan_for(self.space, len(cells), settings, context.cpu)
-        self.bounds = quick_bounds(market, cells)
-        self.prices = Prices(cells)
+        self.bounds = quick_bounds(market, cells, context.stop)
+        self.prices = CellCosts(cells)
         self._probes = Probes(cells) if len(cells) > 1 else None
         self._offsets = np.array([self.space.offset(cell) for cell in cells])
 
@@ -153,7 +159,8 @@ class MarketSearch:
             prices = np.array([[report.best_cost] for report in reports])
         else:
             prices = self._probes.prices(np.stack([report.probed for report in reports]))
-        hopeful = prices.min(axis=0) + self._offsets < self.costs * (1 + _FLOAT32)
+        error = _FLOAT32 * np.maximum(np.abs(self.costs), np.abs(self.costs - self._offsets))
+        hopeful = prices.min(axis=0) + self._offsets < self.costs + error
         self.offer(reports[index].best for index in np.unique(prices.argmin(axis=0)[hopeful]))
 
     def start(self) -> bool:
@@ -217,7 +224,7 @@ class MarketSearch:
 
         @cache
         def heat(cell: int, progress: float) -> NDArray[np.float32]:
-            at_least = min(spread * self.costs[cell], 1)
+            at_least = min(spread * abs(self.costs[cell]), self.space.warmest_samples)
             return temperatures(self.space, self.cells[cell], progress, at_least)
 
         def task(lane: int, cell: int, number: int) -> Task:
@@ -233,7 +240,7 @@ class MarketSearch:
         kept = False
         for table in tables:
             costs = self.costs_of(self.space.network(table))
-            for cell in np.flatnonzero(costs < self.costs * (1 - TOLERANCE / 1000)).tolist():
+            for cell in np.flatnonzero(costs < within(self.costs, -TOLERANCE / 1000)).tolist():
                 self.best[cell], self.costs[cell], kept = table, costs[cell], True
         return kept
 

@@ -7,30 +7,42 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bankcost_jax.methods.decreasing_cost.kernels.interface import Kernel, Problem
+from bankcost_jax.methods.decreasing_cost.kernels.interface import Kernel, Problem, SweepKernel
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
 from bankcost_jax.model.nodes import Nodes
+from bankcost_jax.model.padding import padded
 from bankcost_jax.runtime.lanes import Stop
 
 Table = NDArray[Any]
 """A chain's state. All tables of one market have one shape and type."""
 
+Ends = tuple[float, float]
+"""A temperature at the start of a search, and at its end."""
+
 _FEW_MOVES = 7e5
+_MOST_NODES = 2**17  # a side, in all of one market's ladders: up to 256 MB on the host
+
+
+def amount_type(nodes: Nodes) -> type[np.int32] | type[np.int64]:
+    """One that holds twice the largest total."""
+    return np.int32 if nodes.size.max(initial=0) < 2**30 else np.int64
 
 
 class Space(ABC):
-    kernel: Kernel
+    kernel: Kernel | SweepKernel
     counts: tuple[int, int]
     """Lender nodes and borrower nodes."""
 
     replicas = 16
     """On a CPU, fewer leave vector lanes empty, and more are no faster for each move."""
     coldest, hottest = (0.04, 0.015), (0.25, 0.2)
-    """The ends of a ladder, in units of `scale`: at the start of a search, and at its end."""
+    """The `Ends` of a ladder's first rung and of its last, in units of `scale`."""
+    warmest_samples = 1.0
+    """The most that `--tolerance` may heat a ladder: the price of a link."""
     cores = 2
-    """So many ladders can share the moves of effort 1, and do as well as fewer would."""
+    """The most ladders among which the default budget can be split without dearer results."""
 
     @property
     def patience(self) -> float:
@@ -43,7 +55,12 @@ class Space(ABC):
         """The padded number of nodes a side. Markets of one bucket share compiled code."""
         # Padding costs memory but no time in a forest, so buckets are few.
         count = max(self.counts)
-        return 16 if count <= 16 else max(128, 1 << (count - 1).bit_length())
+        return 16 if count <= 16 else padded(count, multiple=128)
+
+    @property
+    def most_ladders(self) -> int:
+        """Of one market, for the sake of memory."""
+        return _MOST_NODES // self.bucket
 
     @property
     def steps(self) -> int:
@@ -57,6 +74,11 @@ class Space(ABC):
     def scale(self, cell: Cell) -> float:
         """The rise in cost that a chain most often has to climb: a node's second link."""
         return max(np.multiply(cell.weights, cell.gammas).max(), 1e-6)
+
+    def ladder(self, cell: Cell) -> tuple[Ends, Ends]:
+        """The coldest temperature and the hottest."""
+        scale, cold, hot = self.scale(cell), self.coldest, self.hottest
+        return (scale * cold[0], scale * cold[1]), (scale * hot[0], scale * hot[1])
 
     def problem(self, cell: Cell) -> Any:
         """What the kernel needs to know: a named tuple with the fields of `Problem`, or more."""
@@ -95,4 +117,4 @@ class NodeSpace(Space):
     def __init__(self, market: Market) -> None:
         self.market, self.nodes = market, Nodes.of(market)
         self.counts = self.nodes.counts
-        self.dtype = np.int32 if self.nodes.size.max() < 2**30 else np.int64
+        self.dtype = amount_type(self.nodes)

@@ -9,22 +9,24 @@ from bankcost_jax.methods.decreasing_cost.constrained.space import Constrained
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.check import verify
 from bankcost_jax.model.constraints import Constraints
+from bankcost_jax.model.open_market import OpenMarket
 from bankcost_jax.runtime.lanes import never
 from experiments.benchmark.common import best_known, market_named
 from tests import reference
-from tests.side_markets import market_and_witness
+from tests.side_markets import KINDS, market_and_witness
 
 
 def drawn(seed):
     rng = np.random.default_rng(seed)
     options = {"self_lending": seed % 3 == 0, "external": seed % 5 == 0}
+    options["kinds"] = [*KINDS[: seed % 5], "ranges"] if seed % 2 else None
     return market_and_witness(rng, rng.integers(2, 25), most=rng.choice([2, 9, 10**14]), **options)
 
 
 @pytest.mark.parametrize("seed", range(30))
 def test_every_start_keeps_every_constraint_and_its_table_holds_it(seed):
     market, _ = drawn(seed)
-    space = Constrained(market)
+    space = Constrained(OpenMarket.of(market))
     starts = list(space.starts([Cell()], 0.3, seed, never))
     assert starts
     for start, network in starts:
@@ -35,7 +37,7 @@ def test_every_start_keeps_every_constraint_and_its_table_holds_it(seed):
 @pytest.mark.parametrize("seed", range(30))
 def test_any_network_becomes_a_start_without_a_new_link(seed):
     market, witness = drawn(seed)
-    space = Constrained(market)
+    space = Constrained(OpenMarket.of(market))
     network = space.network(space.table(space.start_of(witness)))
     verify(network, market)
     assert reference.links_of(network).keys() <= reference.links_of(witness).keys()
@@ -43,7 +45,7 @@ def test_any_network_becomes_a_start_without_a_new_link(seed):
 
 def test_a_search_that_must_stop_at_once_still_has_a_start():
     market, _ = drawn(1)
-    _, network = next(Constrained(market).starts([Cell()], 1, 0, lambda: True))
+    _, network = next(Constrained(OpenMarket.of(market)).starts([Cell()], 1, 0, lambda: True))
     verify(network, market)
 
 
@@ -52,5 +54,7 @@ def test_one_forbidden_link_costs_the_starts_next_to_nothing():
     best = best_known(100).query("market == 'fine100_0'")
     (listed,) = best["best_known"][best["cell"] == Cell()]
     side = replace(Constraints.none(market.size), forbidden=np.array([[0], [1]], dtype=np.int32))
-    starts = Constrained(replace(market, constraints=side)).starts([Cell()], 1, 0, never)
+    starts = Constrained(OpenMarket.of(replace(market, constraints=side))).starts(
+        [Cell()], 1, 0, never
+    )
     assert min(network.cost(Cell()) for _, network in starts) < 1.005 * listed

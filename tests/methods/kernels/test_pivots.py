@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bankcost_jax.methods.decreasing_cost.forests import Forests
-from bankcost_jax.methods.decreasing_cost.kernels.pivots import LINKS, NODE, PARENT, PLACE
+from bankcost_jax.methods.decreasing_cost.kernels.paths import LINKS, PARENT
+from bankcost_jax.methods.decreasing_cost.kernels.pivots import NODE, PLACE
 from bankcost_jax.model.cell import Cell
 from tests import reference
 from tests.markets import cells, market_of, markets

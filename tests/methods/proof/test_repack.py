@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from bankcost_jax.bounds.pairs import Pairs
+from bankcost_jax.bounds.graph import NodeGraph
 from bankcost_jax.bounds.small_parts import SmallParts
 from bankcost_jax.methods.decreasing_cost.proof.repack import Repacker
 from bankcost_jax.methods.decreasing_cost.proof.starts import starts
@@ -48,10 +48,10 @@ def test_every_repacked_network_meets_its_market_and_side_information():
     for seed in range(40):
         rng = np.random.default_rng(seed)
         market, _ = planted(rng, *rng.integers(1, 16, size=2).tolist())
-        pairs, cell = Pairs.of(market), random_cell(rng)
-        if not pairs.most.size:
+        graph, cell = NodeGraph.of(market), random_cell(rng)
+        if not graph.opened.most.size:
             continue
-        repacker = Repacker(market, pairs, cell, seed, SmallParts.of(pairs, never))
+        repacker = Repacker(market, graph, cell, seed, SmallParts.of(graph, never))
         repacker.climb(2)
         repacker.improve(2)
         for hubs, network in repacker.networks.items():

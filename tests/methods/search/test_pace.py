@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from bankcost_jax.methods.decreasing_cost.budget import Pace, Plan
+from bankcost_jax.methods.decreasing_cost.budget import Pace, SearchPlan
 from bankcost_jax.methods.decreasing_cost.probes import Probes
 from bankcost_jax.model.cell import Cell, link_cost, paper_cells
 
-PLAN = Plan(ladders=1, replicas=16, steps=1, rounds=1, blocks=16, draws=1)
+PLAN = SearchPlan(ladders=1, replicas=16, steps=1, rounds=1, blocks=16, draws=1)
 
 
 def blocks_run(*gains):

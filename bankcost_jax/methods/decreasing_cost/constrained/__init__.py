@@ -1,1 +1,1 @@
-"""The search under side information: known and forbidden links, limits and persistence."""
+"""The search under side information: known and forbidden links, limits and ranges."""

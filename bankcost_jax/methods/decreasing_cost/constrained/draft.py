@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from bankcost_jax.model.market import EXTERNAL
 from bankcost_jax.model.open_market import Amounts, OpenMarket
+from bankcost_jax.runtime.lanes import Stop
 
 _SOURCE = -1
 
@@ -29,20 +30,28 @@ class Draft:
     """Nodes go by side and rank. `held[side][rank]` is a node's row or column of amounts."""
 
     def __init__(
-        self, opened: OpenMarket, matrix: Amounts | None = None, room: Amounts | None = None
+        self,
+        opened: OpenMarket,
+        stop: Stop,
+        matrix: Amounts | None = None,
+        room: Amounts | None = None,
     ) -> None:
-        """`matrix` is what is placed already. `room` may allow less than the market does."""
-        self.opened, self.widths = opened, usual_caps(opened)
+        """`matrix` is what is placed already. `room` may allow less than the market does.
+
+        Once `stop` says so, every method returns at once and leaves the draft incomplete.
+        """
+        self.opened, self.stop, self.widths = opened, stop, usual_caps(opened)
         room = opened.most if room is None else room
         self.matrix = np.zeros_like(room) if matrix is None else matrix.copy()
         self.held = self.matrix, self.matrix.T
         self.room = room, room.T
         self.prices = opened.fixed_price, opened.fixed_price.T
+        self.linked = opened.linked, opened.linked.T
         self.left = [opened.totals[side] - self.held[side].sum(axis=1) for side in range(2)]
         self.steps = 0
         """The work done on it: amounts added, and nodes visited in search of paths."""
         self.links = [
-            opened.known_degrees[side] + np.count_nonzero(self.held[side], axis=1)
+            opened.known_degrees[side] + ((self.held[side] != 0) & ~self.linked[side]).sum(axis=1)
             for side in range(2)
         ]
 
@@ -53,15 +62,15 @@ class Draft:
 
     def _add(self, side: int, rank: int, far: int, amount: int) -> None:
         self.steps += 1
-        new = not self.held[side][rank, far]
+        new = not (self.held[side][rank, far] or self.linked[side][rank, far])
         self.held[side][rank, far] += amount
         for own, node in ((side, rank), (1 - side, far)):
             self.left[own][node] -= amount
             self.links[own][node] += new
 
     def _cheapest(self, side: int, rank: int, choices: Ranks) -> Ranks:
-        """Those with which a link has the least fixed price."""
-        prices = self.prices[side][rank, choices]
+        """Those that are linked to the node anyway, or else those of the least fixed price."""
+        prices = self.prices[side][rank, choices] - self.linked[side][rank, choices]
         return choices[prices == prices.min(initial=np.inf)]
 
     def _next_link(self, side: int, rank: int, spare: Amounts) -> int:
@@ -86,7 +95,7 @@ class Draft:
             if amount and not hubs[side][rank]
         ]
         heapify(queue)
-        while queue:
+        while queue and not self.stop():
             queued, side, rank = heappop(queue)
             amount, theirs = self.left[side][rank], self.left[1 - side]
             if amount == -queued:
@@ -123,23 +132,23 @@ class Draft:
 
         Returns the lenders that had to take more links for that than their caps force on them.
         """
-        opened = np.zeros(len(self.left[0]), dtype=bool)
+        widened = np.zeros(len(self.left[0]), dtype=bool)
         queue = [(-left, k) for k, left in enumerate(self.left[1].tolist()) if left and k >= hubs]
         heapify(queue)
-        while queue:
+        while queue and not self.stop():
             queued, rank = heappop(queue)
             spare = self._spare(1, rank)
             if len(holders := self._cheapest(1, rank, np.flatnonzero(spare == -queued))):
-                far = self._holder(holders, -queued, hubs, opened)
+                far = self._holder(holders, -queued, hubs, widened)
             elif spare.any():
                 far = self._next_link(1, rank, spare)
                 heappush(queue, (queued + int(spare[far]), rank))
             else:
                 continue
             self._add(1, rank, far, spare[far])
-        return opened
+        return widened
 
-    def _holder(self, lenders: Ranks, amount: int, hubs: int, opened: Flags) -> int:
+    def _holder(self, lenders: Ranks, amount: int, hubs: int, widened: Flags) -> int:
         """Of lenders that could take a borrower whole, the one that it should cost the least."""
         left, widths = self.left[0][lenders], self.widths[lenders]
         if (equal := left == amount).any():
@@ -148,15 +157,17 @@ class Draft:
             return int(lenders[need.argmax()])
         if (free := (left - 1) % widths < amount).any():  # it stands for a link that a cap forces
             return int(lenders[free][widths[free].argmin()])
-        if len(busy := lenders[opened[lenders]]):
+        if len(busy := lenders[widened[lenders]]):
             return int(busy[self.links[0][busy].argmax()])
         largest = int(lenders[left.argmax()])
-        opened[largest] = True
+        widened[largest] = True
         return largest
 
     def settle(self, order: Ranks) -> None:
         """Let lenders in turn place all they can."""
         for rank in order.tolist():
+            if self.stop():
+                return
             while self.left[0][rank] and (spare := self._spare(0, rank)).any():
                 far = self._next_link(0, rank, spare)
                 self._add(0, rank, far, spare[far])
@@ -166,7 +177,7 @@ class Draft:
         last_step = self.steps + patience
         while self.left[0].any():
             path, amount = self._widest_path()
-            if self.steps > last_step or not amount:
+            if self.steps > last_step or not amount or self.stop():
                 return False
             for k in range(len(path) - 1):  # from a borrower back to a lender
                 self._add(1 - k % 2, path[k], path[k + 1], -amount if k % 2 else amount)

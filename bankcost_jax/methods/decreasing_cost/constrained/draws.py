@@ -7,15 +7,15 @@ import numpy as np
 from jax import Array, lax
 
 from bankcost_jax.methods.decreasing_cost.constrained.layout import (
-    PARENT,
     WORD,
+    BoundedProblem,
     Pair,
-    Problem,
     of_node,
 )
+from bankcost_jax.methods.decreasing_cost.kernels.paths import PARENT
 from bankcost_jax.runtime.primitives import any_scale, below, fusion_barrier, of_side, pick, uniform
 
-_LASTING = 0.45  # of all moves, pivots on a pair of the earlier network, if it has any
+_FAVOURED = 0.45  # of all moves, pivots on a favoured pair, if there are any
 # Of the others: trades, and pivots to a node that is large, of like size or a hub. The rest go to
 # any node.
 _TRADES, _TO_LARGE, _TO_LIKE, _TO_HUBS = 0.3, 0.1, 0.25, 0.3
@@ -43,7 +43,9 @@ class Draw(NamedTuple):
     exists: Array  # bool
 
 
-def _rider(problem: Problem, table: Array, node: Array, unit: Array, to_full: Array) -> Rider:
+def _rider(
+    problem: BoundedProblem, table: Array, node: Array, unit: Array, to_full: Array
+) -> Rider:
     # Take the nearest link at its cap from a random borrower up. Large borrowers have the most.
     near = Pair.of(node & -2, 2 * any_scale(unit, problem.count[1]) + 1)
     word = near.full_word(problem, table)
@@ -54,11 +56,11 @@ def _rider(problem: Problem, table: Array, node: Array, unit: Array, to_full: Ar
     return Rider(node, parent, fusion_barrier(jnp.where(full, 2 * borrower + 1, parent)), full)
 
 
-def draw(key: Array, problem: Problem, table: Array) -> Draw:
+def draw(key: Array, problem: BoundedProblem, table: Array) -> Draw:
     key = fusion_barrier(key)
-    lasts = (uniform(key, 7) < _LASTING) & (problem.lasting_count > 0)
+    favours = (uniform(key, 7) < _FAVOURED) & (problem.favoured_count > 0)
     kind = uniform(key, 1)
-    trade, to_hub = ~lasts & (kind < _TRADES), ~lasts & (kind > 1 - _TO_HUBS)
+    trade, to_hub = ~favours & (kind < _TRADES), ~favours & (kind > 1 - _TO_HUBS)
     side = (uniform(key, 3) > 0.5).astype(jnp.int32)
     far_side = jnp.where(trade | to_hub, side, 1 - side)
     count, far_count = (of_side(problem.count, s == 1) for s in (side, far_side))
@@ -74,13 +76,13 @@ def draw(key: Array, problem: Problem, table: Array) -> Draw:
     far_rank = jnp.where(kind < by_size + _TO_LIKE, like, below(far_unit, far_count))
     far_rank = jnp.where(kind < by_size, scaled, far_rank)
     far_rank = fusion_barrier(jnp.where(trade, rank + 1 + scaled, far_rank))
-    exists = lasts | ((far_rank >= 0) & (far_rank < far_count))
-    lasting = pick(problem.lasting, below(unit, problem.lasting_count))
-    node = jnp.where(lasts, lasting >> 16, 2 * rank + side)
-    far_node = jnp.where(lasts, lasting & 0xFFFF, 2 * jnp.where(exists, far_rank, 0) + far_side)
+    exists = favours | ((far_rank >= 0) & (far_rank < far_count))
+    favoured = pick(problem.favoured, below(unit, problem.favoured_count))
+    node = jnp.where(favours, favoured >> 16, 2 * rank + side)
+    far_node = jnp.where(favours, favoured & 0xFFFF, 2 * jnp.where(exists, far_rank, 0) + far_side)
 
     node, far_node, trade = fusion_barrier(node), fusion_barrier(far_node), fusion_barrier(trade)
-    one = _rider(problem, table, node, uniform(key, 8), ~lasts & (uniform(key, 9) < _FULL))
+    one = _rider(problem, table, node, uniform(key, 8), ~favours & (uniform(key, 9) < _FULL))
     other = _rider(problem, table, far_node, uniform(key, 10), uniform(key, 11) < _FULL)
     # The far end of a random node's link is a hub in proportion to its links.
     y = jnp.where(trade | to_hub, other.anchor, jnp.where(one.full, one.anchor, far_node))

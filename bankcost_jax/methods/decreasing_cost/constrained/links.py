@@ -4,7 +4,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bankcost_jax.model.constraints import NO_CAP
-from bankcost_jax.model.network import Network
 from bankcost_jax.model.open_market import Amounts, OpenMarket
 
 Links = NDArray[np.int64]
@@ -16,9 +15,14 @@ def links_in(matrix: Amounts) -> Links:
     return np.stack([2 * lender, 2 * borrower + 1, matrix[lender, borrower]], axis=1)
 
 
+def lenders_first(links: Links) -> Links:
+    """From rows whose two nodes may be in either order."""
+    return np.where(links[:, :1] % 2 == 0, links, links[:, [1, 0, 2]])
+
+
 def pairs_of(links: Links) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """The row and the column of each link, whose two nodes may be in either order."""
-    lender, borrower = np.where(links[:, :1] % 2 == 0, links[:, :2], links[:, 1::-1]).T
+    """The row and the column of each link in the market's matrices."""
+    lender, borrower, _ = lenders_first(links).T
     return lender // 2, borrower // 2
 
 
@@ -33,8 +37,3 @@ def caps_of(opened: OpenMarket, links: Links) -> Amounts:
     rows, columns = pairs_of(links)
     capacity = opened.capacity[rows, columns]
     return np.where(capacity < opened.assets[rows], capacity, NO_CAP)
-
-
-def whole_network(opened: OpenMarket, links: Links) -> Network:
-    """With the known links, and the least amount of every range."""
-    return opened.market.with_known(opened.nodes.network(links))

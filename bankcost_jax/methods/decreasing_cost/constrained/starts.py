@@ -1,7 +1,7 @@
 """The pool of starting networks under side information. Each cell picks its cheapest."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, zip_longest
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ from bankcost_jax.methods.decreasing_cost.starts.pool import hub_counts, startin
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.flow import maximum_flow
 from bankcost_jax.model.open_market import Amounts, OpenMarket
-from bankcost_jax.runtime.lanes import Stop
+from bankcost_jax.runtime.lanes import Stop, never
 
 _PATIENCE = 20  # visits to each node, after which a draft is not worth completing
 _MOST_STEPS = 300_000  # links and visits in all drafts of a pool, up to effort 1
@@ -25,8 +25,12 @@ def built_links(opened: OpenMarket, effort: float, stop: Stop) -> Iterator[Links
     flow = maximum_flow(*opened.totals, opened.most).matrix
     yield links_in(flow)
     if flow.size:
-        kinds = [_round_borrowers(opened), _best_fits(opened), _on_lasting_links(opened)]
-        yield from _completed(filter(None, chain(*zip_longest(*kinds))), effort, stop)
+        kinds = [
+            _round_borrowers(opened, stop),
+            _best_fits(opened, stop),
+            _on_favoured_pairs(opened, stop),
+        ]
+        yield from _completed(_in_turn(kinds), effort, stop)
 
 
 def adapted_links(
@@ -34,14 +38,25 @@ def adapted_links(
 ) -> Iterator[Links]:
     """The starts of a market without side information, with what they may not hold placed anew."""
     plain = starting_links(opened.nodes, cells, effort, seed, stop)
-    drafts = (Draft(opened, np.minimum(matrix_of(opened, links), opened.most)) for links in plain)
+    drafts = (
+        Draft(opened, stop, np.minimum(matrix_of(opened, links), opened.most)) for links in plain
+    )
     return _completed(drafts, effort, stop)
 
 
 def is_loose(opened: OpenMarket) -> bool:
     """Whether the caps force so few links that starts which take no heed of them are of use."""
-    forced = (Draft(opened).needs() - 1).sum()
+    forced = (Draft(opened, never).needs() - 1).sum()
     return bool(opened.most.size and forced <= _FEW_FORCED * len(opened.nodes.size))
+
+
+def _in_turn(kinds: Iterable[Iterator[Draft]]) -> Iterator[Draft]:
+    """One of each kind after another. None is built before it is asked for."""
+    waiting = deque(kinds)
+    while waiting:
+        if (draft := next(kind := waiting.popleft(), None)) is not None:
+            yield draft
+            waiting.append(kind)
 
 
 def _completed(drafts: Iterable[Draft], effort: float, stop: Stop) -> Iterator[Links]:
@@ -57,43 +72,43 @@ def _completed(drafts: Iterable[Draft], effort: float, stop: Stop) -> Iterator[L
 
 
 def _round_borrowers(
-    opened: OpenMarket, base: Amounts | None = None, counts: Sequence[int] = _HUBS
+    opened: OpenMarket, stop: Stop, base: Amounts | None = None, counts: Sequence[int] = _HUBS
 ) -> Iterator[Draft]:
     """Small borrowers go to the links that caps force anyway, and the rest to a few large ones."""
     for hubs in counts:
         if hubs > max(len(opened.totals[1]) / 2, min(counts)):
             continue
-        draft = Draft(opened, base)
+        draft = Draft(opened, stop, base)
         busy = draft.feed(hubs)
-        yield Draft(opened, draft.matrix)
+        yield Draft(opened, stop, draft.matrix)
         # Here the lenders that are hubs themselves wait, and the others are packed largest first.
         needs = draft.needs()
         draft.settle(np.lexsort((-draft.widths, -needs, busy & (needs < hubs))))
         yield draft
 
 
-def _best_fits(opened: OpenMarket) -> Iterator[Draft]:
+def _best_fits(opened: OpenMarket, stop: Stop) -> Iterator[Draft]:
     """Hub best-fit, as without side information."""
     ranks = [np.arange(len(own)) for own in opened.totals]
     for lenders, borrowers in reversed(hub_counts(list(opened.totals), None)):
-        draft = Draft(opened)
+        draft = Draft(opened, stop)
         draft.fit_leaves([ranks[0] < lenders, ranks[1] < borrowers])
         yield draft
 
 
-def lasting_pairs(opened: OpenMarket) -> NDArray[np.bool_]:
-    """The open pairs that have no fixed price, if others have one."""
-    free = opened.fixed_price == 0
-    return opened.is_open & free & (opened.is_open & ~free).any()
+def favoured_pairs(opened: OpenMarket) -> NDArray[np.bool_]:
+    """The open pairs without a fixed price if others have one, and else those that are `linked`."""
+    free = opened.is_open & (opened.fixed_price == 0)
+    return free if (opened.is_open & ~free).any() else opened.linked
 
 
-def _on_lasting_links(opened: OpenMarket) -> Iterator[Draft]:
-    """Drafts that first place what they can on the earlier network's links."""
-    if not lasting_pairs(opened).any():
+def _on_favoured_pairs(opened: OpenMarket, stop: Stop) -> Iterator[Draft]:
+    """Drafts that first place what they can on those pairs."""
+    if not (favoured := favoured_pairs(opened)).any():
         return
-    lasting = Draft(opened, room=opened.most * lasting_pairs(opened))
-    lasting.fit_smallest()
-    fullest = maximum_flow(*opened.totals, lasting.room[0], lasting.matrix).matrix
-    for base in (fullest, lasting.matrix):
-        yield Draft(opened, base)
-        yield from _round_borrowers(opened, base, _HUBS[:3])
+    first = Draft(opened, stop, room=opened.most * favoured)
+    first.fit_smallest()
+    fullest = maximum_flow(*opened.totals, first.room[0], first.matrix).matrix
+    for base in (fullest, first.matrix):
+        yield Draft(opened, stop, base)
+        yield from _round_borrowers(opened, stop, base, _HUBS[:3])

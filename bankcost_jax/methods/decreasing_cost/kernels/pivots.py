@@ -18,7 +18,6 @@ Both moves push an amount along the path between two places:
   It exchanges two leaves, or hands a whole hub to another bank, in one step.
 """
 
-from functools import reduce
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -31,7 +30,17 @@ from bankcost_jax.methods.decreasing_cost.kernels.interface import (
     Problem,
     State,
     links_price,
-    log_gamma,
+)
+from bankcost_jax.methods.decreasing_cost.kernels.paths import (
+    AMOUNT,
+    DEPTH,
+    LINKS,
+    PARENT,
+    Climb,
+    Path,
+    PathCursor,
+    one_if,
+    price_push,
 )
 from bankcost_jax.runtime.primitives import (
     any_scale,
@@ -43,13 +52,9 @@ from bankcost_jax.runtime.primitives import (
     uniform,
 )
 
-PARENT, AMOUNT, LINKS, NODE = range(4)
+NODE = 3
 PLACE, SIZE, TWIN, MATCH = range(4)
 
-DEPTH = 6
-"""Edges walked up from each end. A move whose walks do not meet is refused."""
-
-_APART = 0xFF
 # Of all moves. The rest pivot to a node of nearly the same size, which leaves little over.
 _TRADES, _PIVOTS_TO_LARGE, _PIVOTS_TO_HUBS = 0.4, 0.05, 0.3
 _NEARNESS = 0.3  # such a node is at most this share of all ranks away
@@ -113,135 +118,82 @@ def _choose(key: Array, problem: Problem, table: Array) -> _Ends:
     return _Ends(x, y, trade, exists & jnp.where(trade, can_trade, can_join), difference)
 
 
-class _Walk(NamedTuple):
-    """An accepted move on its way through the table: up from x, up from y, the top, the nodes."""
+class _PivotCursor(NamedTuple):
+    """An accepted move on its way through the table: the path, and then a trade's two nodes."""
 
+    path: PathCursor
+    child: Array  # the place just left
     x: Array
-    y: Array
-    x_edges: Array
-    edges: Array
     x_node: Array  # the nodes that sit at x and y afterwards
     y_node: Array
     node_rows: Array  # where the table's second half begins
-    turned: Array  # so many edges from x on now point the other way; the last is dropped
-    y_push: Array
-    new_link: Array  # 1 if the edge from x to y is a link
-    top_change: Array  # links gained where the walks meet
-    push: Array  # onto the next edge
-    child: Array  # the place just left, the amount now on its edge, and the links that this gained
-    child_amount: Array
-    child_change: Array
+
+
+def _climb(table: Array, start: Array) -> Climb:
+    places = [start]
+    for _ in range(DEPTH):
+        places.append(pick(table, places[-1], PARENT).astype(jnp.int32))
+    return Climb(places, [pick(table, place, AMOUNT) for place in places[:-1]])
 
 
 def propose(key: Array, problem: Problem, state: State, temperature: Array) -> Move:
-    # Lists of scalars, not small arrays: under vmap each is then one vector across the chains.
     table = state.table
     ends = _choose(key, problem, table)
-    paths = [[ends.x], [ends.y]]
-    for path in paths:
-        for _ in range(DEPTH):
-            path.append(pick(table, path[-1], PARENT).astype(jnp.int32))
-    meeting = jnp.int32(_APART)
-    for i in reversed(range(DEPTH + 1)):
-        for j in reversed(range(DEPTH + 1)):
-            meeting = jnp.where(paths[0][i] == paths[1][j], np.int32(i << 4 | j), meeting)
-    meeting = fusion_barrier(meeting)
-    lengths = meeting >> 4, meeting & 15
-    amounts = [[pick(table, place, AMOUNT) for place in path[:-1]] for path in paths]
-
-    # Edges lose and gain in turn. The first loses, except at the end that grows in a trade.
-    def loses(end: int, k: int) -> Array:
-        return (k < lengths[end]) & ((ends.trade & (end == 1)) == (k % 2 == 1))
-
-    edges = [(end, k) for end in range(2) for k in range(DEPTH)]
-    plenty = jnp.iinfo(table.dtype).max
-    room = reduce(jnp.minimum, (jnp.where(loses(e, k), amounts[e][k], plenty) for e, k in edges))
-    room = fusion_barrier(room)
+    # The first edge above each end loses, except at the end that grows in a trade.
+    path = Path.of((_climb(table, ends.x), _climb(table, ends.y)), (jnp.bool_(False), ends.trade))
+    room, lengths = path.room(), path.lengths
     push = fusion_barrier(jnp.where(ends.trade, ends.difference, room))
-    new_link = (~ends.trade & (push > 0)).astype(jnp.int32)
-
-    rates = log_gamma(problem)
-
-    def rise_at(place: Array, change: Array) -> Array:
-        borrower = place & 1 == 1
-        links = pick(table, place, LINKS).astype(jnp.int32) + jnp.minimum(change, 0)
-        decay = jnp.exp(links.astype(jnp.float32) * of_side(rates, borrower))
-        return change.astype(jnp.float32) * of_side(problem.weight, borrower) * decay
-
-    rise, top, top_change, dropped = jnp.float32(0), ends.x, jnp.int32(0), jnp.int32(0)
-    for end, path in enumerate(paths):
-        below_it = new_link
-        top_change += jnp.where(lengths[end] == 0, new_link, 0)
-        for k, amount in enumerate(amounts[end]):
-            on_path = k < lengths[end]
-            empties = loses(end, k) & (amount == push)
-            fills = on_path & ~loses(end, k) & (amount == 0)
-            change = fills.astype(jnp.int32) - empties.astype(jnp.int32)
-            change = fusion_barrier(jnp.where(push > 0, change, 0))
-            rise += rise_at(path[k], jnp.where(on_path, change + below_it, 0))
-            last = lengths[end] == k + 1
-            top, top_change = jnp.where(last, path[k + 1], top), top_change + last * change
-            dropped = jnp.where(empties, np.int32(end << 4 | k), dropped)
-            below_it = change
-    top_change, dropped = fusion_barrier(top_change), fusion_barrier(dropped)
-    rise = fusion_barrier(rise + rise_at(top, top_change))
+    new_link = one_if(~ends.trade & (push > 0))
+    rise, top_change, _ = price_push(problem, table, path, push, (new_link, new_link))
+    rise, dropped = fusion_barrier(rise), path.blocked_by(push)
 
     length = lengths[0] + lengths[1]
-    possible = ends.allowed & (meeting != _APART) & (length > 1) & (push <= room)
+    possible = ends.allowed & path.met & (length > 1) & (push <= room)
     accept = fusion_barrier(possible & (rise <= metropolis_threshold(uniform(key, 6), temperature)))
 
-    # The walk starts at the end that has an edge: for a pivot, the one with the dropped edge.
-    flip = jnp.where(ends.trade, lengths[0] == 0, dropped >> 4 == 1)
+    # The cursor starts at the end that has an edge: for a pivot, the one with the dropped edge.
+    flip = jnp.where(ends.trade, lengths[0] == 0, dropped.end == 1)
     x, y = jnp.where(flip, ends.y, ends.x), jnp.where(flip, ends.x, ends.y)
     x_node, y_node = (pick(table, place, NODE).astype(jnp.int32) for place in (x, y))
     x_push = jnp.where(ends.trade & flip, push, -push)
-    walk = _Walk(
-        x=x,
+    along = PathCursor(
         y=y,
         x_edges=jnp.where(flip, lengths[1], lengths[0]),
         edges=length,
-        x_node=jnp.where(ends.trade, y_node, x_node),
-        y_node=jnp.where(ends.trade, x_node, y_node),
-        node_rows=jnp.int32(table.shape[0] // 2),
-        turned=jnp.where(ends.trade, 0, (dropped & 15) + 1),
+        turned=jnp.where(ends.trade, 0, dropped.edge + 1),
         y_push=jnp.where(ends.trade, -x_push, x_push),
-        new_link=new_link,
+        y_change=new_link,
         top_change=top_change,
         push=x_push,
-        child=y,
         child_amount=push,
         child_change=new_link,
     )
-    rows = jnp.where(accept, length + 1 + 2 * ends.trade.astype(jnp.int32), 0)
-    return Move(rows, x, state.cost + jnp.where(accept, rise, 0), walk)
+    nodes = jnp.where(ends.trade, y_node, x_node), jnp.where(ends.trade, x_node, y_node)
+    cursor = _PivotCursor(along, y, x, *nodes, jnp.int32(table.shape[0] // 2))
+    rows = jnp.where(accept, length + 1 + 2 * one_if(ends.trade), 0)
+    return Move(rows, x, state.cost + jnp.where(accept, rise, 0), cursor)
 
 
-def visit(walk: _Walk, done: Array, index: Array, row: Array) -> tuple[_Walk, Array, Array]:
-    on_path, on_node = done < walk.edges, done > walk.edges
-    amount = row[AMOUNT] + jnp.where(on_path, walk.push, 0)
-    change = (amount > 0).astype(jnp.int32) - (row[AMOUNT] > 0).astype(jnp.int32)
-    gained = jnp.where(on_path, change + walk.child_change, walk.top_change)
-    turned = done < walk.turned
-    node = jnp.where(index == walk.x, walk.x_node, row[NODE].astype(jnp.int32))
-    place = jnp.where(done == walk.edges + 1, walk.x, walk.y)
+def visit(
+    cursor: _PivotCursor, done: Array, index: Array, row: Array
+) -> tuple[_PivotCursor, Array, Array]:
     parent = row[PARENT].astype(jnp.int32)
+    path, amount, links, onward = cursor.path.visit(done, row, parent)
+    on_node = done > path.edges
+    node = jnp.where(index == cursor.x, cursor.x_node, row[NODE].astype(jnp.int32))
+    place = jnp.where(done == path.edges + 1, cursor.x, path.y)
     new_row = [
-        jnp.where(on_node, place, jnp.where(turned, walk.child, parent)),
-        jnp.where(turned, walk.child_amount, amount),
-        row[LINKS] + jnp.where(on_node, 0, gained).astype(row.dtype),
-        jnp.where(index == walk.y, walk.y_node, node),
+        jnp.where(on_node, place, jnp.where(done < path.turned, cursor.child, parent)),
+        amount,
+        links,
+        jnp.where(index == path.y, cursor.y_node, node),
     ]
-
-    to_y = done + 1 == walk.x_edges
-    node_row = walk.node_rows + jnp.where(on_node, walk.y_node, walk.x_node)
-    following = jnp.where(on_path, jnp.where(to_y, walk.y, parent), node_row)
-    walk = walk._replace(
-        push=jnp.where(to_y, walk.y_push, -walk.push),
-        child=index,
-        child_amount=amount,
-        child_change=jnp.where(to_y, walk.new_link, change),
+    node_row = cursor.node_rows + jnp.where(on_node, cursor.y_node, cursor.x_node)
+    return (
+        cursor._replace(path=path, child=index),
+        jnp.stack([value.astype(row.dtype) for value in new_row]),
+        jnp.where(done < path.edges, onward, node_row),
     )
-    return walk, jnp.stack([value.astype(row.dtype) for value in new_row]), following
 
 
 PIVOTS = Kernel(price, propose, visit, most_rows=2 * DEPTH + 3)

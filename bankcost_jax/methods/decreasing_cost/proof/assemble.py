@@ -48,7 +48,7 @@ def networks(tariff: Tariff, large: NDArray[np.int64], pieces: Pieces) -> Iterat
     # The last hub of each side has the room that is left, and those two may be one bank.
     orders = [[hubs, *([[*hubs[:-2], *hubs[:-3:-1]]] if len(hubs) > 1 else [])] for hubs in by_side]
     filled = [[_filled(tariff, hubs, large, left) for hubs in of_side] for of_side in orders]
-    nodes = tariff.pairs.nodes
+    nodes = tariff.graph.nodes
     for one, other in product(*filled):
         links, size = list(inner), np.zeros(len(nodes.size), dtype=np.int64)
         size[number] = left
@@ -64,7 +64,7 @@ def networks(tariff: Tariff, large: NDArray[np.int64], pieces: Pieces) -> Iterat
 
 
 def _numbers(tariff: Tariff) -> NDArray[np.int64]:
-    return np.concatenate([tariff.pairs.nodes.side(side) for side in range(2)])
+    return np.concatenate([tariff.graph.nodes.side(side) for side in range(2)])
 
 
 def _filled(
@@ -107,7 +107,7 @@ def _swap(amounts: NDArray[np.int64], inside: NDArray[np.bool_], room: int, coun
 
 def with_groups(tariff: Tariff, market: Market, pieces: Pieces, seed: int) -> Iterator[Network]:
     """With no large hubs: the closed pieces, and the search's own starts for the other nodes."""
-    nodes = tariff.pairs.nodes
+    nodes = tariff.graph.nodes
     inner = np.array(inner_links(tariff, pieces), dtype=np.int64).reshape(-1, 3)
     closed = nodes.network(inner)
     lent, borrowed = (

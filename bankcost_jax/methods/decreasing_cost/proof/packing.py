@@ -7,7 +7,7 @@ cost is taken along its tangent, which makes this a set partition with a few kna
 import numpy as np
 from numpy.typing import NDArray
 
-from bankcost_jax.bounds.program import Program
+from bankcost_jax.bounds.program import LinearProgram
 from bankcost_jax.methods.decreasing_cost.proof.pieces import Items, Pieces, Tariff, hub_pieces
 
 _STRANDED = 3.0  # the cost of a node that is in no piece, if there are large hubs
@@ -28,9 +28,9 @@ class Packing:
         self.held: list[int] = []
 
         # A large hub's row is its size. The first columns leave it unused, or a node stranded.
-        self.program = Program(np.ones(count))
+        self.program = LinearProgram(np.ones(count))
         spare = 1 - _LEFT_FOR_GROUPS - np.array(tariff.cell.weights)[tariff.side]
-        self.stranded = self.free * ((_STRANDED if large else spare) + 2 * tariff.pairs.persistence)
+        self.stranded = self.free * ((_STRANDED if large else spare) + 2 * tariff.graph.surcharge)
         self.program.add(self.stranded, np.ones(count, dtype=int), np.arange(count), np.ones(count))
         self.pool = self.leaves = Pieces.leaves(tariff, np.flatnonzero(self.free))
         self.columns = self.pool[np.zeros(0, dtype=np.int64)]
@@ -45,11 +45,11 @@ class Packing:
         return self.program.weights[len(self.free) :]
 
     def draw(self, children: range, bundles: int) -> None:
-        """Add pieces of the free nodes to the pool, guided by the prices."""
-        tariff, pool, prices = self.tariff, self.pool, self.program.prices
+        """Add pieces of the free nodes to the pool, guided by the duals."""
+        tariff, pool, duals = self.tariff, self.pool, self.program.duals
         usable = pool.within(self.free) & (pool.rest > 0) & np.isfinite(pool.cost)
         pool = pool[usable & (pool.nodes[3] < 0)]
-        worth, found = pool.worth(prices), [self.pool]
+        worth, found = pool.worth(duals), [self.pool]
         loss = np.minimum(self._hanging(pool).min(axis=0) - worth, _STRANDED)
         for side in range(2):
             hubs = np.flatnonzero(self.free & (tariff.side == side))
@@ -60,7 +60,7 @@ class Packing:
             taken = _STRANDED, 0.0
             if len(takers := np.flatnonzero(tariff.side[self.large] != side)):
                 taker = self.large[takers[0]]
-                taken = self.slopes[takers[0]], -prices[taker] / tariff.size[taker]
+                taken = self.slopes[takers[0]], -duals[taker] / tariff.size[taker]
             for count in children:
                 choices = items.bundles(count, bundles, self.rng)
                 found.append(hub_pieces(tariff, hubs, items, choices, taken))
@@ -73,7 +73,7 @@ class Packing:
             if not self.program.solve(held=bool(self.held)):
                 return False
             hanging = self._hanging(pool)
-            reduced = hanging.min(axis=0) - pool.worth(self.program.prices)
+            reduced = hanging.min(axis=0) - pool.worth(self.program.duals)
             entering = np.flatnonzero(reduced < -1e-4)
             if not len(entering):
                 return True
@@ -93,9 +93,9 @@ class Packing:
         self.program.set_costs(len(self.free), self._costs(self.columns, self.hub_of))
 
     def thin(self, keep: int) -> None:
-        """Forget all of the pool but the leaves, and the pieces that the prices like best."""
+        """Forget all of the pool but the leaves, and the pieces that the duals like best."""
         pool = self.pool[self.pool.nodes[1] >= 0]
-        reduced = self._hanging(pool).min(axis=0) - pool.worth(self.program.prices)
+        reduced = self._hanging(pool).min(axis=0) - pool.worth(self.program.duals)
         self.pool = Pieces.join([self.leaves, pool[np.argsort(reduced, kind="stable")[:keep]]])
 
     def hold(self, columns: list[int]) -> None:
@@ -128,11 +128,11 @@ class Packing:
         return pieces.cost + np.where(hub_of >= 0, link + np.append(self.slopes, 0)[hub_of], 0)
 
     def _hanging(self, pieces: Pieces) -> NDArray[np.float64]:
-        """What each piece's rest costs at the prices: if it is closed, and at each large hub."""
+        """What each piece's rest costs at the duals: if it is closed, and at each large hub."""
         tariff, closed = self.tariff, pieces.rest == 0
         asked = [np.where(closed, 0, np.inf)]
         for hub, slope in zip(self.large.tolist(), self.slopes, strict=True):
-            rent = -self.program.prices[hub] / tariff.size[hub] * pieces.rest
+            rent = -self.program.duals[hub] / tariff.size[hub] * pieces.rest
             link = tariff.link(pieces.nodes[0], hub, pieces.rest)
             asked.append(np.where(closed, np.inf, link + slope + rent))
         return np.array(asked)
@@ -150,5 +150,5 @@ class Packing:
     def _tangents(self, degrees: NDArray[np.float64]) -> NDArray[np.float64]:
         """What a further link costs each large hub. It has about one to another large hub."""
         cell, side = self.tariff.cell, self.tariff.side[self.large]
-        before = np.concatenate(self.tariff.pairs.known)[self.large] + degrees + 1
+        before = np.concatenate(self.tariff.graph.opened.known_degrees)[self.large] + degrees + 1
         return np.asarray(np.array(cell.weights)[side] * np.array(cell.gammas)[side] ** before)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from bankcost_jax.bounds.pairs import Pairs
+from bankcost_jax.bounds.graph import NodeGraph
 from bankcost_jax.bounds.small_parts import MOST_MEMBERS, SmallParts
 from bankcost_jax.model.cell import Cell
 
@@ -16,23 +16,23 @@ _TEMPERATURE = 0.12  # how much dearer than its worth an item may be, and still 
 
 
 class Tariff:
-    """What links cost in one cell. Nodes are numbered as in `Pairs.size`."""
+    """What links cost in one cell, but for rates. Nodes are numbered as in `NodeGraph`."""
 
-    def __init__(self, pairs: Pairs, cell: Cell) -> None:
-        self.pairs, self.cell, self.size = pairs, cell, pairs.size
-        self.first_links, self.further = pairs.degree_costs(cell)
-        count, lenders = len(self.size), pairs.nodes.counts[0]
+    def __init__(self, graph: NodeGraph, cell: Cell) -> None:
+        self.graph, self.cell, self.size = graph, cell, graph.size
+        self.first_links, self.further = graph.degree_costs(cell)
+        count, lenders = len(self.size), graph.nodes.counts[0]
         self.side = (np.arange(count) >= lenders).astype(np.int64)
         self._most = np.zeros((count, count), dtype=np.int64)
-        self._new = np.zeros((count, count))
-        for table, part in (self._most, pairs.most), (self._new, pairs.persistence * pairs.new):
+        self._fixed = np.zeros((count, count))
+        for table, part in (self._most, graph.opened.most), (self._fixed, graph.opened.fixed_price):
             table[:lenders, lenders:], table[lenders:, :lenders] = part, part.T
 
     def link(
         self, one: NDArray[np.int64], other: NDArray[np.int64] | int, amount: NDArray[np.int64]
     ) -> NDArray[np.float64]:
-        """What links pay for persistence, or infinity if the pair cannot hold the amount."""
-        return np.where(amount <= self._most[one, other], self._new[one, other], np.inf)
+        """The links' fixed prices, or infinity if the pair cannot hold the amount."""
+        return np.where(amount <= self._most[one, other], self._fixed[one, other], np.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,19 +61,19 @@ class Pieces:
 
     @classmethod
     def listed(cls, tariff: Tariff, parts: SmallParts) -> "Pieces":
-        cost, _ = parts.cheapest(tariff.further, tariff.pairs.persistence)
+        cost, _ = parts.cheapest(tariff.further, tariff.graph.surcharge)
         return cls(parts.nodes, np.zeros(len(cost), dtype=np.int64), cost)
 
     def within(self, free: NDArray[np.bool_]) -> NDArray[np.bool_]:
         return np.asarray(np.append(free, True)[self.nodes].all(axis=0))
 
-    def worth(self, prices: NDArray[np.float64]) -> NDArray[np.float64]:
-        return np.asarray(np.append(prices, 0)[self.nodes].sum(axis=0) - self.cost)
+    def worth(self, duals: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.asarray(np.append(duals, 0)[self.nodes].sum(axis=0) - self.cost)
 
 
 @dataclass(frozen=True, eq=False)
 class Items:
-    """Open pieces of one side that a hub of the other may take, at given prices."""
+    """Open pieces of one side that a hub of the other may take, at given dual values."""
 
     pieces: Pieces
     worth: NDArray[np.float64]
@@ -81,7 +81,7 @@ class Items:
 
     @classmethod
     def of(cls, pieces: Pieces, worth: NDArray[np.float64], loss: NDArray[np.float64]) -> "Items":
-        """`loss` is how much better the prices think that each piece is used elsewhere."""
+        """`loss` is how much better the dual values say that each piece is used elsewhere."""
         branches = np.flatnonzero(pieces.nodes[1] >= 0)
         branches = branches[np.argsort(loss[branches], kind="stable")[:_BRANCHES]]
         kept = np.concatenate([np.flatnonzero(pieces.nodes[1] < 0), branches])

@@ -10,13 +10,14 @@ import numpy as np
 
 from bankcost_jax.bounds.branching import Relaxed
 from bankcost_jax.bounds.counting import TOLERANCE
+from bankcost_jax.bounds.graph import NodeGraph
 from bankcost_jax.bounds.nearness import Stop, in_chains
-from bankcost_jax.bounds.pairs import Pairs
 from bankcost_jax.bounds.small_parts import SmallParts
 from bankcost_jax.bounds.tight import cut_short, tight_bounds, too_large
 from bankcost_jax.methods.decreasing_cost.harvest import harvest
 from bankcost_jax.methods.decreasing_cost.market_search import MarketSearch, search_from
 from bankcost_jax.methods.decreasing_cost.proof.repack import Repacker
+from bankcost_jax.methods.pooling import within
 from bankcost_jax.methods.settings import Settings
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.market import Market
@@ -80,12 +81,12 @@ class _Prover:
         self.relaxed: dict[int, Relaxed] = {}
 
     @cached_property
-    def pairs(self) -> Pairs:
-        return Pairs.of(self.market)
+    def graph(self) -> NodeGraph:
+        return NodeGraph.of(self.market)
 
     @cached_property
     def parts(self) -> SmallParts:
-        return SmallParts.of(self.pairs, self.context.stop)
+        return SmallParts.of(self.graph, self.context.stop)
 
     def cheapest(self, indices: Sequence[int]) -> list[Network]:
         return [self.search.space.network(self.search.best[index]) for index in indices]
@@ -93,7 +94,7 @@ class _Prover:
     def unproved(self, gap: float = 0) -> list[int]:
         """The cells that are further than `gap` from their bounds."""
         search = self.search
-        apart = np.flatnonzero(search.costs > search.bounds * (1 + gap)).tolist()
+        apart = np.flatnonzero(search.costs > within(search.bounds, gap)).tolist()
         return [index for index in apart if not search.proved(index)]
 
     def bound(self, stop: Stop) -> tuple[Adjustment, ...]:
@@ -123,7 +124,7 @@ class _Prover:
     def _pass(self, wanted: list[int], share: float) -> None:
         """Repack in each cell, and let the search settle what the hubs owe each other."""
         seeds = self.rng.integers(2**63, size=len(self.cells) + 1).tolist()
-        repacker = partial(Repacker, self.market, self.pairs, parts=self.parts)
+        repacker = partial(Repacker, self.market, self.graph, parts=self.parts)
 
         def follow(indices: list[int], stop: Stop) -> list[Network]:
             return [
@@ -142,7 +143,7 @@ class _Prover:
 
     def _packed(self, repacker: Repacker, index: int, share: float) -> list[Network]:
         """Round the hubs of the best network, those of the relaxation, and sets near them."""
-        repacker.enough = self.search.bounds[index] * (1 + TOLERANCE)
+        repacker.enough = within(self.search.bounds[index], TOLERANCE)
         if not repacker.flat:
             degrees = self.relaxed[index].degrees if index in self.relaxed else []
             proposed = list(dict.fromkeys(map(repacker.large_among, degrees)))

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bankcost_jax.bounds.graph import NodeGraph
 from bankcost_jax.bounds.nearness import Stop
-from bankcost_jax.bounds.pairs import Pairs
 from bankcost_jax.bounds.small_parts import SmallParts
 from bankcost_jax.methods.decreasing_cost.proof.assemble import networks, with_groups
 from bankcost_jax.methods.decreasing_cost.proof.packing import Packing
@@ -40,19 +40,19 @@ class Repacker:
     def __init__(
         self,
         market: Market,
-        pairs: Pairs,
+        graph: NodeGraph,
         cell: Cell,
         seed: int,
         parts: SmallParts | None = None,
         stop: Stop = lambda: False,
     ) -> None:
         """With `parts`, pieces are drawn more thoroughly, and the listed parts are among them."""
-        self.market, self.tariff, self.stop = market, Tariff(pairs, cell), stop
+        self.market, self.tariff, self.stop = market, Tariff(graph, cell), stop
         self.listed = None if parts is None else Pieces.listed(self.tariff, parts)
         self.rng = np.random.default_rng(seed)
         self.flat = all(g >= _FLAT or not w for w, g in zip(cell.weights, cell.gammas, strict=True))
         """Whether further links stay so dear that no hub is large."""
-        self.enough = 0.0
+        self.enough = -np.inf
         """A cost at which no more is tried."""
         self.costs: dict[Hubs, float] = {}
         self.networks: dict[Hubs, Network] = {}
@@ -66,7 +66,7 @@ class Repacker:
         return [self.networks[hubs] for hubs in sorted(self.networks, key=self.costs.__getitem__)]
 
     def largest(self, lenders: int, borrowers: int) -> Hubs:
-        sides = map(self.tariff.pairs.side, range(2))
+        sides = map(self.tariff.graph.side, range(2))
         return tuple(
             node
             for side, count in zip(sides, (lenders, borrowers), strict=True)
@@ -78,17 +78,17 @@ class Repacker:
 
         There is a set for each reading of "many".
         """
-        pairs, leaves = self.tariff.pairs, []
+        graph, leaves = self.tariff.graph, []
         for side in range(2):
-            ends = np.searchsorted(pairs.sizes(1 - side)[::-1].cumsum(), pairs.sizes(side).cumsum())
+            ends = np.searchsorted(graph.sizes(1 - side)[::-1].cumsum(), graph.sizes(side).cumsum())
             leaves.append(np.diff(ends, prepend=0))
         return [self.largest(*(int((each > many).sum()) for each in leaves)) for many in _MANY]
 
     def hubs_of(self, network: Network) -> Hubs:
         """The large hubs of a whole network."""
-        pairs = self.tariff.pairs
+        graph = self.tariff.graph
         degrees = [
-            degree[pairs.nodes.bank[pairs.nodes.side(side)]] - pairs.known[side]
+            degree[graph.nodes.bank[graph.nodes.side(side)]] - graph.opened.known_degrees[side]
             for side, degree in enumerate((network.out_degree, network.in_degree))
         ]
         return self.large_among(np.concatenate(degrees))
@@ -96,7 +96,7 @@ class Repacker:
     def large_among(self, degrees: NDArray[Any]) -> Hubs:
         """The nodes of many links, and the busiest of a side that has none."""
         hubs: list[int] = []
-        for nodes in map(self.tariff.pairs.side, range(2)):
+        for nodes in map(self.tariff.graph.side, range(2)):
             hubs += nodes[degrees[nodes] >= LARGE].tolist() or [nodes.item(degrees[nodes].argmax())]
         return tuple(hubs)
 

@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from bankcost_jax.bounds.graph import NodeGraph
 from bankcost_jax.bounds.nearness import Stop, spread_out
-from bankcost_jax.bounds.pairs import Pairs
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
@@ -29,12 +29,12 @@ def starts(
     # Imported here, since it loads a solver.
     from bankcost_jax.methods.decreasing_cost.proof.repack import Repacker
 
-    pairs = Pairs.of(market)
+    graph = NodeGraph.of(market)
     chosen = spread_out(wanted, math.ceil(math.sqrt(len(wanted) * min(effort, 4))))
     tries = _TRIES * effort * min(_NODES_FOR_ALL_TRIES / nodes, 1) / len(chosen) ** (1 / 3)
 
     def packed(cell: Cell) -> list[Network]:
-        repacker = Repacker(market, pairs, cell, seed, stop=stop)
+        repacker = Repacker(market, graph, cell, seed, stop=stop)
         if not repacker.flat:
             repacker.climb(min(math.ceil(tries), _MOST_TRIES))
         return repacker.best()

@@ -16,7 +16,7 @@ from bankcost_jax.methods.decreasing_cost.starts.groups import (
 )
 from bankcost_jax.methods.decreasing_cost.starts.orders import corner_links, opposed
 from bankcost_jax.methods.decreasing_cost.starts.repair import without_self_loans
-from bankcost_jax.model.cell import Cell, Prices
+from bankcost_jax.model.cell import Cell, CellCosts
 from bankcost_jax.model.nodes import NOBODY, Link, Nodes
 from bankcost_jax.runtime.devices import usable_cores
 from bankcost_jax.runtime.lanes import Stop, never
@@ -40,7 +40,7 @@ def starting_links(
     corner: list[Link] = list(map(tuple, corner_links(opposed(nodes), nodes.size).tolist()))
     yield np.array(without_self_loans(corner, twin))
 
-    prices, cheapest = Prices(cells), np.full(len(cells), np.inf)
+    prices, cheapest = CellCosts(cells), np.full(len(cells), np.inf)
     for partition, one_sided in _partitions(nodes, cells, effort, seed, stop):
         fixed: list[Link] = []
         for group in map(sorted, partition.groups):

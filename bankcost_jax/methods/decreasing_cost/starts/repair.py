@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from bankcost_jax.model.constraints import NO_CAP
 from bankcost_jax.model.nodes import Link
 
 
@@ -31,9 +32,14 @@ def without_self_loans(links: list[Link], twin: Sequence[int]) -> list[Link]:
     return without_cycles([(i, j, amount) for (i, j), amount in amounts.items() if amount])
 
 
-def without_cycles(links: list[Link]) -> list[Link]:
-    """Push amounts round each cycle until one of its links is empty. No link is added."""
-    up: dict[int, tuple[int, int]] = {}  # node: (parent, amount)
+def without_cycles(links: list[Link], caps: Sequence[int] | None = None) -> list[Link]:
+    """Push amounts round cycles until the links below their `caps`, if any, are a forest.
+
+    No link is added, so neither the paper's cost nor the sum of fixed prices rises.
+    """
+    given = list(zip(links, [NO_CAP] * len(links) if caps is None else caps, strict=True))
+    full = [link for link, cap in given if link[2] >= cap]
+    up: dict[int, tuple[int, int, int]] = {}  # node: its parent, and that edge's amount and cap
 
     def path_to_root(node: int) -> list[int]:
         path = [node]
@@ -41,19 +47,29 @@ def without_cycles(links: list[Link]) -> list[Link]:
             path.append(up[path[-1]][0])
         return path
 
-    for one, other, amount in links:
-        path = path_to_root(one)
-        for node in reversed(path[:-1]):  # make `one` the root of its tree
-            parent, held = up.pop(node)
-            up[parent] = node, held
+    for (one, other, amount), cap in given:
+        if amount >= cap:
+            continue
+        for node in reversed(path_to_root(one)[:-1]):  # make `one` the root of its tree
+            parent, held, most = up.pop(node)
+            up[parent] = node, held, most
         path = path_to_root(other)
         if path[-1] != one:
-            up[one] = other, amount
+            up[one] = other, amount, cap
             continue
-        push = min(up[node][1] for node in path[:-1:2])
-        for k, node in enumerate(path[:-1]):
-            parent, held = up.pop(node)
-            if held := held + (push if k % 2 else -push):
-                up[node] = parent, held
-        up[one] = other, amount + push
-    return [(node, parent, amount) for node, (parent, amount) in up.items()]
+        cycle = [(node, *up.pop(node)) for node in path[:-1]] + [(one, other, amount, cap)]
+        push = _push(cycle)
+        for k, (node, parent, held, most) in enumerate(cycle):
+            held += push if k % 2 else -push
+            if held == most:
+                full.append((node, parent, held))
+            elif held:
+                up[node] = parent, held, most
+    return full + [(node, parent, amount) for node, (parent, amount, _) in up.items()]
+
+
+def _push(cycle: list[tuple[int, int, int, int]]) -> int:
+    """What a cycle's odd links gain and its even ones lose: if it can, so that one empties."""
+    held = [min(link[2] for link in cycle[turn::2]) for turn in range(2)]
+    spare = [min(link[3] - link[2] for link in cycle[turn::2]) for turn in range(2)]
+    return held[0] if held[0] <= spare[1] else -min(held[1], spare[0])
