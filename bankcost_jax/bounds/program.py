@@ -28,10 +28,6 @@ class LinearProgram:
         self.duals = np.zeros(len(demand))
         self.weights = np.zeros(0)
 
-    @property
-    def prices(self) -> NDArray[np.float64]:
-        return self.duals
-
     def add(
         self,
         costs: ArrayLike,
@@ -101,6 +97,3 @@ def _packed(
     """Sparse vectors as HiGHS takes them."""
     starts, where = (np.cumsum(lengths) - lengths).astype(np.int32), np.array(places, np.int32)
     return len(where), starts, where, np.array(values, dtype=np.float64)
-
-
-Program = LinearProgram
