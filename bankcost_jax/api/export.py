@@ -1,4 +1,4 @@
-"""Write a run or a comparison in another program's format."""
+"""Write a run, a comparison or a stress test in another program's format."""
 
 import os
 import warnings
@@ -9,10 +9,11 @@ from bankcost_jax.model.errors import AdjustmentWarning
 from bankcost_jax.results.comparison import Comparison
 from bankcost_jax.results.result import Result
 from bankcost_jax.results.run import Run
+from bankcost_jax.results.stress import Stress
 
 
 def export(
-    source: str | os.PathLike[str] | Run | Result | Comparison,
+    source: str | os.PathLike[str] | Run | Result | Comparison | Stress,
     out: str | os.PathLike[str] | None = None,
     *,
     format: str | None = None,
@@ -26,11 +27,12 @@ def export(
     """`bankcost export` in Python. Warns of whatever the format could not hold.
 
     Args:
-        source: The folder of a run or a comparison, a `Run`, a `Comparison`, or the one network
-            of a `Result`.
+        source: The folder of a run, a comparison or one stress test; a `Run`, `Comparison` or
+            `Stress`; or the one network of a `Result`.
         out: The file. The default is in the folder.
-        format: `matrix` or `graphml` for one network, `parquet` for any number or for the scores
-            of a comparison, `xlsx` for every table. The default follows from the suffix of `out`.
+        format: `matrix` or `graphml` for one network, `parquet` for any number, for the scores
+            of a comparison or for a stress test's losses in each sample, and `xlsx` for every
+            table. The default follows from the suffix of `out`.
         period, alpha, gamma_a, gamma_l, sample: Keep only the rows with these keys.
         force: Replace a file that exists.
     """

@@ -3,18 +3,20 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from bankcost_jax.exports.destination import check_destination
+from bankcost_jax.exports.sources import Source, open_folder
 from bankcost_jax.model.errors import InputError
+from bankcost_jax.report.choosing import Keys
 from bankcost_jax.report.contents import comparison_page, result_page, run_page
 from bankcost_jax.report.entries import entries_of
 from bankcost_jax.report.page import is_report
 from bankcost_jax.report.side_by_side import side_by_side_page
-from bankcost_jax.results import comparison
-from bankcost_jax.results.comparison import Comparison, load_comparison
+from bankcost_jax.report.stress_page import stress_page
+from bankcost_jax.results.comparison import Comparison
 from bankcost_jax.results.result import Result
-from bankcost_jax.results.run import Run, load_run
+from bankcost_jax.results.run import Run
+from bankcost_jax.results.stress import Stress
 from bankcost_jax.store.atomic import replacing
 
 _NAME = "report.html"
@@ -23,7 +25,7 @@ Folder = str | os.PathLike[str]
 
 
 def write_report(
-    source: Folder | Run | Result | Comparison | Sequence[Folder | Run],
+    source: Folder | Run | Result | Comparison | Stress | Sequence[Folder | Run],
     out: str | os.PathLike[str] | None = None,
     *,
     period: str | None = None,
@@ -37,8 +39,9 @@ def write_report(
     """`bankcost report` in Python: write one HTML page that works offline, and return its path.
 
     Args:
-        source: The folder of a run or a comparison, or a `Run`, `Result` or `Comparison`.
-            A list of runs of one market, or of their folders, puts them side by side.
+        source: The folder of a run, a comparison or one stress test, or a `Run`, `Result`,
+            `Comparison` or `Stress`. A list of runs of one market, or of their folders, puts them
+            side by side.
         out: The file. The default is `report.html` in the folder. Several runs need it.
         period, alpha, gamma_a, gamma_l, sample: The network to show in full. The default is the
             first sample of the last solved period, in the cell nearest to (0.5, 0.7, 0.7).
@@ -63,20 +66,21 @@ def write_report(
     return path
 
 
-def _opened(source: Any) -> Run | Result | Comparison:
-    if isinstance(source, Run | Result | Comparison):
+def _opened(source: object) -> Source:
+    if isinstance(source, Source):
         return source
     if not isinstance(source, str | os.PathLike):
         raise InputError(
             f"A report needs a folder, a run or a result, not {type(source).__name__}."
         )
-    compared = os.path.lexists(Path(source, comparison.INFO))
-    return load_comparison(source) if compared else load_run(source)
+    return open_folder(source)
 
 
-def _page(source: Run | Result | Comparison, given: dict[str, Any], progress: bool) -> str:
+def _page(source: Source, given: Keys, progress: bool) -> str:
     if isinstance(source, Run):
         return run_page(source, given, progress)
+    if isinstance(source, Stress):
+        return stress_page(source, given)
     if chosen := [key for key, value in given.items() if value is not None]:
         kind = type(source).__name__.lower()
         raise InputError(f"{chosen[0]} chooses among the networks of a run, and this is a {kind}.")

@@ -22,7 +22,8 @@ Force = Annotated[bool, typer.Option("--force", help="Replace the file if it exi
 
 def export(
     folder: Annotated[
-        Path, typer.Argument(metavar="DIR", help="The folder of a run or a comparison.")
+        Path,
+        typer.Argument(metavar="DIR", help="The folder of a run, a comparison or a stress test."),
     ],
     *,
     format: Annotated[
@@ -41,7 +42,7 @@ def export(
     gamma_l: GammaL = None,
     sample: Sample = None,
 ) -> None:
-    """Write a run as a labelled matrix, Excel, Parquet or GraphML, or a comparison's scores."""
+    """Write a run as a labelled matrix, Excel, Parquet or GraphML, or scores or losses."""
     from bankcost_jax.exports.formats import write_export
 
     keys = {"period": period, "alpha": alpha, "gamma_a": gamma_a, "gamma_l": gamma_l}

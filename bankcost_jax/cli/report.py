@@ -15,7 +15,7 @@ def report(
         list[Path],
         typer.Argument(
             metavar="DIR...",
-            help="A folder that solve, grid or compare wrote, or several runs of one market.",
+            help="A run, a comparison or a stress test, or several runs of one market.",
         ),
     ],
     *,

@@ -4,10 +4,17 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import pandas as pd
+
 from bankcost_jax.exports.tables import Table
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
+from bankcost_jax.model.outcome import OK
+from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.results.result import Result
+
+Keys = dict[str, Any]
+"""`period`, the cell and `sample`. One that is None matches all."""
 
 _LINKS_AT_ONCE = 100_000  # a dense network is never all text at once
 
@@ -58,3 +65,20 @@ class Content:
     remarks: Callable[[], Iterable[str]]
     warnings: Sequence[str]
     """What the user is told at once."""
+    losses: Callable[[], Iterable[pd.DataFrame]] = list
+    """Of a stress test in each sample, a problem and a model at a time."""
+
+
+def troubles(noun: str, complete: bool, rows: pd.DataFrame) -> list[str]:
+    said = (
+        [] if complete else [f"The {noun} was interrupted. The command that began it resumes it."]
+    )
+    if troubled := int((rows["status"] != OK).sum()):
+        table = "scores'" if noun == "comparison" else "summary's"
+        said.append(f"{troubled:,} of the {table} {len(rows):,} rows have no status of ok.")
+    return said
+
+
+def remarks_of_period(remarks: Sequence[Adjustment], given: Keys) -> list[str]:
+    period = given["period"]
+    return [str(one) for one in remarks if period is None or one.period in (None, period)]

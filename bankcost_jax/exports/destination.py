@@ -8,18 +8,20 @@ from pathlib import Path
 from tempfile import mkdtemp
 
 from bankcost_jax.model.errors import InputError
-from bankcost_jax.results import comparison, stress
+from bankcost_jax.results import comparison, stress_samples
+from bankcost_jax.results.stress_tables import FIELDS
 from bankcost_jax.store import layout
 from bankcost_jax.store.atomic import explained, sync_folder
+from bankcost_jax.store.audit import AUDIT
 from bankcost_jax.store.folder import read_info
 from bankcost_jax.store.kinds import COMPARISON, RUN, STRESS
 from bankcost_jax.store.lock import locked
 
 _SCRATCH = ".bankcost-export-"
 _OWNERS = (
-    ("run", RUN, (*layout.TABLES, "audit.json")),
+    ("run", RUN, (*layout.TABLES, AUDIT)),
     ("comparison", COMPARISON, (comparison.TABLE,)),
-    ("stress test", STRESS, tuple(stress.FIELDS)),
+    ("stress test", STRESS, (*FIELDS, stress_samples.FILE)),
 )
 
 

@@ -28,6 +28,8 @@ def write_graphml(path: Path, content: Content) -> list[str]:
     names = _xml_names(market.names)
     ids = [quoteattr(name) for name in names]
     keys = [("graph", key, _KEY_TYPES.get(key, "double")) for key in only.keys]
+    keys += [("node", "group", "string")] * bool(market.groups)
+    groups = market.groups or [None] * market.size
     sides = map(market.unit.texts, (market.assets, market.liabilities))
     banks = zip(market.names, *sides, market.equity or [None] * market.size, strict=True)
     with path.open("w", encoding="utf-8", newline="") as file:
@@ -40,7 +42,7 @@ def write_graphml(path: Path, content: Content) -> list[str]:
             figures = _data(
                 label=names[bank], assets=assets, liabilities=liabilities, equity=equity
             )
-            marked = _data(core="true" if name in core else "false")
+            marked = _data(core="true" if name in core else "false", group=groups[bank])
             file.write(f"<node id={ids[bank]}>{figures}{marked}</node>\n")
         for lender, borrower, amount, known in only.links():
             marked = _data(known=str(known).lower()) if only.has_known else ""

@@ -1,6 +1,7 @@
-"""Parquet: an edge list, with amounts in the narrowest type that is exact, or else scores."""
+"""Parquet: an edge list, with amounts in the narrowest type that is exact, or scores or losses."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +49,15 @@ def write_scores(path: Path, content: Content) -> list[str]:
         scores = scores.merge(ensembles.rename(columns=names).assign(kind=SINGLE), "left")
     with path.open("wb") as file:
         pq.write_table(pa.Table.from_pandas(scores, preserve_index=False), file)
+    return []
+
+
+def write_losses(path: Path, content: Content) -> list[str]:
+    tables = (pa.Table.from_pandas(frame, preserve_index=False) for frame in content.losses())
+    first = next(tables)
+    with path.open("wb") as file, pq.ParquetWriter(file, first.schema) as writer:
+        for table in chain([first], tables):
+            writer.write_table(table)
     return []
 
 

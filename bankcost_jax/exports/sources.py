@@ -1,36 +1,47 @@
 """What a result, a run or a comparison gives to an export."""
 
-import csv
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Collection, Iterator
 from dataclasses import asdict
 from functools import cache
-from typing import Any
+from pathlib import Path
 
 import pandas as pd
 
-from bankcost_jax.exports.content import Content, Keyed
+from bankcost_jax.exports.content import Content, Keyed, Keys, remarks_of_period, troubles
+from bankcost_jax.exports.stress_source import about_stress, stress_tables
 from bankcost_jax.exports.tables import Table
 from bankcost_jax.model.constraints import Constraints
 from bankcost_jax.model.errors import InputError, counted
 from bankcost_jax.model.outcome import OK
-from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.results import verdict
-from bankcost_jax.results.comparison import TRUTH, Comparison
+from bankcost_jax.results.comparison import TRUTH, Comparison, load_comparison
 from bankcost_jax.results.display import CAUTION
 from bankcost_jax.results.ranges import Ranges
 from bankcost_jax.results.result import Result
 from bankcost_jax.results.rows import solved_rows
-from bankcost_jax.results.run import Run
+from bankcost_jax.results.run import Run, load_run
 from bankcost_jax.results.selection import matching, solved, varying
-from bankcost_jax.results.side_tables import previous_rows
+from bankcost_jax.results.side_tables import previous_rows, side_kinds
 from bankcost_jax.results.stress import Stress, load_stress
+from bankcost_jax.store.commit import located
 from bankcost_jax.store.folder import Info
-from bankcost_jax.store.layout import CELL_KEYS, EDGES, PREVIOUS_LINKS, Layout
-
-Keys = dict[str, Any]
-"""`period`, the cell and `sample`. One that is None matches all."""
+from bankcost_jax.store.kinds import COMPARISON, STRESS
+from bankcost_jax.store.layout import CELL_KEYS, EDGES, PREVIOUS_LINKS, RunLayout
+from bankcost_jax.store.text_safety import read_rows
 
 _PROBLEM = ("period", *CELL_KEYS)
+
+Source = Run | Result | Comparison | Stress
+
+
+def open_folder(folder: str | os.PathLike[str]) -> Run | Comparison | Stress:
+    """Whichever it holds."""
+    if os.path.lexists(located(Path(folder), COMPARISON.info)):
+        return load_comparison(folder)
+    if located(Path(folder), STRESS.info).exists():
+        return load_stress(folder)[0]
+    return load_run(folder)
 
 
 def _keys(result: Result) -> Keys:
@@ -43,13 +54,13 @@ def result_content(result: Result, given: Keys) -> Content:
         result = result.samples[int(given["sample"])]
     period = {} if result.period is None else {"period": result.period}
     count, side = len(result.samples), result.market.constraints or Constraints.none(0)
-    about = result.found.quantiles, tuple(result.diagnostics), side.kinds
-    form = Layout(bool(period), False, count > 1, *about)
+    about = result.found.quantiles, tuple(result.diagnostics), side_kinds(result.market)
+    form = RunLayout(bool(period), False, count > 1, *about, errors=result.found.quantiles)
 
     def tables() -> Iterator[Table]:
         rows = solved_rows(form, [result]) | {PREVIOUS_LINKS: previous_rows(side.history)}
         for name, header in form.headers().items():
-            table = Table.of_texts(name, header, csv.reader(map(",".join, rows[name])))
+            table = Table.of_texts(name, header, read_rows(map(",".join, rows[name])))
             yield table.matching({"sample": result.sample}).without("sample")
 
     return Content(
@@ -57,7 +68,10 @@ def result_content(result: Result, given: Keys) -> Content:
         links=result.links,
         networks=lambda: [Keyed(period, result)],
         tables=tables,
-        remarks=lambda: [*_cautions(count, form), *map(str, (*result.adjustments, *result.notes))],
+        remarks=lambda: [
+            *_cautions([count], form),
+            *map(str, (*result.adjustments, *result.notes)),
+        ],
         warnings=[] if result.status == OK else [f"The result is {result.status}."],
     )
 
@@ -78,7 +92,7 @@ def run_content(run: Run, given: Keys, single: str | None) -> Content:
     if solved(rows).empty:
         raise InputError(f"{run.path} has no network to export: {rows['status'].iloc[0]}")
     folder.check()
-    warnings = _troubles("run", run.complete, rows)
+    warnings = troubles("run", run.complete, rows)
     if single and len(rows) > 1:
         warnings.insert(0, f"This is sample 0 of {len(rows):,}. Choose another with --sample.")
         given, rows = given | {"sample": 0}, rows.head(1)
@@ -95,14 +109,16 @@ def run_content(run: Run, given: Keys, single: str | None) -> Content:
     def tables() -> list[Table]:
         headers = {name: folder.header(name) for name in run.info.get("tables", form.headers())}
         own = [Table.of_texts(name, h, folder.rows(name, h)) for name, h in headers.items()]
-        return [table.matching(given) for table in (*own, *_stress_tables(stresses()))]
+        return [table.matching(given) for table in (*own, *stress_tables(stresses()))]
 
     def remarks() -> Iterator[str]:
-        yield from _cautions(run.info["settings"]["samples"], form)
-        yield from _of_period((*run.adjustments, *run.notes), given)
+        counts = solved(matching(run.summary, given | {"sample": None}, run.path))
+        yield from _cautions(
+            counts.groupby([key for key in _PROBLEM if key in counts]).size(), form
+        )
+        yield from remarks_of_period((*run.adjustments, *run.notes), given)
         for one in stresses():
-            own = _of_period((*one.adjustments, *one.notes), given)
-            yield from (f"Stress test {one.scenario}: {text}" for text in (one.description, *own))
+            yield from (f"Stress test {one.scenario}: {text}" for text in about_stress(one, given))
         yield from _provenance(run.info)
 
     links = int(rows["links"].sum())
@@ -115,7 +131,9 @@ def comparison_content(found: Comparison, given: Keys) -> Content:
     frames = {"scores": found.scores}
     if not found.ensemble_scores.empty:
         frames = {"ranking": found.ranking, "ensemble_scores": found.ensemble_scores} | frames
-    warnings = [] if found.ok else _troubles("comparison", found.complete, rows)
+    if found.worth is not None:
+        frames["worth"] = found.worth
+    warnings = [] if found.ok else troubles("comparison", found.complete, rows)
     methods = rows.loc[rows["networks"].notna() & (rows["kind"] != TRUTH), "method"]
     return Content(
         summary=f"the scores of {counted(methods.nunique(), 'method')}",
@@ -125,38 +143,19 @@ def comparison_content(found: Comparison, given: Keys) -> Content:
         remarks=lambda: [
             *(verdict.verdict(found), verdict.conditions(found), *verdict.unable(found)),
             verdict.LEGEND,
-            *_of_period((*found.adjustments, *found.notes), given),
+            *remarks_of_period((*found.adjustments, *found.notes), given),
             *_provenance(found.info),
         ],
         warnings=warnings,
     )
 
 
-def _stress_tables(stresses: Sequence[Stress]) -> Iterator[Table]:
-    """One table of each kind, with the rows of all scenarios."""
-    for name in dict.fromkeys(name for one in stresses for name in one.tables):
-        frames = {one.scenario: one.tables[name] for one in stresses if name in one.tables}
-        frame = pd.concat(frames, names=["scenario"]).reset_index("scenario")
-        yield Table.of_frame(f"stress_{name.removesuffix('.csv')}", frame)
-
-
-def _troubles(noun: str, complete: bool, rows: pd.DataFrame) -> list[str]:
-    said = (
-        [] if complete else [f"The {noun} was interrupted. The command that began it resumes it."]
-    )
-    if troubled := int((rows["status"] != OK).sum()):
-        table = "summary's" if noun == "run" else "scores'"
-        said.append(f"{troubled:,} of the {table} {len(rows):,} rows have no status of ok.")
-    return said
-
-
-def _cautions(samples: int, form: Layout) -> list[str]:
-    return [CAUTION, *[Ranges(samples, form.quantiles).meaning] * form.sampled]
-
-
-def _of_period(remarks: Sequence[Adjustment], given: Keys) -> list[str]:
-    period = given["period"]
-    return [str(one) for one in remarks if period is None or one.period in (None, period)]
+def _cautions(counts: Collection[int], form: RunLayout) -> list[str]:
+    """`counts` are the samples that each problem has, which a time limit may have left uneven."""
+    fewest, most = min(counts), max(counts)
+    uneven = f"The problems have {fewest:,} to {most:,} samples. Where they have fewest: "
+    meaning = uneven * (fewest < most) + Ranges(fewest, form.quantiles).meaning
+    return [CAUTION, *[meaning] * form.sampled]
 
 
 def _provenance(info: Info) -> Iterator[str]:
@@ -167,4 +166,5 @@ def _provenance(info: Info) -> Iterator[str]:
     yield f"Digest of the input: {source['digest']}"
     for name, value in info["settings"].items():
         if value is not None and name != "cells":
-            yield f"Setting {name}: {', '.join(value) if isinstance(value, list) else value}"
+            text = ", ".join(map(str, value)) if isinstance(value, list) else value
+            yield f"Setting {name}: {text}"

@@ -11,7 +11,7 @@ import pandas as pd
 from bankcost_jax.store.layout import TEXT_COLUMNS
 from bankcost_jax.store.text_safety import unescape
 
-AMOUNTS = ("amount", "assets", "liabilities", "equity", "limit")
+AMOUNTS = ("amount", "assets", "liabilities", "equity", "limit", "low", "high")
 """The columns whose every digit counts."""
 
 _BOOLEANS = {"true": True, "false": False}
@@ -51,8 +51,14 @@ def _parser(column: str) -> Callable[[str], Any]:
     if column in TEXT_COLUMNS:
         return unescape
     if column in AMOUNTS:
-        return lambda text: Decimal(text) if text else None
+        return _amount
     return _figure
+
+
+def _amount(text: str) -> Decimal | str | None:
+    if not text:
+        return None
+    return amount if (amount := Decimal(text)).is_finite() else text
 
 
 def _figure(text: str) -> Any:

@@ -22,7 +22,7 @@ _EXCEL_DIGITS = Context(prec=15)
 _MOST_DECIMALS = 6  # that are shown; a cell holds all
 _NAMES = ("lender", "borrower", "bank")
 _WIDTHS = {"core": 40, "remark": 140, "method": 18}
-_WIDTHS |= dict.fromkeys((*_NAMES, "shock", "through"), 30) | dict.fromkeys(AMOUNTS, 22)
+_WIDTHS |= dict.fromkeys((*_NAMES, "group", "shock", "through"), 30) | dict.fromkeys(AMOUNTS, 22)
 
 
 def write_workbook(path: Path, content: Content) -> list[str]:

@@ -102,9 +102,9 @@ def adjacency(result: Result, ax: Axes | None = None) -> Figure:
         ax.scatter(x, y, 9, style.ORANGE, ec="white", lw=0.4)
     ax.set(xlim=(0, across[-1]), ylim=(down[-1], 0))
     style.dress(ax, x="Borrowers, largest first", y="Lenders, largest first", grid=None)
-    below = {"xycoords": "axes fraction", "va": "top", "size": style.SMALL, "color": style.MUTED}
     if which := which_network(result):
-        ax.annotate(which, (0, -0.02), annotation_clip=False, **below | literal())
+        note = ax.annotate(which, (0, -0.02), xycoords="axes fraction", annotation_clip=False)
+        note.set(va="top", size=style.SMALL, color=style.MUTED, **literal())
     ax.xaxis.set_ticks_position("top")
     ax.xaxis.set_label_position("top")
     _mark_axis(ax.xaxis, result, columns, upright=True)

@@ -11,10 +11,10 @@ import pandas as pd
 from bankcost_jax.report import style
 from bankcost_jax.report.blocks import address_key
 from bankcost_jax.report.explorer_stress import Data
-from bankcost_jax.report.stress_cells import figure_texts, model_title, whole_of
+from bankcost_jax.report.stress_cells import whole_of
 from bankcost_jax.report.stress_history import StressHistory
 from bankcost_jax.results.display import UNDEFINED, number, visible
-from bankcost_jax.results.stress_view import StressView, loss_text
+from bankcost_jax.results.stress_view import loss_text
 from bankcost_jax.store.layout import MARGINS
 
 MOST_BANK_PERIODS = 60_000
@@ -41,13 +41,13 @@ def history_data(
         rows = history.banks(model)
         rows = rows[rows["bank"].isin(banks)]
         records = rows.filter(regex=f"^{name}_").to_dict("records")
-        texts = [figure_texts(ranges, row, name, loss_text) for row in records]
+        texts = [ranges.texts(row, name, loss_text) for row in records]
         ends = ("mean", "low", "high") if label else ("mean",)
         figures = {end: by_bank(rows, (row[at] for row in texts)) for at, end in enumerate(ends)}
-        whole = whole_of(StressView(stress, {})) if stress.in_turn else "its own equity"
-        note = f"{model_title(model)}, as a share of {whole}." + f" Bars: {label}." * bool(label)
+        whole = whole_of(stress) if stress.in_turn else "its own equity"
+        note = f"{history.titles[model]}, as a share of {whole}." + f" Bars: {label}." * bool(label)
         return {
-            "title": visible(f"{model_title(model)}: {stress.description}", 200),
+            "title": visible(f"{history.titles[model]}: {stress.description}", 200),
             "heading": "Impact of its failure" if stress.in_turn else "Its loss by contagion",
             "note": note,
             "figures": figures | {"rank": by_bank(rows, map(number, rows["rank"]))},
@@ -55,7 +55,7 @@ def history_data(
 
     table = table[table["bank"].isin(banks)]
     cut = f"The page holds the history of the {len(banks):,} largest banks. See {MARGINS}."
-    pairs = ((history, model) for history in tests for model in history.models)
+    pairs = ((history, model) for history in tests for model in history.titles)
     return {
         "banks": [address_key(bank) for bank in banks],
         "cut": cut * (len(banks) < len(size)),

@@ -90,6 +90,29 @@ class Span:
     """The range is one of a posterior. Any other has a dotted line."""
     remark: Words = ""
 
+    @classmethod
+    def of(
+        cls,
+        figures: Sequence[float],
+        texts: Sequence[str],
+        full: float,
+        probable: bool,
+        remark: Words = "",
+    ) -> "Span":
+        """From the mean and both ends, and the figure that fills the cell."""
+        mean, low, high = texts
+        ends = "" if low == high == mean else f"{low} to {high}"
+        shares = [min(figure / full, 1) if figure > 0 else 0.0 for figure in figures]
+        return cls(figures[0], mean, ends, shares, probable, remark)
+
+
+@dataclass(frozen=True)
+class Remarked:
+    """A table cell with a line of small print."""
+
+    text: str
+    remark: str
+
 
 @dataclass(frozen=True)
 class Ordered:
@@ -99,7 +122,7 @@ class Ordered:
     value: float
 
 
-Cell = Words | Bar | Span | Ordered
+Cell = Words | Bar | Span | Ordered | Remarked
 
 
 @dataclass(frozen=True)

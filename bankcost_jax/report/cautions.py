@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 
 from bankcost_jax.methods.registry import METHODS
-from bankcost_jax.model.constraints import NO_CAP
-from bankcost_jax.model.errors import counted
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.outcome import OK
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.report.blocks import Card, Text
+from bankcost_jax.report.knowledge import given
 from bankcost_jax.report.link_figures import ranges_of
 from bankcost_jax.results.display import percent, visible
 from bankcost_jax.results.ranges import DOUBTS
@@ -23,22 +22,7 @@ _OF_FORM = frozenset(
 )
 _ON_TOP = 3
 _LARGE = 0.01
-_LONGEST = 220
-
-
-def given(market: Market) -> list[str]:
-    """What the method knew besides the totals."""
-    if (side := market.constraints) is None:
-        return []
-    known = percent(int(side.known.amount.sum()) / market.total, 0)
-    limited, closed = int((side.caps < NO_CAP).sum()), side.forbidden.shape[1]
-    parts = {
-        f"{counted(side.known.links, 'known link')} ({known} of the volume)": side.known.links,
-        f"{counted(closed, 'pair')} known to have no link": closed,
-        f"limits for {counted(limited, 'lender')}": limited,
-        "an earlier network": side.previous is not None,
-    }
-    return [text for text, there in parts.items() if there]
+_LONGEST = 320
 
 
 def doubts(result: Result) -> list[str]:
@@ -46,7 +30,7 @@ def doubts(result: Result) -> list[str]:
     found = [note.message for note in result.notes if note.kind in DOUBTS]
     if result.status != OK:
         found.append(f"This result is {result.status}.")
-    if result.gap is None:
+    if result.gap is None and result.margin_error:
         found.append(
             f"It misses the banks' totals by {percent(result.margin_error)} of the volume."
         )
@@ -58,7 +42,7 @@ def certainty(result: Result, more: Sequence[Text] = ()) -> Card:
     basis = "each bank's totals alone"
     if sources := given(market):
         basis = f"{', '.join(['the totals', *sources[:-1]])} and {sources[-1]}"
-    known = market.constraints is not None and market.constraints.known.links
+    known = market.constraints is not None and market.constraints.least.links
     evidence = "Only a known link is" if known else "No link is"
     points = [Text(f"{NOT_REAL}. It rests on {basis}. {evidence} evidence of a loan.")]
     if (method := METHODS.get(result.method)) is not None and method.uses_cells:
@@ -68,9 +52,9 @@ def certainty(result: Result, more: Sequence[Text] = ()) -> Card:
     return Card("How sure it is", [*alarms, *points], bool(alarms) or not ranges.probable)
 
 
-def _reach(adjustment: Adjustment, market: Market) -> float:
+def _reach(adjustment: Adjustment, market: Market | None) -> float:
     """The larger of the named banks' share in the number of banks, and in either side's volume."""
-    if not adjustment.banks:
+    if not adjustment.banks or market is None:
         return _LARGE  # its size is unknown
     names = set(adjustment.banks)
     named = [name in names for name in market.names]
@@ -78,12 +62,12 @@ def _reach(adjustment: Adjustment, market: Market) -> float:
     return max(len(names) / market.size, volume / market.total)
 
 
-def changes(adjustments: Sequence[Adjustment], result: Result) -> Card:
-    """The adjustments that reach furthest in the result's period."""
+def changes(
+    adjustments: Sequence[Adjustment], period: str | None, market: Market | None = None
+) -> Card:
+    """The adjustments that reach furthest in the period."""
     material = [one for one in dict.fromkeys(adjustments) if one.kind not in _OF_FORM]
-    own = {
-        one: _reach(one, result.market) for one in material if one.period in (None, result.period)
-    }
+    own = {one: _reach(one, market) for one in material if one.period in (None, period)}
     ranked = sorted(own, key=own.__getitem__, reverse=True)
     # One of each kind comes first, so that many negative cells cannot hide an added counterparty.
     firsts = {one.kind: one for one in reversed(ranked)}.values()

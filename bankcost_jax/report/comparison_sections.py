@@ -1,28 +1,37 @@
 """The report on a comparison of methods with a true network."""
 
 from functools import partial
-from itertools import cycle
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
-from bankcost_jax.analysis.ensemble_scores import ENSEMBLE_SCORES, NOMINAL_COVERAGE
-from bankcost_jax.model.outcome import OK
-from bankcost_jax.report import style
-from bankcost_jax.report.blocks import Block, Lead, Ordered, Picture, Section, Table, Text, first_of
-from bankcost_jax.report.period_axis import mark_periods
+from bankcost_jax.analysis.ensemble_scores import ENSEMBLE_SCORES
+from bankcost_jax.report.blocks import (
+    Block,
+    Cell,
+    Lead,
+    Ordered,
+    Picture,
+    Remarked,
+    Section,
+    Table,
+    Text,
+    first_of,
+)
+from bankcost_jax.report.comparison_plots import closeness_dots, closeness_over_time, score_bars
 from bankcost_jax.results.comparison import (
     MEAN,
     RANKING,
     SINGLE,
     TABLE,
     TRUTH,
+    WORTH,
     Comparison,
     failed_rows,
 )
 from bankcost_jax.results.display import TITLES, cell_text, number
 from bankcost_jax.results.ranking import RANKING_RULE
+from bankcost_jax.results.stress_view import Record
 from bankcost_jax.results.verdict import (
     LEGEND,
     conditions,
@@ -33,23 +42,12 @@ from bankcost_jax.results.verdict import (
     verdict,
 )
 
-_RANKED = {
-    "amounts": "Amounts\n(lower is better)",
-    "losses": "Contagion losses\n(lower is better)",
-    "coverage": f"Coverage\n(should be {NOMINAL_COVERAGE:g})",
-    "links": "Links\n(lower is better)",
-}
 _SCORES = {
     "jensen_shannon": "Jensen-Shannon",
     "cosine": "Cosine",
     "jaccard": "Jaccard",
     "accuracy": "Accuracy",
     "hamming": "Hamming",
-}
-_DRAWN = {
-    "jensen_shannon": "Amounts: Jensen-Shannon\n(lower is closer)",
-    "cosine": "Amounts: cosine\n(higher is closer)",
-    "jaccard": "Links: Jaccard\n(higher is closer)",
 }
 _METRICS = (
     *("links", "density", "herfindahl_out", "herfindahl_in"),
@@ -65,6 +63,8 @@ def comparison_sections(comparison: Comparison) -> list[Section]:
         text = "The comparison was interrupted, so some methods or periods are missing."
         sections.append(Section("interrupted", "Interrupted", [Text(text, warning=True)]))
     sections.append(_ranking(comparison))
+    if comparison.worth is not None:
+        sections.append(_worth(comparison.worth))
     summary = labelled(comparison.summary)
     singles = summary[summary["kind"] == SINGLE].sort_values("jensen_shannon", kind="stable")
     if not singles.empty:
@@ -119,29 +119,28 @@ def _ranking(comparison: Comparison) -> Section:
         winners = np.flatnonzero(entries["rank"] == 1).tolist()
         blocks.append(Table("", header, body, left=(1,), note=note, marked=winners))
         caption = "Each method's samples, judged together." + _brackets(entries)
-        blocks.append(Picture("The four scores", caption, partial(_bars, entries)))
+        blocks.append(Picture("The four scores", caption, partial(score_bars, entries)))
     return Section("ranking", "Ranking", blocks)
+
+
+def _worth(worth: pd.DataFrame) -> Section:
+    def cell(row: Record, name: str) -> Cell:
+        ratio = row.get(f"{name}_ratio", np.nan)
+        compared = ratio >= 0 and row["given"] != worth["given"].iloc[0]
+        return Remarked(score_text(row[name]), f"{ratio:.2f} × totals alone" * compared)
+
+    entries = labelled(worth).groupby("given", sort=False).head(_MOST_CELLS)
+    rows = [
+        [row["given"], row["label"], *(cell(row, name) for name in ENSEMBLE_SCORES)]
+        for row in entries.to_dict("records")
+    ]
+    header = ["Given", "Method", *map(str.capitalize, ENSEMBLE_SCORES)]
+    note = f"{LEGEND} {first_of(len(rows), len(worth), f'The rest are in {WORTH}.')}"
+    return Section("worth", "What the knowledge is worth", [Table("", header, rows, (0, 1), note)])
 
 
 def _brackets(rows: pd.DataFrame) -> str:
     return " Brackets give a cell's α, γ_A and γ_L." * bool(rows["alpha"].notna().any())
-
-
-def _bars(entries: pd.DataFrame) -> Figure:
-    figure, axes = style.panels(len(_RANKED), 1.0 + 0.24 * len(entries))
-    places = np.arange(len(entries))
-    colours = [style.ORANGE if rank == 1 else style.BLUE for rank in entries["rank"]]
-    for ax, (name, title) in zip(axes, _RANKED.items(), strict=True):
-        ax.barh(places, entries[name].to_numpy(float), 0.65, color=colours)
-        style.dress(ax, title, grid="x")
-        ax.set_yticks(places, entries["label"], parse_math=False)
-        ax.tick_params(labelleft=ax is axes[0])
-        ax.set_ylim(len(places) - 0.5, -0.5)
-        ax.locator_params("x", nbins=5)
-        ax.set_xlim(0, 1 if name == "coverage" else None)
-        if name == "coverage":
-            ax.axvline(NOMINAL_COVERAGE, color=style.INK, linewidth=1, linestyle="--")
-    return figure
 
 
 def _scores(
@@ -158,11 +157,11 @@ def _scores(
             Text(f"The cell that fits best is {cell_text(best)}. It has {comparison.rule}.")
         )
     caption = "The closest method is at the top." + _brackets(shown)
-    blocks.append(Picture("Closeness to the truth", caption, partial(_dots, shown, means)))
+    blocks.append(Picture("Closeness to the truth", caption, partial(closeness_dots, shown, means)))
     if periods > 1:
         is_cell = shown["alpha"].notna()
         followed = shown.loc[~is_cell | (is_cell.cumsum() == 1), "label"].tolist()
-        draw = partial(_over_time, labelled(comparison.scores), followed)
+        draw = partial(closeness_over_time, labelled(comparison.scores), followed)
         blocks.append(Picture("Over time", "Single networks: the rivals and the best cell.", draw))
     legend = (
         "Hamming counts the pairs of banks whose link is wrong, and accuracy is the share of pairs "
@@ -188,37 +187,3 @@ def _scores(
             header = ["Method", *["Periods"] * (periods > 1), *_SCORES.values()]
             blocks.append(Table(title, header, body, note=f"{legend} {note}", folded=folded))
     return Section("scores", "Single networks", blocks)
-
-
-def _dots(singles: pd.DataFrame, means: pd.DataFrame) -> Figure:
-    figure, axes = style.panels(len(_DRAWN), 1.0 + 0.24 * len(singles))
-    places = np.arange(len(singles))
-    for ax, (name, title) in zip(axes, _DRAWN.items(), strict=True):
-        one, mean = singles[name].to_numpy(float), means[name].to_numpy(float)
-        ax.hlines(places, one, np.where(np.isnan(mean), one, mean), color=style.GREY, linewidth=1)
-        ax.plot(one, places, "o", color=style.BLUE, label="A single network", clip_on=False)
-        if not np.isnan(mean).all():
-            ax.plot(mean, places, "D", color=style.ORANGE, ms=4.5, label="The mean of the samples")
-        style.dress(ax, title, grid="both")
-        ax.set_yticks(places, singles["label"], parse_math=False)
-        ax.tick_params(labelleft=ax is axes[0])
-        ax.set_ylim(len(places) - 0.5, -0.5)
-        ax.locator_params("x", nbins=5)
-        ax.set_xlim(0, 1.08 * np.nanmax([*one, *mean, 0.1]))
-    style.legend_below(figure, axes[0].get_legend_handles_labels()[0])
-    return figure
-
-
-def _over_time(scores: pd.DataFrame, labels: list[str]) -> Figure:
-    periods = scores["period"].unique()
-    rows = scores[(scores["kind"] == SINGLE) & (scores["status"] == OK)]
-    figure, axes = style.panels(len(_DRAWN), 3.1)
-    for ax, (name, title) in zip(axes, _DRAWN.items(), strict=True):
-        for line, (label, colour) in enumerate(zip(labels, cycle(style.SERIES))):
-            marks = "o-" if line < len(style.SERIES) else "o--"
-            values = rows[rows["label"] == label].set_index("period")[name].reindex(periods)
-            ax.plot(values.to_numpy(float), marks, color=colour, ms=2, lw=1.2, label=label)
-        style.dress(ax, title)
-        mark_periods(ax, periods)
-    style.legend_below(figure, axes[0].get_legend_handles_labels()[0])
-    return figure

@@ -2,53 +2,59 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, replace
-from pathlib import PurePath
-from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from bankcost_jax.model.cell import Cell
-from bankcost_jax.model.errors import InputError, counted
+from bankcost_jax.model.errors import counted
 from bankcost_jax.model.outcome import OK
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.report import run_sections
 from bankcost_jax.report.bank_section import bank_section
 from bankcost_jax.report.blocks import Section, Text
+from bankcost_jax.report.change_section import Change, change_section, changes_among
+from bankcost_jax.report.choosing import Keys, featured
 from bankcost_jax.report.comparison_sections import comparison_sections
 from bankcost_jax.report.findings import findings_section
-from bankcost_jax.report.link_figures import LinkFigures, ranges_of
+from bankcost_jax.report.group_section import group_section
+from bankcost_jax.report.knowledge import knowledge_section
+from bankcost_jax.report.link_figures import Floats, LinkFigures, ranges_of
 from bankcost_jax.report.network_section import network_section
 from bankcost_jax.report.page import render
 from bankcost_jax.report.panel_section import history_sentence, panel_section
 from bankcost_jax.report.periods import period_data
+from bankcost_jax.report.run_sections import input_name
 from bankcost_jax.report.sample_section import sample_section
 from bankcost_jax.report.stress_cells import view_of
 from bankcost_jax.report.stress_history import StressHistory
-from bankcost_jax.report.stress_sections import MOST_SCENARIOS, stress_section
+from bankcost_jax.report.stress_sections import MOST_TESTS, stress_section
 from bankcost_jax.results.comparison import Comparison
-from bankcost_jax.results.display import cell_text, visible
+from bankcost_jax.results.display import cell_text
 from bankcost_jax.results.result import Result
 from bankcost_jax.results.run import Run
-from bankcost_jax.results.selection import matching, solved, varying
+from bankcost_jax.results.selection import solved, varying
 from bankcost_jax.results.stress import Stress, load_stress
+from bankcost_jax.results.stress_tables import BALANCE_SHEETS
+from bankcost_jax.results.stress_view import StressView, plainest_first
 from bankcost_jax.store.layout import CELL_KEYS
 
 _TITLE = "Reconstructed interbank network"
-_OPENING = ("interrupted", "findings", "periods", "stress", "grid", "unsolved")
+_OPENING = ("interrupted", "findings", "periods", "stress", "changes", "grid", "unsolved")
 _MOST_HISTORIES = 3
 
 
 def result_page(result: Result) -> str:
-    sections = _one_problem(result, (), result.adjustments, ())
+    sections = _one_problem(result, (), (), result.adjustments, ())
     remarks = result.adjustments, result.notes
     sections.append(run_sections.remarks_section(*remarks, [result.period], "the result"))
     return render(_TITLE, f"{result.method} · {cell_text(result.cell)}", sections, result.period)
 
 
-def run_page(run: Run, given: dict[str, Any], progress: bool = False) -> str:
+def run_page(run: Run, given: Keys, progress: bool = False) -> str:
     summary, first = run.summary, featured(run, given)
     open_keys = varying(summary, ("period", *CELL_KEYS))
-    stresses = load_stress(run.path) if first else ()
+    stresses = plainest_first(load_stress(run.path) if first else ())
+    changes = changes_among(stresses)
     cell, histories = asdict(first.cell) if first else {}, []
     if "period" in open_keys:
         every = (StressHistory(stress, cell, run.info["periods"]) for stress in stresses)
@@ -57,7 +63,9 @@ def run_page(run: Run, given: dict[str, Any], progress: bool = False) -> str:
 
     def sections_of(result: Result, room: float = 1) -> list[Section]:
         remarks = [*over_time, *_choice(result, open_keys)]
-        own = _one_problem(result, stresses, run.adjustments, remarks, room, result is first)
+        own = _one_problem(
+            result, stresses, changes, run.adjustments, remarks, room, result is first
+        )
         return [replace(section, dated="period" in open_keys) for section in own]
 
     sections = [*sections_of(first)] if first else []
@@ -71,7 +79,7 @@ def run_page(run: Run, given: dict[str, Any], progress: bool = False) -> str:
     periods = None
     if "period" in open_keys:
         sections.append(panel_section(run, cell, histories))
-        periods = first and period_data(run, first, histories, sections_of, progress)
+        periods = period_data(run, first, histories, sections_of, progress) if first else None
     sections += filter(None, [run_sections.unsolved_section(summary)])
     sections.append(run_sections.remarks_section(run.adjustments, run.notes, run.info["periods"]))
     sections.append(run_sections.settings_section(run.info))
@@ -90,20 +98,18 @@ def comparison_page(comparison: Comparison) -> str:
     return render("Reconstructions against a true network", input_name(comparison.info), sections)
 
 
-def input_name(info: dict[str, Any]) -> str:
-    return visible(PurePath(info["input"]["name"]).name)
-
-
 def _one_problem(
     result: Result,
-    scenarios: Sequence[Stress],
+    stresses: Sequence[Stress],
+    changes: Sequence[Change],
     adjustments: Sequence[Adjustment],
     remarks: Sequence[Text],
     room: float = 1,
     in_full: bool = True,
 ) -> list[Section]:
     """`room` is its share of the size limits. Only the page's first period is there `in_full`."""
-    links, views = LinkFigures.of(result), [view_of(stress, result) for stress in scenarios]
+    views, ranges = [view_of(stress, result) for stress in stresses], ranges_of(result)
+    links = LinkFigures.of(result, _tested_equity(views, result))
     network = network_section(links)
     if not in_full:
         text = (
@@ -112,29 +118,25 @@ def _one_problem(
         )
         network = replace(network, blocks=[*network.blocks, Text(text)])
     sections = (
-        findings_section(links, views[:MOST_SCENARIOS], adjustments, remarks),
-        stress_section(views, ranges_of(result)),
-        bank_section(links, views[:MOST_SCENARIOS], room),
+        findings_section(links, views[:MOST_TESTS], adjustments, remarks),
+        stress_section(views, Text(ranges.meaning, warning=not ranges.probable)),
+        change_section(changes, views[0].keys) if views else None,
+        bank_section(links, views[:MOST_TESTS], room),
+        knowledge_section(links),
+        group_section(result),
         network,
         sample_section(links) if in_full else None,
     )
     return list(filter(None, sections))
 
 
-def featured(run: Run, given: dict[str, Any]) -> Result | None:
-    """Among the networks with the keys given: the last period, in the cell nearest the default."""
-    candidates = matching(run.summary, given, run.path)
-    rows = solved(candidates)
-    if rows.empty:
-        if any(value is not None for value in given.values()):
-            raise InputError(f"That problem has no network: {candidates['status'].iloc[0]}")
+def _tested_equity(views: Sequence[StressView], result: Result) -> Floats | None:
+    """That of the first stress test, if every test was given other balance sheets."""
+    tested = [view for view in views if view.summary]
+    if not tested or not all(view.stress.info["settings"]["banks"] for view in tested):
         return None
-    if "period" in rows:
-        rows = rows[rows["period"] == rows["period"].iloc[-1]]
-    distance = ((rows[list(CELL_KEYS)] - pd.Series(asdict(Cell()))) ** 2).sum(axis=1)
-    row = rows.loc[distance.idxmin()]
-    result = run.result(**{key: row[key] for key in ("period", *CELL_KEYS) if key in row})
-    return result.samples[int(given["sample"] or 0)]
+    equity = tested[0].rows(BALANCE_SHEETS, "").set_index("bank")["equity"]
+    return np.asarray(equity.reindex(result.banks), dtype=np.float64)
 
 
 def _choice(result: Result, open_keys: list[str]) -> list[Text]:

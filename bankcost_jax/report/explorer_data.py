@@ -15,6 +15,7 @@ from bankcost_jax.report import style
 from bankcost_jax.report.blocks import address_key
 from bankcost_jax.report.explorer_stress import Data, stress_data
 from bankcost_jax.report.graph_plot import GraphNodes
+from bankcost_jax.report.knowledge import complete_books
 from bankcost_jax.report.link_figures import LinkFigures, ranges_of
 from bankcost_jax.results.display import UNDEFINED, visible
 from bankcost_jax.results.stress_view import StressView
@@ -33,15 +34,16 @@ def explorer_data(links: LinkFigures, views: Sequence[StressView], room: float) 
     most_links, nodes = int(room * MOST_LINKS), GraphNodes.of(result)
     kept = _kept(links, most_links)
     side = market.constraints
-    forbidden = side.forbidden[:, :most_links] if side else np.zeros((2, 0), int)
+    books, forbidden = complete_books(market), side.forbidden if side else np.zeros((2, 0), int)
+    forbidden = forbidden[:, ~np.isin(forbidden, books).any(axis=0)][:, :most_links]
     graph = {"named": nodes.named, "most": nodes.most_links, "total": result.links}
     return {
         "period": result.period and address_key(result.period),
         "words": _words(links, views),
         "graph": graph | {"frame": _FRAME},
-        "banks": _banks(market) | nodes.in_frame(_FRAME),
+        "banks": _banks(market, links.equity) | nodes.in_frame(_FRAME),
         "core": [numbers[name] for name in result.core],
-        "complete": [],
+        "complete": books,
         "external": numbers.get(EXTERNAL),
         "links": _links(links, np.flatnonzero(kept)),
         "linkFile": layout.FREQUENCIES if len(result.samples) > 1 else layout.EDGES,
@@ -55,7 +57,9 @@ def _counts(banks: NDArray[np.int32]) -> dict[int, int]:
     return dict(zip(*(part.tolist() for part in np.unique(banks, return_counts=True)), strict=True))
 
 
-def _banks(market: Market) -> Data:
+def _banks(market: Market, equity: NDArray[np.float64] | None) -> Data:
+    """`equity` is that of a stress test where it is not the market's own."""
+
     def optional(figures: Sequence[Decimal | None] | None) -> list[str]:
         return ["" if figure is None else f"{figure:f}" for figure in figures or ()]
 
@@ -65,6 +69,11 @@ def _banks(market: Market) -> Data:
         "Equity": optional(market.equity),
         "Limit on a loan": optional(market.limits),
     }
+    if equity is not None and not np.array_equal(
+        equity, np.array(market.equity or [], float), True
+    ):
+        figures = [None if np.isnan(one) else Decimal(f"{one:.15g}") for one in equity]
+        exact["Equity, as stressed"] = optional(figures)
     facts = [
         {"label": label, "full": texts, "brief": " ".join(map(_brief, texts))}
         for label, texts in exact.items()
@@ -138,6 +147,8 @@ def _words(links: LinkFigures, views: Sequence[StressView]) -> dict[str, str]:
 def _link_note(links: LinkFigures) -> str:
     ranges = ranges_of(links.result)
     unless = " unless it is marked known" if links.known.any() else ""
+    if links.in_range.any():
+        unless = " unless it is marked known, or was given a range above zero"
     text = f"No link here is evidence of a loan{unless}"
     if ranges.networks == 1:
         return f"{text}."

@@ -6,7 +6,7 @@ from bankcost_jax.model.errors import counted
 from bankcost_jax.model.market import EXTERNAL
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.report import cautions, style
-from bankcost_jax.report.blocks import Bank, Block, Lead, Pair, Section, Text, Tiles
+from bankcost_jax.report.blocks import Bank, Block, Lead, Pair, Section, Text, Tiles, Word
 from bankcost_jax.report.headline import ROWS, headline
 from bankcost_jax.report.link_figures import LinkFigures, ranges_of
 from bankcost_jax.report.stress_sections import troubles
@@ -28,10 +28,18 @@ def findings_section(
         blocks = headline(stressed, remarks)
     else:
         largest = links.largest("The largest loans", ROWS, ROWS)
-        blocks = [Lead(_network_sentence(links)), *remarks, largest, Text(_advice(result))]
+        blocks = [
+            Lead(_network_sentence(links)),
+            *remarks,
+            largest,
+            *[Text(_advice(result))] * (not views),
+        ]
     alarms = list(dict.fromkeys(text for view in views for text in troubles(view)))
     adjustments = [*adjustments, *(one for view in views for one in view.stress.adjustments)]
-    cards = Pair(cautions.certainty(result, alarms), cautions.changes(adjustments, result))
+    cards = Pair(
+        cautions.certainty(result, alarms),
+        cautions.changes(adjustments, result.period, result.market),
+    )
     return Section("findings", "Findings", [*blocks, cards, _tiles(links)])
 
 
@@ -39,7 +47,7 @@ def _volume(result: Result) -> str:
     return style.brief(result.market.total * float(result.market.unit))
 
 
-def _network_sentence(links: LinkFigures) -> list[str | Bank]:
+def _network_sentence(links: LinkFigures) -> list[Word]:
     result, market = links.result, links.result.market
     counts = [network.links for network in result.found.networks]
     many = counted(counts[0], "link")
@@ -60,7 +68,7 @@ def _network_sentence(links: LinkFigures) -> list[str | Bank]:
 def _advice(result: Result) -> str:
     if result.market.equity:
         return "To see what a bank's failure costs, run bankcost stress and then this report again."
-    return "The input has no equity, so there is no stress test."
+    return "The input has no equity. For a stress test, give it to bankcost stress with --banks."
 
 
 def _tiles(links: LinkFigures) -> Tiles:
@@ -80,4 +88,7 @@ def _tiles(links: LinkFigures) -> Tiles:
     tiles.append(("Samples", number(ranges.networks), remark))
     if (r_hat := result.diagnostics.get("r_hat", 0)) > 0:
         tiles.append(("R-hat", f"{r_hat:.2f}", "1 when the chains agree"))
+    bulk, tail = (result.diagnostics.get(name, 0) for name in ("ess_bulk", "ess_tail"))
+    if bulk > 0 and tail > 0:
+        tiles.append(("Bulk ESS", f"{bulk:,.0f}", f"tail ESS {tail:,.0f}"))
     return Tiles(tiles)

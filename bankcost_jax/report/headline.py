@@ -1,89 +1,115 @@
 """What the first screen says of the stress tests: one shock in words, and a few in a table."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 
 from bankcost_jax.model.errors import counted
 from bankcost_jax.report.blocks import Bank, Block, Cell, Lead, Table, Text, Word
+from bankcost_jax.report.loss_tables import enough_for, statistic_text
 from bankcost_jax.report.stress_cells import (
+    bare_shock,
     brings_down,
-    figure_texts,
-    lead_model,
-    model_title,
+    error_text,
+    model_remarks,
     shock_words,
     span,
+    unused,
     whole_of,
     widest,
 )
 from bankcost_jax.results.display import UNDEFINED, visible
-from bankcost_jax.results.stress import BANKS, FAILURES
-from bankcost_jax.results.stress_view import Record, StressView, having, loss_text, share_text
+from bankcost_jax.results.stress_tables import BANKS, DISTRIBUTION, FAILURES
+from bankcost_jax.results.stress_view import (
+    Record,
+    StressView,
+    chance_text,
+    having,
+    loss_text,
+    unusual,
+    variance_text,
+)
 
 ROWS = 4
 _CASUALTIES = 5
+
+_Shock = tuple[StressView, str | None]
+"""A test, and the bank that fails if each does in turn."""
 
 
 @dataclass(frozen=True)
 class _Event:
     """One shock under one set of assumptions, with its figures from every test that has them."""
 
-    words: tuple[Word, ...]
     bank: str | None
-    """The bank whose failure is the whole shock, if there is one."""
-    asked: bool
-    """The user chose this shock. Otherwise it is among the worst of all banks' failures."""
+    """The one that fails, of a test in which each does in turn."""
+    failing: tuple[str, ...]
+    """The banks that are made to fail."""
+    first: StressView
     figures: dict[str, tuple[StressView, Record]]
     """By model."""
 
     @classmethod
     def of(cls, view: StressView, bank: str | None, views: Sequence[StressView]) -> "_Event":
         """`bank` chooses among the shocks of a test in which each fails in turn."""
-        settings = view.stress.info["settings"]
-        if len(settings["bank"]) == 1 and settings["loss"] is None:
-            (bank,) = settings["bank"]
-        words, figures = shock_words(view.stress, bank), {}
+        failing = tuple(view.stress.info["settings"]["bank"] if bank is None else [bank])
+        figures: dict[str, tuple[StressView, Record]] = {}
         for other in (view, *views):
-            if shock_words(other.stress, bank if other.stress.in_turn else None) != words:
-                continue
-            for row in other.summary:
-                if other.stress.in_turn:
-                    (row,) = having(other.rows(BANKS, row["model"]), {"bank": bank}).to_dict(
-                        "records"
-                    )
-                figures.setdefault(row["model"], (other, row))
-        return cls(tuple(words), bank, not view.stress.in_turn, figures)
+            in_turn, own = other.stress.in_turn, tuple(other.stress.info["settings"]["bank"])
+            has_shock = len(failing) == 1 if in_turn else own == failing
+            if has_shock and other.stress.assumptions == view.stress.assumptions:
+                for row in other.summary:
+                    model = row["model"]
+                    if in_turn:
+                        row = other.rows(BANKS, model).set_index("bank").loc[failing[0]].to_dict()
+                    figures.setdefault(model, (other, row))
+        return cls(bank, failing, view, figures)
+
+    @property
+    def asked(self) -> bool:
+        """The user chose this shock. Otherwise it is among the worst of all banks' failures."""
+        return not self.first.stress.in_turn
+
+    @property
+    def is_common_loss(self) -> bool:
+        return not self.failing and not self.first.stress.info["settings"]["scenarios"]
 
     @property
     def model(self) -> str:
-        return lead_model(list(self.figures))
+        """The one that the sentence speaks of."""
+        if not self.asked:
+            return self.first.lead_model
+        return max(self.figures, key=lambda model: self.figures[model][0].precedence(model))
 
 
 def headline(views: Sequence[StressView], remarks: Sequence[Text]) -> list[Block]:
     """`remarks` go between the sentence and the table."""
     events = _events(views)
-    return [Lead(_sentence(events[0])), *_casualties(events[0]), *remarks, _table(events)]
+    first = events[0]
+    lead: list[Block] = [Lead(_sentence(first)), *_assumptions(first), *_casualties(first)]
+    return [*lead, *remarks, _table(events)]
 
 
 def _events(views: Sequence[StressView]) -> list[_Event]:
     """What the user asked about by name, then the worst failures, with room for a common loss."""
-    shocks = [(view, None) for view in views if not view.stress.in_turn]
-    named = [shock for shock in shocks if shock[0].stress.info["settings"]["bank"]]
-    common = [shock for shock in shocks if not shock[0].stress.info["settings"]["bank"]]
+    named, common = list[_Shock](), list[_Shock]()
+    for view in (view for view in views if not view.stress.in_turn):
+        settings = view.stress.info["settings"]
+        (named if settings["bank"] or settings["scenarios"] else common).append((view, None))
     worst = [[(v, bank) for bank in _worst_banks(v)] for v in views if v.stress.in_turn]
     firsts = [shock for own in worst for shock in own[:1]]
     others = [shock for own in worst for shock in own[1:]]
-    chosen: dict[tuple[Word, ...], _Event] = {}
+    chosen: dict[Hashable, _Event] = {}
     for view, bank in (*named[:2], *firsts[:1], *common[:1], *named[2:], *firsts, *others, *common):
         if len(chosen) < ROWS:
             event = _Event.of(view, bank, views)
-            chosen.setdefault(event.words, event)
-    return sorted(chosen.values(), key=lambda event: not isinstance(event.words[0], Bank))
+            chosen.setdefault((event.failing, view.stress.assumptions), event)
+    return sorted(chosen.values(), key=lambda event: event.is_common_loss)
 
 
 def _worst_banks(view: StressView) -> Iterator[str]:
     """The most harmful bank of each model, and then the next ones of the leading model."""
     tables = {row["model"]: view.rows(BANKS, row["model"]) for row in view.summary}
-    lead = tables[lead_model(list(tables))]["bank"].tolist()
+    lead = tables[view.lead_model]["bank"].tolist()
     telling = (table for model, table in tables.items() if not view.collapse(model, model))
     tops = (table["bank"][table["impact_mean"] > 0] for table in telling)
     yield from dict.fromkeys([lead[0], *(bank for top in tops for bank in top[:1]), *lead[:ROWS]])
@@ -91,8 +117,8 @@ def _worst_banks(view: StressView) -> Iterator[str]:
 
 def _sentence(event: _Event) -> list[Word]:
     view, row = event.figures[event.model]
-    ranges, title = view.ranges, model_title(event.model)
-    mean, low, high = figure_texts(ranges, row, "impact", loss_text)
+    ranges, title, settings = view.ranges, view.title(event.model), view.stress.info["settings"]
+    mean, low, high = ranges.texts(row, "impact", loss_text)
     if not event.asked and not row["impact_max"]:
         return [f"Under {title}, no bank's failure costs the others anything."]
     ends = ""
@@ -102,22 +128,45 @@ def _sentence(event: _Event) -> list[Word]:
         ends = f" (in every one of {ranges.networks:,} samples)"
         if low != high:
             ends = f" ({low} to {high} in {ranges.networks:,} samples)"
-    who = (
-        "the other banks lose" if isinstance(event.words[0], Bank) else "contagion costs a further"
-    )
-    text = f", {who} {mean} of {whole_of(view)} under {title}{ends}, and "
-    text += f"{'on average ' * (row['failures_min'] < row['failures_max'])}"
-    text += f"{brings_down(ranges, row)}."
+    whole = f"of {whole_of(view.stress)} under {title}"
+    if view.many_scenarios:
+        text = (
+            f", {_over_scenarios(view, event.model, whole)} Contagion causes a mean loss of {mean}"
+        )
+    elif settings["loss"] or settings["scenarios"]:
+        text = f", contagion costs a further {mean} {whole}"
+    else:
+        text = f", the other banks lose {mean} {whole}"
+    varies = row["failures_min"] < row["failures_max"]
+    text += f"{ends}, and {'on average ' * varies}{brings_down(ranges, row)}."
     if not event.asked:
         text += f" {view.collapse(event.model, title) or _standing(view, event.model, row)}"
     period = view.keys.get("period")
-    return [f"In {visible(period, 40)}, if " if period else "If ", *event.words, text]
+    opening = f"In {visible(period, 40)}, if " if period else "If "
+    return [opening, *bare_shock(event.first.stress, event.bank), text]
+
+
+def _over_scenarios(view: StressView, model: str, whole: str) -> str:
+    (row,) = having(view.rows(DISTRIBUTION, model), {"figure": "total"}).to_dict("records")
+    scenarios = counted(int(view.summary[0]["shocks"]), "scenario")
+    text = f"the mean loss over {scenarios} is {statistic_text(row, 'mean')} {whole}"
+    if enough_for("es95", view):
+        text += f", and {statistic_text(row, 'es95')} in the worst 5% of cases"
+    if row["network_share"] >= 0:
+        text += f". The network accounts for {variance_text(row['network_share'])} of its variance"
+    return f"{text}."
+
+
+def _assumptions(event: _Event) -> list[Text]:
+    view, _ = event.figures[event.model]
+    phrases, left = unusual(view.stress), unused(view, event.model)
+    text = f"Assumed: {', '.join(phrases)}. " * bool(phrases)
+    text += f"{view.title(event.model)} {left}." * bool(left)
+    return [Text(text)] * bool(text)
 
 
 def _standing(view: StressView, model: str, worst: Record) -> str:
     """How clearly the failure that costs most is ahead of the others."""
-    if worst["rank"] > 1:  # it is the worst under the models of another test
-        return f"That ranks {worst['rank']:,.0f} among all failures."
     if (ties := len(view.leaders(model)) - 1) > 0:
         return f"The failure of {counted(ties, 'other bank')} costs as much."
     low, high = (f"impact_{end}" for end in view.ranges.ends)
@@ -131,12 +180,21 @@ def _standing(view: StressView, model: str, worst: Record) -> str:
 def _casualties(event: _Event) -> list[Text]:
     view, _ = event.figures[event.model]
     rows, ranges = view.rows(FAILURES, event.model), view.ranges
-    if (rows := having(rows, {"shock": event.bank} if view.stress.in_turn else {})).empty:
+    if view.many_scenarios:
+        banks = view.rows(BANKS, event.model).rename(columns={"contagion_chance": "frequency"})
+        rows = banks[banks["frequency"] > 0].sort_values(
+            "frequency", ascending=False, kind="stable"
+        )
+    if (rows := having(rows, {"shock": event.failing[0]} if view.stress.in_turn else {})).empty:
         return []
     often = ", with this chance" if ranges.probable else ", in this share of the samples"
-    words: list[Word] = [f"Brought down{often * (ranges.networks > 1)}: "]
+    if view.many_scenarios:
+        often = " by contagion, in this share of the cases"
+    varies = ranges.networks > 1 or view.many_scenarios
+    words: list[Word] = [f"Brought down{often * varies}: "]
     for place, row in enumerate(rows.head(_CASUALTIES).to_dict("records")):
-        share = f" ({share_text(row['frequency'])})" * (ranges.networks > 1)
+        chance = chance_text(row["frequency"], row.get("contagion_chance_mcse", 1))
+        share = f" ({chance})" * varies
         words += [", " * bool(place), Bank(row["bank"]), share]
     more = len(rows) - _CASUALTIES
     return [Text([*words, f" and {more:,} more." if more > 0 else "."])]
@@ -146,20 +204,27 @@ def _table(events: Sequence[_Event]) -> Table:
     first = events[0]
     ranges = first.figures[first.model][0].ranges
     fullest = sorted(events, key=lambda event: -len(event.figures))
-    models = list(dict.fromkeys(model for event in fullest for model in event.figures))
+    titles = {model: view.title(model) for e in fullest for model, (view, _) in e.figures.items()}
     full = widest(ranges, (row for e in events for _, row in e.figures.values()), "impact")
 
     def cell(event: _Event, model: str) -> Cell:
         if model not in event.figures:
             return [UNDEFINED]
-        _, row = event.figures[model]
-        return span(ranges, row, "impact", full, brings_down(ranges, row))
+        view, row = event.figures[model]
+        remark = "; ".join(filter(None, [brings_down(ranges, row), unused(view, model)]))
+        return span(ranges, row, "impact", full, remark)
 
-    rows = [[("If ", *event.words), *(cell(event, model) for model in models)] for event in events]
-    header = ["Losses beyond the shock", *map(model_title, models)]
+    rows: list[list[Cell]] = [
+        [["If ", *shock_words(e.first.stress, e.bank)], *(cell(e, model) for model in titles)]
+        for e in events
+    ]
+    header = ["Losses beyond the shock", *titles.values()]
     notes = [f"Each mean has the {ranges.label} beside it, and as a line."] * (ranges.networks > 1)
+    if error := error_text(first.figures[first.model][1]):
+        notes.append(f"The first sentence's mean has a {error}.")
+    notes += dict.fromkeys(model_remarks(view) for e in events for view, _ in e.figures.values())
     notes += (
-        view.collapse(model, model_title(model))
+        view.collapse(model, view.title(model))
         for model, (view, _) in first.figures.items()
         if model != first.model and not first.asked
     )

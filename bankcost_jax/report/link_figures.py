@@ -68,7 +68,7 @@ class LinkFigures:
         full = (amount > 0) & (amount >= side.caps[links.lender] * (1 - 1e-12))
         at_limit = full & ~known & ~in_range & ~outside[links.borrower]
         if equity is None and market.equity:
-            equity = np.array([np.nan if one is None else float(one) for one in market.equity])
+            equity = np.array(market.equity, dtype=np.float64)
         figures = amount, ensemble.frequency, links.amount * float(market.unit)
         flags = known, in_range, at_limit, within(side.previous)
         return cls(result, links.lender, links.borrower, *figures, *flags, equity)

@@ -25,12 +25,12 @@ from bankcost_jax.report.blocks import (
 )
 from bankcost_jax.report.metric_plots import over_time
 from bankcost_jax.report.run_sections import MOST_ROWS, means_table
-from bankcost_jax.report.stress_cells import figure_texts, model_title, span, whole_of, widest
+from bankcost_jax.report.stress_cells import shock_words, span, whole_of, widest
 from bankcost_jax.report.stress_history import StressHistory
 from bankcost_jax.results.display import UNDEFINED, keys_text, number, percent, visible
 from bankcost_jax.results.run import Run
 from bankcost_jax.results.selection import solved, varying
-from bankcost_jax.results.stress_view import StressView, having, loss_text
+from bankcost_jax.results.stress_view import having, loss_text
 from bankcost_jax.store.layout import CELL_KEYS
 
 _PLACES = ("First", "Second", "Third")
@@ -47,7 +47,7 @@ def panel_section(run: Run, cell: Mapping[str, float], tests: Sequence[StressHis
     text += f", of which {done:,} are solved" * (done < len(periods))
     blocks: list[Block] = [Text(f"{text}. {_dependence(run)}")]
     for history in tests:
-        blocks += _losses(history)
+        blocks += history_blocks(history)
     if cell:
         rows = having(summary, dict(cell))
         where = f" at {keys_text(dict(cell))}" if varying(summary, CELL_KEYS) else ""
@@ -75,30 +75,30 @@ def _dependence(run: Run) -> str:
 
 def history_sentence(history: StressHistory) -> Text:
     """For the first screen: the least and the most that the leading model gives."""
-    model, (ranges, _) = history.models[0], history.ranges
+    (model, title), (ranges, _) = next(iter(history.titles.items())), history.ranges
     table = history.headline(model).dropna(subset="impact_mean")
-    what = "the worst failure" if history.stress.in_turn else "this shock"
-    words: list[Word] = [f"Over {len(table):,} periods, {what} costs "]
-    least, most = table["impact_mean"].idxmin(), table["impact_mean"].idxmax()
-    low, high = (
-        figure_texts(ranges, table.loc[at], "impact", loss_text)[0] for at in (least, most)
-    )
-    if low == high:
-        return Text([*words, f"{low} in each under {model_title(model)}."])
-    words += [f"from {low} (", Period(least), f") to {high} (", Period(most)]
-    return Text([*words, f") under {model_title(model)}."])
-
-
-def _losses(history: StressHistory) -> Iterator[Block]:
     stress = history.stress
-    caption = f"What contagion costs, as a share of {whole_of(StressView(stress, {}))}."
+    what: list[Word] = ["the worst failure", *shock_words(stress)]
+    if not stress.in_turn:
+        what = ["if ", *shock_words(stress), ", contagion"]
+    words: list[Word] = [f"Over {len(table):,} periods, ", *what, " costs "]
+    least, most = table["impact_mean"].idxmin(), table["impact_mean"].idxmax()
+    low, high = (ranges.texts(table.loc[at], "impact", loss_text)[0] for at in (least, most))
+    if low == high:
+        return Text([*words, f"{low} in each under {title}."])
+    words += [f"from {low} (", Period(least), f") to {high} (", Period(most)]
+    return Text([*words, f") under {title}."])
+
+
+def history_blocks(history: StressHistory) -> Iterator[Block]:
+    stress = history.stress
+    caption = f"What contagion costs, as a share of {whole_of(stress)}."
     if stress.in_turn:
         caption += " A dot is the failure that costs most on average, in the colour of its bank."
     caption += " A gap is a period without figures." * (len(history) < len(history.periods))
     yield Heading(stress.description)
-    yield Picture("Impact over time", caption, partial(history.figure, history.models))
-    tables = {model_title(model): _leaders(history, model) for model in history.models}
-    yield Tabs({title: [table] for title, table in tables.items()})
+    yield Picture("Impact over time", caption, partial(history.figure, list(history.titles)))
+    yield Tabs({title: [_leaders(history, model)] for model, title in history.titles.items()})
 
 
 def _leaders(history: StressHistory, model: str) -> Table:

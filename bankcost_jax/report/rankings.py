@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping
 from itertools import combinations
-from typing import Any
 
 import pandas as pd
 
-from bankcost_jax.report.blocks import Bank, Bar, Cell, Table, Tabs, first_of
-from bankcost_jax.report.stress_cells import lead_model, model_title, span, widest
+from bankcost_jax.report.blocks import Bank, Bar, Block, Cell, Table, Tabs, first_of
+from bankcost_jax.report.stress_cells import lead_first, qualified, span, widest
 from bankcost_jax.results.display import UNDEFINED
 from bankcost_jax.results.stress import BANKS
 from bankcost_jax.results.stress_view import StressView
@@ -81,10 +80,9 @@ class Rankings:
         return not self._means.empty
 
 
-def ranking_blocks(views: Views) -> list[Any]:
-    models = [row["model"] for row in next(iter(views.values())).summary]
-    models = list(dict.fromkeys([lead_model(models), *models]))
-    found = {model_title(model): Rankings(views, model) for model in models}
+def ranking_blocks(views: Views) -> list[Block]:
+    first = next(iter(views.values()))
+    found = {qualified(first, model): Rankings(views, model) for model in lead_first(first)}
     if len(views) < 2 or not (found := {title: one for title, one in found.items() if one}):
         return []
     header = ["Run", "Other run", "Rank correlation", "First banks in common"]

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from pathlib import PurePath
 
 import pandas as pd
 
@@ -25,6 +25,7 @@ from bankcost_jax.report.blocks import (
 from bankcost_jax.report.metric_plots import grid_curves, grid_heatmaps, spread
 from bankcost_jax.results.display import SYMBOLS, TITLES, number, percent, visible
 from bankcost_jax.results.selection import solved, varying
+from bankcost_jax.store.folder import Info
 from bankcost_jax.store.layout import CELL_KEYS, INFO, SUMMARY
 
 _MOST_ALPHAS = 5
@@ -153,10 +154,23 @@ def remarks_table(
     return Table(title, header, rows, (0, 1, 2), note, folded=len(rows) > _OPEN_ROWS)
 
 
-def settings_section(info: dict[str, Any]) -> Section:
+def input_name(info: Info) -> str:
+    """Of a run or a comparison, or of what a stress test was made from."""
+    source = info.get("input") or (info.get("run") or {}).get("input", {})
+    return visible(PurePath(source.get("name") or info.get("network") or "").name)
+
+
+def settings_section(info: Info) -> Section:
     """What it takes to repeat the run."""
-    facts = {"input": info["input"]["name"], "input digest": info["input"]["digest"]}
+    facts = {}
+    if source := info.get("input"):
+        facts = {"input": source["name"], "input digest": source["digest"]}
+    facts |= {
+        f"file of {name}": file for name, file in info.get("side", {}).get("files", {}).items()
+    }
     for name, value in info["settings"].items():
+        if isinstance(value, list | tuple) and name != "cells":
+            value = ", ".join(map(str, value)) or None
         if value is not None and not isinstance(value, list | dict):
             facts[name.replace("_", " ")] = value
     facts["bankcost-jax"] = info.get("package_version", "")

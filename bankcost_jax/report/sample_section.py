@@ -10,9 +10,21 @@ from bankcost_jax.report import style
 from bankcost_jax.report.blocks import Block, Pair, Picture, Section, Table, Text, Tiles
 from bankcost_jax.report.link_figures import LinkFigures, ranges_of
 from bankcost_jax.results.display import TITLES, number, percent
+from bankcost_jax.results.result import Result
+from bankcost_jax.results.stress_view import amount_text
 
 _MOST_BINS = 20
 _ENDS = {"min": "Least", "mean": "Mean", "max": "Most", "q05": "5%", "q50": "Median", "q95": "95%"}
+_DIAGNOSTICS = {
+    "r_hat": (
+        "R-hat",
+        2,
+        "Rank-normalised and folded, for the worst figure. 1 if the chains agree.",
+    ),
+    "ess_bulk": ("Bulk effective sample size", 0, "What the chains are worth for a mean."),
+    "ess_tail": ("Tail effective sample size", 0, "What they are worth for the ends of a range."),
+    "effective_samples": ("Effective samples", 0, "How many independent samples these are worth."),
+}
 
 
 def sample_section(links: LinkFigures) -> Section | None:
@@ -29,31 +41,35 @@ def sample_section(links: LinkFigures) -> Section | None:
         "draws from a posterior: a link's frequency is not the probability that it exists, and a "
         "range is not a confidence interval."
     )
-    ends = ["min", "mean", "max"]
-    if ranges.probable:
-        ends = ["q05", "q50", "q95", "mean"]
+    if ranges.quantiles:
         text = (
             f"The {ranges.networks:,} networks are draws from a posterior. The share of them that "
             "have a link is its chance under the sampler's model."
         )
-    metrics = result.metric_ranges[ends].itertuples()
-    blocks: list[Block] = [
-        Text(text),
-        Tiles(tiles),
-        Pair(
-            Picture(
-                "Link frequencies",
-                "Links on the left appear in few samples. Those on the right appear in most.",
-                partial(_histogram, links),
-            ),
-            Table(
-                "Metric ranges",
-                ["Metric", *(_ENDS[end] for end in ends)],
-                [[TITLES.get(name, name), *map(number, values)] for name, *values in metrics],
-            ),
-        ),
+    caption = "Links on the left appear in few samples. Those on the right appear in most."
+    histogram = Picture("Link frequencies", caption, partial(_histogram, links))
+    blocks: list[Block] = [Text(text), Tiles(tiles), Pair(histogram, _metrics(result))]
+    rows = [
+        [title, f"{value:,.{decimals}f}", meaning]
+        for name, (title, decimals, meaning) in _DIAGNOSTICS.items()
+        if (value := result.diagnostics.get(name, 0)) > 0
     ]
+    if rows:
+        blocks.append(Table("The sampler's diagnostics", [], rows, left=(0, 2)))
     return Section("samples", "Samples", blocks)
+
+
+def _metrics(result: Result) -> Table:
+    ranges, table = ranges_of(result), result.metric_ranges
+    ends = ["q05", "q50", "q95", "mean"] if ranges.probable else ["min", "mean", "max"]
+    rows = []
+    for name, row in table.astype(float).iterrows():
+        cells = [amount_text(row[end], row.get(f"{end}_mcse", 0)) for end in ends]
+        errors = [amount_text(row["mean_mcse"], row["mean_mcse"])] if ranges.quantiles else []
+        rows.append([TITLES.get(name, name), *cells, *errors])
+    header = ["Metric", *(_ENDS[end] for end in ends), *["Its error"] * ranges.quantiles]
+    note = "The Monte Carlo error says how far the mean would move with another seed."
+    return Table("Metric ranges", header, rows, note=note * ranges.quantiles)
 
 
 def _histogram(links: LinkFigures) -> Figure:

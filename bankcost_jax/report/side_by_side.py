@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +13,7 @@ from bankcost_jax.report import cautions, run_sections
 from bankcost_jax.report.blocks import (
     Bank,
     Bar,
+    Block,
     Card,
     Cell,
     Heading,
@@ -23,27 +23,31 @@ from bankcost_jax.report.blocks import (
     Table,
     Tabs,
     Text,
+    Word,
     first_of,
 )
-from bankcost_jax.report.contents import input_name
 from bankcost_jax.report.entries import Entry
+from bankcost_jax.report.knowledge import given
 from bankcost_jax.report.link_figures import ranges_of
 from bankcost_jax.report.page import render
 from bankcost_jax.report.rankings import Rankings, Views, ranking_blocks
+from bankcost_jax.report.run_sections import input_name
 from bankcost_jax.report.stress_cells import (
+    MOST_BANKS,
     brings_down,
-    lead_model,
+    lead_first,
     leaders,
-    model_title,
+    model_remarks,
+    qualified,
     shock_words,
     span,
     whole_of,
     widest,
 )
-from bankcost_jax.report.stress_sections import MOST_BANKS, troubles
+from bankcost_jax.report.stress_sections import troubles
 from bankcost_jax.results.display import TITLES, cell_text, number, visible
 from bankcost_jax.results.stress import FAILURES
-from bankcost_jax.results.stress_view import Record, StressView, loss_text, share_text
+from bankcost_jax.results.stress_view import Record, StressView, amount_text, loss_text, share_text
 
 _METRICS = ("links", "density", "core_size", "lending_depth", "borrowing_depth", "symmetry", "cost")
 
@@ -54,8 +58,11 @@ def side_by_side_page(entries: Sequence[Entry]) -> str:
     first, runs = entries[0], [entry.run for entry in entries]
     adjustments = _merged({entry.label: entry.run.adjustments for entry in entries})
     rules = [one for views in scenarios for v in views.values() for one in v.stress.adjustments]
-    cards = Pair(_certainty(entries), cautions.changes([*adjustments, *rules], first.result))
-    found: list[Any]
+    cards = Pair(
+        _certainty(entries),
+        cautions.changes([*adjustments, *rules], first.result.period, first.result.market),
+    )
+    found: list[Block]
     if scenarios:
         found = [Lead(_sentence(scenarios[0], len(entries))), _losses(scenarios[0], named=True)]
     else:
@@ -96,25 +103,27 @@ def _headline(view: StressView, summary: Record) -> Record:
     return next(iter(view.leaders(summary["model"])), summary)
 
 
-def _sentence(views: Views, runs: int) -> list[str | Bank]:
+def _sentence(views: Views, runs: int) -> list[Word]:
     first = next(iter(views.values()))
-    model = lead_model([row["model"] for row in first.summary])
+    model = first.lead_model
     means = {
-        run: _headline(view, row)["impact_mean"]
+        run: _headline(view, row)
         for run, view in views.items()
         for row in view.summary
         if row["model"] == model
     }
-    least, most = (pick(means, key=means.__getitem__) for pick in (min, max))
-    low, high = loss_text(means[least]), loss_text(means[most])
-    costs = f"from {low} ({least}) to {high} ({most}) of {whole_of(first)}"
+    least, most = (pick(means, key=lambda run: means[run]["impact_mean"]) for pick in (min, max))
+    low, high = (
+        views[run].ranges.texts(means[run], "impact", loss_text)[0] for run in (least, most)
+    )
+    costs = f"from {low} ({least}) to {high} ({most}) of {whole_of(first.stress)}"
     if low == high:
         where = "every run" if len(views) == runs else some_of(list(views))
-        costs = f"{low} of {whole_of(first)} in {where}"
+        costs = f"{low} of {whole_of(first.stress)} in {where}"
     if not first.stress.in_turn:
         shock = shock_words(first.stress)
-        return ["If ", *shock, f", contagion costs {costs} under {model_title(model)}."]
-    words: list[str | Bank] = [f"Under {model_title(model)}, the worst failure costs {costs}."]
+        return ["If ", *shock, f", contagion costs {costs} under {qualified(first, model)}."]
+    words: list[Word] = [f"Under {qualified(first, model)}, the worst failure costs {costs}."]
     if len(views) > 1 and (rankings := Rankings(views, model)):
         tops = ({row["bank"] for row in view.leaders(model)} for view in views.values())
         shared = sorted(set.intersection(*tops))
@@ -133,14 +142,14 @@ def _losses(views: Views, named: bool) -> Table:
     for run, view in views.items():
         cells: list[Cell] = [run]
         for row in figures[run]:
-            remark: list[str | Bank] = [brings_down(view.ranges, row)]
+            remark: list[Word] = [brings_down(view.ranges, row)]
             if view.stress.in_turn:
                 remark = [*leaders(view, row["model"]), ": ", *remark]
             cells.append(span(view.ranges, row, "impact", full, remark))
         rows.append(cells)
     what = "The worst failure" if first.stress.in_turn else "Losses beyond the shock"
-    header = [what, *(model_title(row["model"]) for row in first.summary)]
-    note = f"Losses are shares of {whole_of(first)}."
+    header = [what, *(qualified(first, row["model"]) for row in first.summary)]
+    note = f"Losses are shares of {whole_of(first.stress)}."
     note += f" {first.stress.description}" * (first.stress.scenario != "each-bank" and named)
     kinds = {view.ranges.probable for view in views.values() if view.ranges.networks > 1}
     if unsaved := [run for run, view in views.items() if view.stress.path is None]:
@@ -148,26 +157,27 @@ def _losses(views: Views, named: bool) -> Table:
     note += " A solid line is a posterior's 90% range." * (True in kinds)
     note += " A dotted line only spans one method's samples." * (False in kinds)
     for model in (row["model"] for row in first.summary):
-        texts = (v.collapse(model, f"{model_title(model)} in {run}") for run, v in views.items())
+        texts = (v.collapse(model, f"{v.title(model)} in {run}") for run, v in views.items())
         note += next((f" {text}" for text in texts if text), "")
+    note += f" {model_remarks(first)}"
     return Table("", header, rows, range(len(header)), note, cards=True)
 
 
-def _details(scenarios: Sequence[Views]) -> Iterator[Any]:
+def _details(scenarios: Sequence[Views]) -> Iterator[Block]:
     for place, views in enumerate(scenarios):
         stress = next(iter(views.values())).stress
         yield Heading(stress.description)
         if place:
             yield _losses(views, named=False)
-        if not stress.in_turn and (tabs := _who_fails(views)):
+        if not stress.in_turn and stress.scenarios is None and (tabs := _who_fails(views)):
             yield Tabs(tabs)
         yield from ranking_blocks(views)
 
 
 def _who_fails(views: Views) -> dict[str, list[Table]]:
     tabs, listed = {}, {run: v for run, v in views.items() if v.stress.failures is not None}
-    models = [row["model"] for row in next(iter(views.values())).summary]
-    for model in dict.fromkeys([lead_model(models), *models]):
+    first = next(iter(views.values()))
+    for model in lead_first(first):
         columns = {run: v.rows(FAILURES, model).set_index("bank") for run, v in listed.items()}
         shares = pd.DataFrame({run: rows["frequency"] for run, rows in columns.items()}).fillna(0)
         if shares.empty:
@@ -178,7 +188,7 @@ def _who_fails(views: Views) -> dict[str, list[Table]]:
             for bank, *own in top.itertuples()
         ]
         title, note = "Who fails, in what share of the samples", first_of(len(top), len(shares), "")
-        tabs[model_title(model)] = [Table(title, ["Bank", *shares], rows, note=note, shown=10)]
+        tabs[qualified(first, model)] = [Table(title, ["Bank", *shares], rows, note=note, shown=10)]
     return tabs
 
 
@@ -190,7 +200,7 @@ def _certainty(entries: Sequence[Entry]) -> Card:
         doubts += [f"Not stressed, since {cause}." for cause in entry.refusals if stressed]
         doubts += [str(text.text) for view in entry.views.values() for text in troubles(view)]
         alarms += [Text(f"{entry.label}: {text}", warning=True) for text in dict.fromkeys(doubts)]
-        ranges, sources = ranges_of(entry.result), cautions.given(entry.result.market)
+        ranges, sources = ranges_of(entry.result), given(entry.result.market)
         text = (
             f"{entry.label}, from the totals{' and more' if sources else ' alone'}: {ranges.label}"
         )
@@ -208,7 +218,7 @@ def _runs(entries: Sequence[Entry]) -> Table:
             entry.label,
             visible(entry.run.path.resolve().name),
             entry.result.method,
-            ", ".join(["the totals", *cautions.given(entry.result.market)]),
+            ", ".join(["the totals", *given(entry.result.market)]),
             entry.run.info["settings"]["balance"],
             cell_text(entry.result.cell),
             number(len(entry.result.samples)),
@@ -223,7 +233,7 @@ def _runs(entries: Sequence[Entry]) -> Table:
 def _structure(entries: Sequence[Entry]) -> Table:
     def text(entry: Entry, name: str) -> str:
         figures = entry.result.metric_ranges.loc[name].astype(np.float64).add_prefix("of_")
-        return ranges_of(entry.result).text(figures.to_dict(), "of", number)
+        return ranges_of(entry.result).text(figures.to_dict(), "of", amount_text)
 
     rows = [[TITLES[name], *(text(entry, name) for entry in entries)] for name in _METRICS]
     header = ["Metric", *(entry.label for entry in entries)]

@@ -1,21 +1,18 @@
 """A stress test's figures as table cells and phrases."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 
-from bankcost_jax.model.errors import some_of
-from bankcost_jax.report.blocks import Bank, Span, Words
+from bankcost_jax.report.blocks import Bank, Remarked, Span, Word, Words
+from bankcost_jax.results.display import visible
 from bankcost_jax.results.ranges import Ranges
 from bankcost_jax.results.result import Result
 from bankcost_jax.results.stress import Stress
-from bankcost_jax.results.stress_view import Record, StressView, count_text, loss_text
+from bankcost_jax.results.stress_view import Record, StressView, count_text, loss_text, unusual
 
-_MODELS = {
-    "threshold": "Threshold cascade",
-    "debtrank": "DebtRank",
-    "linear-debtrank": "Linear DebtRank",
-    "eisenberg-noe": "Eisenberg-Noe",
-}
+MOST_BANKS = 200
+"""In a table."""
+
 _WHOLES = {
     "equity": "all banks' equity",
     "assets": "equity, weighted by interbank assets",
@@ -28,25 +25,45 @@ def view_of(stress: Stress, result: Result) -> StressView:
     return StressView(stress, {"period": result.period, **asdict(result.cell)})
 
 
-def model_title(model: str) -> str:
-    return _MODELS.get(model, model)
+def lead_first(view: StressView) -> list[str]:
+    """Its models, with the one that a report leads with in front."""
+    return list(dict.fromkeys([view.lead_model, *view.stress.info["models"]]))
 
 
-def lead_model(models: Sequence[str]) -> str:
-    """DebtRank where it was run, since it ranks banks even where no other bank fails."""
-    return "debtrank" if "debtrank" in models else models[0]
+def unused(view: StressView, model: str) -> str:
+    """Such as: does not use --lgd. It is empty if the model uses all that was given."""
+    names = next((row["unused"] for row in view.summary if row["model"] == model), "")
+    return names and f"does not use {names}"
 
 
-def whole_of(view: StressView) -> str:
+def qualified(view: StressView, model: str) -> str:
+    """The model's title, for a place where nothing else can stand beside its figures."""
+    return f"{view.title(model)} ({text})" if (text := unused(view, model)) else view.title(model)
+
+
+def model_cell(view: StressView, model: str) -> Remarked:
+    return Remarked(view.title(model), unused(view, model))
+
+
+def model_remarks(view: StressView) -> str:
+    """The assumptions that belong with each model's figures."""
+    rows = (row for row in view.summary if row["remark"])
+    return " ".join(f"{view.title(row['model'])}: {row['remark']}" for row in rows)
+
+
+def whole_of(stress: Stress) -> str:
     """What an impact is a share of."""
-    return _WHOLES[view.stress.info["settings"]["weights"]]
+    return _WHOLES[stress.info["settings"]["weights"]]
 
 
-def figure_texts(
-    ranges: Ranges, row: Record, name: str, form: Callable[[float], str]
-) -> tuple[str, ...]:
-    """The mean and both ends."""
-    return tuple(map(form, ranges.of(row, name)))
+def range_note(ranges: Ranges) -> str:
+    return f"Beside each mean is the {ranges.label}." * (ranges.networks > 1)
+
+
+def error_text(row: Record) -> str:
+    """Of the row's mean impact. It is empty if there is none, as in an older folder."""
+    error = row["impact_mean_mcse"]
+    return f"Monte Carlo error of {loss_text(error, error)}" if error > 1e-12 else ""
 
 
 def widest(ranges: Ranges, rows: Iterable[Record], name: str) -> float:
@@ -55,11 +72,8 @@ def widest(ranges: Ranges, rows: Iterable[Record], name: str) -> float:
 
 
 def span(ranges: Ranges, row: Record, name: str, full: float, remark: Words = "") -> Span:
-    figures = ranges.of(row, name)
-    mean, low, high = figure_texts(ranges, row, name, loss_text)
-    ends = "" if low == high == mean else f"{low} to {high}"
-    shares = [min(figure / full, 1) if figure > 0 else 0.0 for figure in figures]
-    return Span(figures[0], mean, ends, shares, ranges.probable, remark)
+    texts = ranges.texts(row, name, loss_text)
+    return Span.of(ranges.of(row, name), texts, full, ranges.probable, remark)
 
 
 def brings_down(ranges: Ranges, row: Record) -> str:
@@ -70,25 +84,28 @@ def brings_down(ranges: Ranges, row: Record) -> str:
     return f"{mean} {'bank fails' if mean == '1' else 'banks fail'} {ends}".strip()
 
 
-def listed(names: Sequence[str]) -> list[str | Bank]:
-    words: list[str | Bank] = []
+def listed(names: Sequence[str]) -> list[Word]:
+    words: list[Word] = []
     for place, name in enumerate(names[:_NAMED]):
         words += [" and " if place == len(names) - 1 else ", "] * bool(place) + [Bank(name)]
     return words + [f" and {len(names) - _NAMED:,} more"] * (len(names) > _NAMED)
 
 
-def leaders(view: StressView, model: str) -> list[str | Bank]:
+def leaders(view: StressView, model: str) -> list[Word]:
     names = [row["bank"] for row in view.leaders(model)]
     if not 0 < len(names) <= 2:
         return [view.leader_text(model)]
     return listed(names) + [" tie"] * (len(names) > 1)
 
 
-def shock_words(stress: Stress, bank: str | None = None) -> list[str | Bank]:
-    """Such as: A and B fail. Assumptions that are not the usual ones follow in brackets.
+def shock_words(stress: Stress, bank: str | None = None) -> list[Word]:
+    """The bare shock, followed in brackets by the assumptions that are not the usual ones."""
+    phrases = unusual(stress)
+    return bare_shock(stress, bank) + [f" ({visible(', '.join(phrases), 300)})"] * bool(phrases)
 
-    `bank` chooses among the shocks of a test in which each fails in turn.
-    """
+
+def bare_shock(stress: Stress, bank: str | None = None) -> list[Word]:
+    """Such as: A and B fail. `bank` chooses among the shocks if each bank fails in turn."""
     settings = stress.info["settings"]
     names = settings["bank"] if bank is None else [bank]
     words = listed(names)
@@ -97,6 +114,6 @@ def shock_words(stress: Stress, bank: str | None = None) -> list[str | Bank]:
     if settings["loss"] is not None:
         who = " and the others lose" if names else "all banks lose"
         words.append(f"{who} {100 * settings['loss']:g}% of their equity")
-    unusual = [f"loss given default {100 * settings['lgd']:g}%"] * (settings["lgd"] != 1)
-    unusual += [f"{settings['weights']} weights"] * (settings["weights"] != "equity")
-    return words + [f" ({some_of(unusual)})"] * bool(unusual)
+    if settings["scenarios"]:
+        words.append(f"{' and ' * bool(words)}banks lose as in {visible(settings['scenarios'])}")
+    return words

@@ -9,15 +9,15 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import PercentFormatter
 
 from bankcost_jax.report import style
 from bankcost_jax.report.lettering import legible, unmarked
 from bankcost_jax.report.period_axis import band_key, common_ranges, mark_periods
-from bankcost_jax.report.stress_cells import lead_model, model_title
+from bankcost_jax.report.stress_cells import lead_first, qualified
+from bankcost_jax.report.stress_plots import model_axes
 from bankcost_jax.results.ranges import Ranges
 from bankcost_jax.results.stress import Stress
-from bankcost_jax.results.stress_view import having
+from bankcost_jax.results.stress_view import StressView, having
 
 _LEADER_COLOURS = (*style.SERIES[1:], "#8c564b")
 
@@ -28,6 +28,11 @@ class StressHistory:
     cell: Mapping[str, float]
     periods: Sequence[str]
     """All of the panel's, also those without figures."""
+
+    @classmethod
+    def of(cls, stress: Stress, cell: Mapping[str, float]) -> "StressHistory":
+        """Over the periods that the test itself has."""
+        return cls(stress, cell, list(stress.summary["period"].unique()))
 
     @cached_property
     def _summary(self) -> pd.DataFrame:
@@ -43,10 +48,10 @@ class StressHistory:
         return len(self._networks)
 
     @cached_property
-    def models(self) -> list[str]:
-        """The leading one first."""
-        models = list(self._summary["model"].unique())
-        return list(dict.fromkeys([lead_model(models), *models]))
+    def titles(self) -> dict[str, str]:
+        """By model, the leading one first. A title says which options the model does not use."""
+        view = StressView(self.stress, dict(self.cell))
+        return {model: qualified(view, model) for model in lead_first(view)}
 
     @cached_property
     def ranges(self) -> tuple[Ranges, str]:
@@ -59,7 +64,8 @@ class StressHistory:
 
     def banks(self, model: str) -> pd.DataFrame:
         """In order of rank within each period."""
-        return having(self.stress.banks, {**self.cell, "model": model})
+        banks = self.stress.banks.filter(regex="^(?!rank_|total|lost|passed_on)")
+        return having(banks, {**self.cell, "model": model})
 
     def headline(self, model: str) -> pd.DataFrame:
         """By period, the figures that a report leads with: the worst failure's or the shock's."""
@@ -71,11 +77,7 @@ class StressHistory:
 
     def figure(self, models: Sequence[str], ax: Axes | None = None) -> Figure:
         """A panel for each model. If each bank fails in turn, colours say which costs most."""
-        if ax is None and len(models) > 1:
-            figure, axes = style.panels(len(models), 2.5, 2)
-        else:
-            figure, only = style.single(ax, style.WIDTH, 3.4)
-            axes = [only]
+        figure, axes = model_axes(len(models), 2.6, ax)
         tables = [self.headline(model) for model in models]
         colours = self._colours(tables)
         for one, model, table in zip(axes, models, tables, strict=True):
@@ -108,7 +110,7 @@ class StressHistory:
         ax.scatter(steps, mean, 22 if len(steps) < 60 else 6, dots, linewidths=0, zorder=3)
         if self.stress.in_turn:
             ax.plot(steps, self.summary(model)["impact_mean"], "--", color=style.GREY, lw=1.1)
-        style.dress(ax, model_title(model))
+        style.dress(ax, style.wrapped(self.titles[model]))
         mark_periods(ax, self.periods)
         ax.set_ylim(0, 1.08 * np.fmax(high, mean).fillna(0).max() or 1)
-        ax.yaxis.set_major_formatter(PercentFormatter(1))
+        ax.yaxis.set_major_formatter(style.percent_ticks())

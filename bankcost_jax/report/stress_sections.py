@@ -1,107 +1,140 @@
-"""The report on the stress tests that are saved with a run."""
+"""The report on stress tests, each in one period and cell."""
 
-from collections.abc import Sequence
-from typing import Any
-
-import pandas as pd
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 from bankcost_jax.model.outcome import OK
+from bankcost_jax.report.bank_tables import chance_table, failure_table, ranking_table
 from bankcost_jax.report.blocks import (
-    Bank,
-    Bar,
+    Block,
     Cell,
     Heading,
+    Picture,
+    Remarked,
     Section,
     Table,
     Tabs,
     Text,
-    first_of,
 )
+from bankcost_jax.report.loss_tables import TITLES, distribution_table, scenario_table, split_table
 from bankcost_jax.report.run_sections import remarks_table
 from bankcost_jax.report.stress_cells import (
-    brings_down,
-    lead_model,
+    error_text,
+    lead_first,
     leaders,
-    model_title,
+    model_cell,
+    model_remarks,
+    qualified,
+    range_note,
     span,
     whole_of,
     widest,
 )
-from bankcost_jax.results.display import UNDEFINED
-from bankcost_jax.results.ranges import Ranges
-from bankcost_jax.results.stress import BANKS, FAILURES, FOLDER
-from bankcost_jax.results.stress_view import (
-    StressView,
-    count_text,
-    failure_cells,
-    having,
-    loss_text,
-)
+from bankcost_jax.report.stress_plots import distribution_figure, ranking_figure, split_figure
+from bankcost_jax.results.stress import FOLDER, INFO
+from bankcost_jax.results.stress_view import StressView, count_text, having, loss_text
 
-_OUTSIDE_ASSETS = (
-    "Eisenberg-Noe takes a bank's net outside assets to be its equity plus its interbank "
-    "liabilities, less its interbank assets, and assumes that they keep their value."
-)
-MOST_SCENARIOS = 8
-MOST_BANKS = 200
+MOST_TESTS = 8
+_BANKS_DRAWN = 12
 
 
-def stress_section(views: Sequence[StressView], ranges: Ranges) -> Section | None:
-    """Each scenario in the period and cell of its view."""
+def stress_section(views: Sequence[StressView], caution: Text) -> Section | None:
+    """`caution` says what the ranges mean."""
     if not views:
         return None
     text = (
-        "A failure's impact is what the other banks lose beyond the shock itself. A bank fails "
-        "when it has lost all its equity."
+        "Impact is what contagion adds to the shock itself. A bank fails when its equity has "
+        "fallen to its minimum, which is zero unless one was given."
     )
-    if any((view.stress.summary["model"] == "eisenberg-noe").any() for view in views):
-        text += f" {_OUTSIDE_ASSETS}"
-    blocks: list[Any] = [Text(text), Text(ranges.meaning, warning=not ranges.probable)]
-    for view in views[:MOST_SCENARIOS]:
-        blocks += _scenario(view)
-    if len(views) > MOST_SCENARIOS:
-        blocks.append(Text(f"{len(views) - MOST_SCENARIOS:,} more are in the {FOLDER} folder."))
+    blocks: list[Block] = [Text(text), caution]
+    for view in views[:MOST_TESTS]:
+        blocks += _test(view)
+    if len(views) > MOST_TESTS:
+        blocks.append(Text(f"{len(views) - MOST_TESTS:,} more are in the {FOLDER} folder."))
     return Section("stress", "Stress tests", blocks)
 
 
 def troubles(view: StressView) -> list[Text]:
     summary = having(view.stress.summary, view.keys)
     return [
-        Text(f"{', '.join(map(model_title, rows['model']))}: {status}", warning=True)
+        Text(f"{', '.join(map(view.title, rows['model']))}: {status}", warning=True)
         for status, rows in summary[summary["status"] != OK].groupby("status")
     ]
 
 
-def _scenario(view: StressView) -> list[Any]:
-    stress = view.stress
-    blocks: list[Any] = [Heading(stress.description), *troubles(view)]
+def _test(view: StressView) -> Iterator[Block]:
+    stress, period = view.stress, view.keys.get("period")
+    yield Heading(stress.description)
+    yield from troubles(view)
     if view.summary:
-        blocks.append(_in_turn(view) if stress.in_turn else _one_shock(view))
-        cautions = (view.collapse(model, model_title(model)) for model in _lead_first(view))
-        blocks += map(Text, filter(None, cautions))
-        blocks += filter(None, [None if stress.in_turn else _who_fails(view), _ranking(view)])
+        yield _in_turn(view) if stress.in_turn else _chosen_shocks(view)
+        cautions = (view.collapse(model, view.title(model)) for model in lead_first(view))
+        yield from map(Text, filter(None, cautions))
+        for part in (_banks, _losses) if stress.in_turn else (_losses, _banks):
+            yield from part(view)
+    elif having(stress.summary, view.keys).empty:
+        yield Text("This test left out the period in view.")
     # The cells of a grid repeat a remark word for word.
-    period = view.keys.get("period")
     remarks = dict.fromkeys((*stress.adjustments, *stress.notes))
     if own := [remark for remark in remarks if remark.period in (None, period)]:
-        folder = f"{FOLDER}/{stress.scenario}"
-        blocks.append(remarks_table("Rules and remarks", own, folder, [period]))
-    return blocks
+        yield remarks_table("Rules and remarks", own, f"the test's {INFO}", [period])
+
+
+def _losses(view: StressView) -> Iterator[Block]:
+    """Where each bank fails in turn, these are means over all failures, and matter less."""
+    if view.stress.distribution is None:
+        return
+    chosen, models = not view.stress.in_turn, lead_first(view)
+    if view.summary[0]["shocks"] * view.ranges.networks > 1:
+        tabs: dict[str, list[Block]] = {}
+        for figure in TITLES if view.many_scenarios else ["impact"]:
+            draw = partial(distribution_figure, view, models, figure)
+            picture = Picture(f"The distribution: {TITLES[figure].lower()}", "", draw)
+            tabs[TITLES[figure]] = [distribution_table(view, figure), *[picture] * chosen]
+        yield from [Tabs(tabs)] if len(tabs) > 1 else tabs[TITLES["impact"]]
+    yield split_table(view)
+    if chosen:
+        draw = partial(split_figure, view, models, ("round", "channel"))
+        yield Picture("The loss by round and by channel", "", draw)
+
+
+def _banks(view: StressView) -> Iterator[Block]:
+    in_turn, tabs = view.stress.in_turn, {}
+    if (ranking := ranking_table(view)) is not None:
+        yield ranking
+        title = "The most harmful banks" if in_turn else "The banks that contagion hits hardest"
+        yield Picture(title, "", partial(ranking_figure, view, view.lead_model, _BANKS_DRAWN))
+    for model in lead_first(view):
+        tables = [chance_table(view, model), None if in_turn else failure_table(view, model)]
+        tables += [scenario_table(view, model)] if view.many_scenarios else []
+        if own := list(filter(None, tables)):
+            tabs[qualified(view, model)] = own
+    if tabs:
+        yield Tabs(tabs)
 
 
 def _note(view: StressView) -> str:
-    text = f"Impact is a share of {whole_of(view)}."
-    return text + f" Beside each mean is the {view.ranges.label}." * (view.ranges.networks > 1)
+    text = f"Losses are shares of {whole_of(view.stress)}. {range_note(view.ranges)}"
+    if any(row["impact_mean_mcse"] > 0 for row in view.summary):
+        text += (
+            " The Monte Carlo error says how far a mean would move with another seed, and figures "
+            "have no more digits than it supports."
+        )
+    return f"{text} {model_remarks(view)}"
 
 
 def _in_turn(view: StressView) -> Table:
     header = ["Model", "Most harmful bank", "Its impact", "Banks it brings down"]
     header += ["Mean impact of all failures", "Mean number brought down"]
-    rows = [
+    rows: list[list[Cell]] = [
         [
-            model_title(row["model"]),
+            model_cell(view, row["model"]),
             leaders(view, row["model"]),
-            *(view.leader_figure(row["model"], name) for name in ("impact", "failures")),
+            Remarked(
+                view.leader_figure(row["model"], "impact"),
+                error_text(next(iter(view.leaders(row["model"])), row)),
+            ),
+            view.leader_figure(row["model"], "failures"),
             view.ranges.text(row, "impact", loss_text),
             view.ranges.text(row, "failures", count_text),
         ]
@@ -110,81 +143,20 @@ def _in_turn(view: StressView) -> Table:
     return Table("", header, rows, (0, 1), _note(view), cards=True)
 
 
-def _one_shock(view: StressView) -> Table:
-    ranges = view.ranges
+def _chosen_shocks(view: StressView) -> Table:
+    ranges, has_totals = view.ranges, view.stress.distribution is not None
     full = widest(ranges, view.summary, "impact")
     rows: list[list[Cell]] = [
         [
-            model_title(row["model"]),
+            model_cell(view, row["model"]),
             leaders(view, row["model"]),
-            span(ranges, row, "impact", full),
-            *[loss_text(row["impact_q50"])] * ranges.probable,
+            span(ranges, row, "impact", full, error_text(row)),
+            *[ranges.text(row, "total", loss_text), count_text(row["shock_failures"])] * has_totals,
             ranges.text(row, "failures", count_text),
         ]
         for row in view.summary
     ]
-    header = ["Model", "Hardest hit", "Impact", *["Median"] * ranges.probable, "Banks brought down"]
-    return Table("", header, rows, (0, 1, 2), _note(view), cards=True)
-
-
-def _who_fails(view: StressView) -> Tabs | None:
-    sampled, tabs = view.ranges.networks > 1, {}
-    often = "Chance" if view.ranges.probable else "In samples"
-    header = ["Bank", often, "Round", "Through its loan to", f"{often}, by that loan", "Loan"]
-    columns = range(6) if sampled else (0, 2, 3, 5)
-    for model in _lead_first(view):
-        failures, rows = view.rows(FAILURES, model), []
-        for row in failures.head(MOST_BANKS).to_dict("records"):
-            share, when, _, by_loan, loan = failure_cells(row)
-            cells: list[Cell] = [Bank(row["bank"]), Bar(share, row["frequency"]), when]
-            cells += [Bank(row["through"]), by_loan, loan]
-            rows.append([cells[column] for column in columns])
-        if rows:
-            note = first_of(len(rows), len(failures), f"The rest are in {FAILURES}. ")
-            note += "A bank fails through the loan on which it has lost most by that round."
-            names = [header[column] for column in columns]
-            left = 0, columns.index(3)
-            tabs[model_title(model)] = [Table("Who fails", names, rows, left, note, shown=10)]
-    return Tabs(tabs) if tabs else None
-
-
-def _lead_first(view: StressView) -> list[str]:
-    models = [row["model"] for row in view.summary]
-    return list(dict.fromkeys([lead_model(models), *models]))
-
-
-def _ranking(view: StressView) -> Table | None:
-    """Banks down and models across, in the order of the leading model."""
-    ranges, in_turn = view.ranges, view.stress.in_turn
-    name = "impact" if in_turn else "vulnerability"
-    tables = {
-        row["model"]: view.rows(BANKS, row["model"]).set_index("bank") for row in view.summary
-    }
-    means = pd.DataFrame({model: tables[model][f"{name}_mean"] for model in _lead_first(view)})
-    means = means[(means > 0).any(axis=1)].round(9)
-    if means.empty:
-        return None
-    banks = means.sort_values(list(means), ascending=False).index[:MOST_BANKS]
-    columns: list[list[Cell]] = []
-    records = {model: table.loc[banks].to_dict("records") for model, table in tables.items()}
-    full = widest(ranges, (row for own in records.values() for row in own), name)
-    for own in records.values():
-        columns.append(
-            [
-                span(ranges, row, name, full, brings_down(ranges, row) if in_turn else "")
-                if row[f"{name}_mean"] >= 0
-                else UNDEFINED
-                for row in own
-            ]
-        )
-    rows = [[Bank(bank), *cells] for bank, *cells in zip(banks, *columns, strict=True)]
-    title = (
-        "The impact of each bank's failure"
-        if in_turn
-        else "The share of equity that each bank loses"
-    )
-    note = first_of(len(rows), len(means), f"The rest are in {BANKS}. ")
-    note += "Banks without a loss are left out."
-    note += f" Each line is the {ranges.label}." * (ranges.networks > 1)
-    header = ["Bank", *map(model_title, tables)]
-    return Table(title, header, rows, range(len(header)), note, shown=8, folded=not in_turn)
+    header = ["Model", "Hardest hit", "Impact"]
+    header += [*[TITLES["total"], "Banks that the shock fails"] * has_totals, "Banks brought down"]
+    means = "Each figure is a mean over the scenarios. " * view.many_scenarios
+    return Table("", header, rows, (0, 1, 2), means + _note(view), cards=True)

@@ -1,6 +1,7 @@
 """The look of every figure, set on each object so that the caller's rcParams stay as they are."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from io import BytesIO
 from typing import Any
@@ -111,6 +112,15 @@ def short_number(value: float, _position: Any = None) -> str:
 
 def short_ticks() -> FuncFormatter:
     return FuncFormatter(short_number)
+
+
+def percent_ticks() -> FuncFormatter:
+    return FuncFormatter(lambda share, _: f"{100 * share:z.4g}%")
+
+
+def wrapped(title: str) -> str:
+    """In lines that fit a phone."""
+    return textwrap.fill(title, 36, break_on_hyphens=False)
 
 
 def brief(amount: float, error: float = math.nan) -> str:

@@ -72,10 +72,9 @@ def test_a_shock_has_the_figures_of_every_test_with_the_same_assumptions(tmp_pat
 
 
 def test_a_panel_says_whether_a_period_follows_the_last(tmp_path):
-    table = bc.generate(3, periods=2)
     with without_pictures():
-        alone = page_of(run_of(table, tmp_path / "alone"))
-        chained = page_of(run_of(table, tmp_path / "chained", "decreasing-cost", persistence=1))
+        alone = page_of(run_of(panel_table(), tmp_path / "alone"))
+        chained = page_of(ROOT / "tests" / "store" / "format_2" / "chain", tmp_path / "r.html")
     assert ("on its own" in alone, "follows the last" in alone) == (True, False)
     assert ("on its own" in chained, "follows the last" in chained) == (False, True)
 
@@ -137,9 +136,10 @@ def test_a_grid_over_a_panel_with_a_stress_test(tmp_path):
     stress = quietly(bc.stress, run, save=True, models="debtrank")
     page = page_of(tmp_path)
     assert sections(page)[:6] == ["findings", "periods", "stress", "grid", "unsolved", "banks"]
-    assert pictures(page)[:4] == [
+    assert pictures(page)[:5] == [
         "Impact over time",
         "Metrics over time at α = 0.5, γ_A = 0.6, γ_L = 0.8",
+        "The most harmful banks",
         "Curves at α = 1",
         "Heat maps at α = 0.5",
     ]
@@ -197,6 +197,7 @@ def test_a_comparison_over_periods(tmp_path):
     methods = ["max-entropy", "hk3"]
     comparison = quietly(bc.compare, truth, out=tmp_path / "c", methods=methods, samples=2)
     page = page_of(tmp_path / "c")
+    assert "stand-in" in page
     assert sections(page)[:3] == ["ranking", "scores", "structure"]
     assert pictures(page) == ["The four scores", "Closeness to the truth", "Over time"]
     assert f"Winner: {comparison.winner}" in page
@@ -204,6 +205,20 @@ def test_a_comparison_over_periods(tmp_path):
         assert f"<td>{score:.3f}</td>" in page
     with pytest.raises(bc.InputError, match="this is a comparison"):
         bc.write_report(comparison, alpha=1)
+
+
+def test_what_knowledge_is_worth_is_in_the_page_and_the_workbook(tmp_path):
+    truth = quietly(bc.solve, *SEVEN_BANKS, method="hk1").edges
+    options = {"methods": ["max-entropy"], "known_above": 0.5, "worth": True}
+    found = quietly(bc.compare, truth, out=tmp_path, **options)
+    with without_pictures():
+        page = page_of(found)
+    last = found.worth.iloc[-1]
+    assert re.search(
+        f"{last['amounts']:.3f}<[^/]*/span> .*?{last['amounts_ratio']:.2f} × totals", page
+    )
+    sheet = pd.read_excel(bc.export(found, format="xlsx"), "worth", engine="calamine")
+    assert list(sheet["amounts"]) == pytest.approx(list(found.worth["amounts"]))
 
 
 def test_only_an_earlier_report_is_replaced_without_force(tmp_path):

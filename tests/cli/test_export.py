@@ -14,4 +14,4 @@ def test_export_and_report_write_into_the_run_folder(tmp_path):
 
     done = CliRunner().invoke(app, ["report", *chosen])
     assert done.stdout == f"Wrote {tmp_path / 'report.html'}\n"
-    assert "The network of 2023Q4" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "In 2023Q4, " in (tmp_path / "report.html").read_text(encoding="utf-8")

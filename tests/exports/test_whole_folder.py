@@ -67,7 +67,7 @@ def test_every_table_of_the_folder_is_in_the_workbook(run, tmp_path):
     for table in run.path.glob("*.csv"):
         assert_same(book[table.stem], rows(table))
     stressed = list(run.path.glob("stress/*/*.csv"))
-    assert len(stressed) == 8
+    assert len(stressed) == 14
     for table in stressed:
         own = [row for row in book[f"stress_{table.stem}"] if row["scenario"] == table.parent.name]
         assert_same(own, rows(table))

@@ -1,7 +1,10 @@
 """Run folders for the tests of exports and reports, made by methods that need no compiling."""
 
+import re
 import warnings
+from collections import defaultdict
 from decimal import Decimal
+from html import unescape
 from unittest.mock import patch
 
 import pandas as pd
@@ -81,6 +84,35 @@ def run_of(table, folder, method="hk3", **options):
 def grid_of(table, folder, cells, **options):
     job = Job.of([Cell(*cell) for cell in cells], method="hk3", **options)
     return run_into(folder, read_totals(table), job, "grid", False, Hosts())
+
+
+def _plain(html):
+    return " ".join(unescape(re.sub("<.*?>", " ", re.sub("</?code>", "", html))).split())
+
+
+def text_of(path):
+    return _plain(path.read_text("utf-8").partition("<main>")[2].partition("</main>")[0])
+
+
+def tables_of(path):
+    """By title, every table of a page that has it, as rows by heading."""
+    found, table = (
+        defaultdict(list),
+        '(?s)aria-label="([^"]*)"><table[^>]*>\\s*<thead>(.*?)</table>',
+    )
+    for title, html in re.findall(table, path.read_text("utf-8")):
+        header, *body = (
+            [_plain(cell) for cell in re.findall("<t[hd][^>]*>(.*?)</t[hd]>", row)]
+            for row in re.findall("<tr.*?</tr>", html)
+        )
+        found[unescape(title)].append([dict(zip(header, row, strict=True)) for row in body])
+    return found
+
+
+def rounds_to(text, share):
+    """Whether a percentage is this share, to the digits that it has."""
+    digits = text.removesuffix("%")
+    return abs(float(digits) - 100 * float(share)) <= 0.501 / 10 ** len(digits.partition(".")[2])
 
 
 def links_of(result):

@@ -9,7 +9,7 @@ from bankcost_jax.methods.registry import METHODS
 from bankcost_jax.results.display import visible
 from tests.commands import ROOT, rows
 from tests.report.browsers import DESK, HEIGHT, PHONE, ChromiumPage
-from tests.report.runs import HOSTILE, hostile_table, quietly, run_of, without_pictures
+from tests.report.runs import HOSTILE, hostile_table, quietly, rounds_to, run_of, without_pictures
 
 TITLE = "#bank h3 bdi"
 
@@ -26,12 +26,6 @@ def folder(tmp_path_factory):
     with without_pictures():
         bc.write_report(run)
     return path
-
-
-def rounds_to(text, share):
-    """Whether a percentage is this share, to the digits that it has."""
-    digits = text.removesuffix("%")
-    return abs(float(digits) - 100 * float(share)) <= 0.501 / 10 ** len(digits.partition(".")[2])
 
 
 def test_a_bank_that_is_found_has_the_links_and_failures_of_the_folder(page, folder):

@@ -5,7 +5,7 @@ import pytest
 import bankcost_jax as bc
 from bankcost_jax.report import periods
 from tests.report.browsers import DESK, PHONE
-from tests.report.runs import MONTHS, monthly_table, quietly, run_of, without_pictures
+from tests.report.runs import MONTHS, monthly_table, quietly, rounds_to, run_of, without_pictures
 
 TITLE = "#bank h3"
 
@@ -39,7 +39,13 @@ def impacts(run):
 def test_another_period_reads_as_its_own_report_does(page, address, of_the_first_period):
     def reading():
         page.find("B2")
-        parts = "#findings", "#stress", "#bank > :not(select)", ".subtitle", "#map text"
+        parts = (
+            "#findings",
+            "#stress :is(table, p)",
+            "#bank > :not(select)",
+            ".subtitle",
+            "#map text",
+        )
         return [page.texts(part) for part in parts]
 
     page.visit(of_the_first_period)
@@ -83,23 +89,21 @@ def test_the_leaders_and_a_banks_history_are_those_of_the_tables(page, run, addr
     for row in page.table("The most harmful banks"):
         own = banks[banks["period"] == row["Period"]].nlargest(3, "impact_mean")
         for place, one in zip(("First", "Second", "Third"), own.itertuples(), strict=True):
-            ends = f"{one.impact_min:.2%} to {one.impact_max:.2%}" * (
-                one.impact_min < one.impact_max
-            )
-            assert row[place] == f"{one.impact_mean:.2%} {ends}{one.bank}"
+            mean, *ends = re.findall(r"[\d.]+%", row[place])
+            figures = one.impact_mean, one.impact_min, one.impact_max
+            assert all(map(rounds_to, [mean, *(ends or [mean] * 2)], figures))
+            assert row[place].endswith(one.bank)
     page.click("#periods tr:nth-child(2) td:nth-child(2) a")
     (first, *_) = banks[banks["period"] == MONTHS[-2]]["bank"]
     assert page.text(TITLE).startswith(first + MONTHS[-2])
 
     own = banks[banks["bank"] == first].set_index("period")
     lent = run.margins[run.margins["bank"] == first].set_index("period")["assets"]
-    assert {
-        row["Period"]: (row["Impact of its failure"], float(row["Rank"]), row["Lends"])
-        for row in page.table("Period by period")
-    } == {
-        month: (f"{row['impact_mean']:.2%}", row["rank"], str(lent[month]))
-        for month, row in own.iterrows()
-    }
+    shown = {row["Period"]: row for row in page.table("Period by period")}
+    assert list(shown) == list(own.index[::-1])
+    for month, row in shown.items():
+        assert rounds_to(row["Impact of its failure"], own.loc[month, "impact_mean"])
+        assert (float(row["Rank"]), row["Lends"]) == (own.loc[month, "rank"], str(lent[month]))
     page.click(f'#history rect[data-period="{MONTHS[1]}"]')
     assert page.text(TITLE).startswith(first + MONTHS[1])
 
@@ -107,8 +111,9 @@ def test_the_leaders_and_a_banks_history_are_those_of_the_tables(page, run, addr
 def test_the_first_screen_has_the_history_of_the_worst_failure(run):
     worst = impacts(run).groupby("period")["impact_mean"].max()
     text = re.sub("<.*?>", "", (run.path / "report.html").read_text("utf-8"))
-    ends = f"{worst.min():.2%} ({worst.idxmin()}) to {worst.max():.2%} ({worst.idxmax()})"
-    assert f"the worst failure costs from {ends}" in text
+    ends = re.search(r"the worst failure costs from (\S+) \((.*?)\) to (\S+) \((.*?)\)", text)
+    assert (ends[2], ends[4]) == (worst.idxmin(), worst.idxmax())
+    assert all(map(rounds_to, (ends[1], ends[3]), (worst.min(), worst.max())))
 
 
 def test_no_chart_is_shrunk_on_a_phone(page, address):
@@ -122,7 +127,7 @@ def test_no_chart_is_shrunk_on_a_phone(page, address):
         page.resize(width)
         page.visit(f"{address}#bank=B2")
         assert 0.9 < min(found := page.run(scales)) <= max(found) < 1.1
-        assert len(found) == 4
+        assert len(found) == 5
         assert page.run("() => document.documentElement.scrollWidth") <= width
         height = "() => document.querySelector('#map text').getBoundingClientRect().height"
         assert page.run(height) > 11

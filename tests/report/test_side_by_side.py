@@ -1,19 +1,13 @@
 import re
-from html import unescape
 
 import pytest
 from scipy.stats import spearmanr
 
 import bankcost_jax as bc
 from tests.commands import ROOT, bankcost, contents
-from tests.report.runs import panel_table, quietly, run_of
+from tests.report.runs import panel_table, quietly, rounds_to, run_of, text_of
 
 TABLE = bc.generate(12, equity=0.3)
-
-
-def text_of(path):
-    page = path.read_text("utf-8").partition("<main>")[2].partition("</main>")[0]
-    return " ".join(unescape(re.sub("<.*?>", " ", page)).split())
 
 
 def test_losses_and_rankings_are_those_of_each_run_alone(tmp_path):
@@ -27,8 +21,8 @@ def test_losses_and_rankings_are_those_of_each_run_alone(tmp_path):
 
     text = text_of(tmp_path / "r.html")
     sampled, single = (one.banks.iloc[0] for one in found)
-    ends = (f"{sampled[f'impact_{end}']:.2%}" for end in ("mean", "min", "max"))
-    assert "hk2 {} {} to {} {}".format(*ends, sampled["bank"]) in text
+    shown = re.search(rf"hk2 (\S+) (\S+) to (\S+) {sampled['bank']}", text).groups()
+    assert all(map(rounds_to, shown, sampled[["impact_mean", "impact_min", "impact_max"]]))
     assert f"max-entropy {single['impact_mean']:.2%} {single['bank']}" in text
     impacts = [one.banks.set_index("bank")["impact_mean"].sort_index() for one in found]
     shared = set.intersection(*(set(impact.nlargest(6).index) for impact in impacts))

@@ -4,6 +4,7 @@ import re
 from decimal import Decimal
 from itertools import pairwise, product
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -17,7 +18,7 @@ SORT_ALL = """(selector) => [...document.querySelectorAll(selector)].flatMap((ta
         button.click();
         const texts = [...table.tBodies[0].rows].map((row) => {
             const cell = row.cells[column];
-            return (cell.querySelector("b") ?? cell).textContent.trim();
+            return (cell.querySelector("b, span:not(.tag)") ?? cell).textContent.trim();
         });
         const order = button.parentNode.getAttribute("aria-sort");
         return [table.parentNode.ariaLabel, button.textContent, order, texts];
@@ -30,10 +31,12 @@ def value_of(text):
         return MONTHS.index(month)
     if text in ("all", *WORDS):
         return WORDS.get(text, -1)
-    if not (match := re.fullmatch(r"([<>]?)(-?[\d,.]+(?:e-\d+)?)(k|M|bn|tn)?(%.*| .*)?", text)):
+    pattern = r"([-+]?)([<>]?)([\d,.]+(?:e-\d+)?)(k|M|bn|tn)?(%.*| .*)?"
+    if not (match := re.fullmatch(pattern, text)):
         return None
-    nudge = {"<": -1, ">": 1, "": 0}[match[1]] * Decimal("1e-12")
-    return Decimal(match[2].replace(",", "")) * SIZES[match[3]] + nudge
+    nudge = {"<": -1, ">": 1, "": 0}[match[2]] * Decimal("1e-12")
+    size = Decimal(match[3].replace(",", "")) * SIZES[match[4]] + nudge
+    return -size if match[1] == "-" else size
 
 
 def name_key(text):
@@ -69,13 +72,23 @@ def pages(tmp_path_factory):
     panel = run_of(table, folder / "panel", "hk2", samples=4, known=known)
     for shock in ({}, {"bank": "B2"}):
         quietly(bc.stress, panel, save=True, models=["threshold", "debtrank"], **shock)
-    last = table[table["period"] == MONTHS[-1]]
+    last = table[table["period"] == MONTHS[-1]].assign(type=list("xyxyzzx"))
     grid = grid_of(last, folder / "grid", product([0.5], [0.5, 0.55, 0.6, 1], [0.75, 0.8]))
     other = run_of(table, folder / "other", "max-entropy")
     truth = other.edges[other.edges["amount"] > 5000]
     methods = ["max-entropy", "hk2", "hk3"]
     compared = quietly(bc.compare, truth, out=folder / "compared", methods=methods, samples=2)
-    sources = {"panel": panel, "grid": grid, "runs": [panel, other], "comparison": compared}
+    single = run_of(last.drop(columns="period"), folder / "single", samples=3, group_column="type")
+    losses = np.random.default_rng(0).random((9, len(last))) * 300_000
+    for lgd in (1, 0.5):
+        quietly(bc.stress, single, scenarios=losses, lgd=lgd, models="threshold", save=True)
+    sources = {
+        "scenarios": single,
+        "panel": panel,
+        "grid": grid,
+        "runs": [panel, other],
+        "comparison": compared,
+    }
     with without_pictures():
         return {
             name: bc.write_report(source, folder / f"{name}.html").as_uri()
@@ -88,6 +101,14 @@ def pages(tmp_path_factory):
     [
         ("grid", {("Every cell", "γA"), ("Every cell", "γL")}),
         ("runs", {("The impact of each bank's failure", "hk2")}),
+        (
+            "scenarios",
+            {
+                ("The worst scenarios", "The shock alone"),
+                ("The banks", "Change"),
+                ("Who lends to whom", "Amount"),
+            },
+        ),
         ("comparison", {("Single networks", "Cosine")}),
     ],
 )

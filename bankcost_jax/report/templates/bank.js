@@ -73,11 +73,9 @@ function hitTable(title, named, items, footnote) {
   const columns = [...named, ["Equity lost", ([hits, row]) => shareCell(hits.mean[row])]];
   if (first.low) columns.push([data.words.range, ([hits, row]) => figureCell(between(hits.low[row], hits.high[row]))]);
   if (!items.some(([hits, row]) => hits.fails[row])) return table(element("h4", {}, title), columns, items, footnote);
-  columns.push(
-    [data.words.fails, ([hits, row]) => figureCell(hits.fails[row] || data.words.stands, hits.fails[row] === "yes" ? 1 : numberOf(hits.fails[row]) || 0)],
-    ["Round", ([hits, row]) => figureCell(hits.round[row])],
-    ["Through its loan to", loan],
-  );
+  columns.push([data.words.fails, ([hits, row]) => figureCell(hits.fails[row] || data.words.stands, hits.fails[row] === "yes" ? 100 : numberOf(hits.fails[row]) || 0)]);
+  if (!items.some(([hits, row]) => hits.round[row])) return table(element("h4", {}, title), columns, items, footnote);
+  columns.push(["Round", ([hits, row]) => figureCell(hits.round[row])], ["Through its loan to", loan]);
   return table(element("h4", {}, title), columns, items, `${footnote} ${data.words.loan}`.trim());
 }
 
@@ -85,11 +83,11 @@ function hitTable(title, named, items, footnote) {
 const figuresOf = (ends, shock) => ends.map((texts) => texts.split(" ")[shock]);
 const cutNote = (test) => (test.cut ? `The page holds only the gravest cases. The rest are in ${test.folder}.` : "");
 
-function underModel(bank, test, { shocks, hits, unused }) {
+function underModel(bank, test, { shocks, hits, remark }) {
   const shock = test.inTurn ? bank : 0;
   const itemsOf = (rows) => rows.map((row) => [hits, row]), named = (column) => [["Bank", ([, row]) => textCell(bankLink(column[row]))]];
-  const rows = placesOf(hits.shock, shock), footnote = cutNote(test) || "Every bank that fails, and the ten others that lose most.";
-  const parts = unused ? [note(unused)] : [];
+  const rows = placesOf(hits.shock, shock), footnote = cutNote(test) || (test.scenarios && "Means over the scenarios.") || "Every bank that fails, and the ten others that lose most.";
+  const parts = remark ? [note(remark)] : [];
   if (rows.length) parts.push(hitTable("Whom it hits", named(hits.bank), itemsOf(rows), footnote));
   else parts.push(note(/[1-9]/.test(figuresOf(shocks.impact, shock)[0]) ? test.unlisted : "No bank loses anything."));
   const threats = placesOf(hits.bank, bank).filter((row) => test.inTurn && hits.fails[row]);
@@ -100,10 +98,10 @@ function underModel(bank, test, { shocks, hits, unused }) {
 
 function underTest(bank, test) {
   const holder = element("div", {});
-  const labels = test.models.map(({ name, shocks }) => {
+  const labels = test.models.map(({ name, unused, shocks }) => {
     const [impact, failures] = [shocks.impact, shocks.failures].map((ends) => figuresOf(ends, test.inTurn ? bank : 0));
     const fail = `${failures[0]} ${failures[0] === "1" ? "fails" : "fail"} ${bracketed(failures)}`;
-    return [small(name), element("b", {}, impact[0]), small(bracketed(impact)), small(fail)];
+    return [small(unused ? `${name} (${unused})` : name), element("b", {}, impact[0]), small(bracketed(impact)), small(fail)];
   });
   const place = (title) => test.models.findIndex(({ name }) => name === title);
   const buttons = choices(labels, place(place(model) < 0 ? test.lead : model), (chosen) => {
@@ -125,13 +123,14 @@ function ownFailure(bank) {
 function underShocks(bank) {
   const tests = data.tests.filter((test) => !test.inTurn && !test.banks.includes(bank));
   if (!tests.length) return [];
-  const items = tests.flatMap((test) => test.models.flatMap(({ name, hits }) => placesOf(hits.bank, bank).map((row) => [hits, row, test, name])));
+  const items = tests.flatMap((test) => test.models.flatMap((one) => placesOf(one.hits.bank, bank).map((row) => [one.hits, row, test, one])));
   const falls = items.filter(([hits, row]) => hits.fails[row]);
   const title = !falls.length ? "What hits it" : falls.every(([, , test]) => test.banks.length) ? "Whose failure brings it down" : "What brings it down";
-  const footnote = "A shock is listed where this bank fails, or is among the ten others that lose most.";
+  const means = tests.some((test) => test.scenarios) ? " Over many scenarios, the loss is the mean that contagion adds, and failing by the shock alone counts too." : "";
+  const footnote = `A shock is listed where this bank fails, or is among the ten others that lose most.${means}`;
   if (!items.length) return [element("h4", {}, title), note(`${tests.find((test) => test.cut) ? "Nothing on this page" : "No shock that was tested"} brings it down, or puts it among the ten that lose most.`)];
   const shock = ([, , test]) => textCell(...test.shock.map((word) => (typeof word === "number" ? bankLink(word) : word)));
-  return [hitTable(title, [["If", shock], ["Model", ([, , , name]) => textCell(name)]], items, footnote)];
+  return [hitTable(title, [["If", shock], ["Model", ([, , , { name, unused }]) => textCell(name, " ", small(unused))]], items, footnote)];
 }
 
 function panelOf(bank) {

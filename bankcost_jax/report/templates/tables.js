@@ -36,9 +36,9 @@ const folded = (text) =>
 
 // The number that a text such as "-1.2M", "<0.01%" or "4 (2 to 7)" begins with, or NaN.
 function numberOf(text) {
-  const [, side, digits, suffix = ""] = /^\s*([<>]?)(-?\d[\d,.]*(?:e[-+]?\d+)?)(k|M|bn|tn)?/.exec(text) ?? [];
+  const [, sign, side, digits, suffix = ""] = /^\s*([-+]?)([<>]?)(\d[\d,.]*(?:e[-+]?\d+)?)(k|M|bn|tn)?/.exec(text) ?? [];
   const beyond = { "<": 1 - 1e-9, ">": 1 + 1e-9 }[side] ?? 1;
-  return digits === undefined ? NaN : Number(digits.replaceAll(",", "")) * 1000 ** SUFFIXES.indexOf(suffix) * beyond;
+  return digits === undefined ? NaN : Number(sign + digits.replaceAll(",", "")) * 1000 ** SUFFIXES.indexOf(suffix) * beyond;
 }
 
 const valueIn = (cell) => ("value" in cell.dataset ? parseFloat(cell.dataset.value) : numberOf(cell.textContent));
