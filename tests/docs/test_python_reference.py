@@ -21,7 +21,15 @@ INTERNAL = {
     "Result": {"market", "network", "found", "noted", "of"},
     "Run": {"stored"},
     "Stress": {"of", "draws", "assumptions"},
-    "ReadOptions": {"column", "columns", "items", "has_items"},
+    "ReadOptions": {
+        "column",
+        "columns",
+        "items",
+        "has_items",
+        "wanted_items",
+        "has_one_side",
+        "named",
+    },
 }
 
 
