@@ -1,6 +1,7 @@
 """Catch the first block that a method asks the devices for, without running it, or watch all."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple, NoReturn
 
 from bankcost_jax.model.cell import Cell, paper_cells
@@ -8,15 +9,18 @@ from bankcost_jax.model.market import Market
 from bankcost_jax.runner.job import Job
 from bankcost_jax.runtime.context import Context, local_executor
 from bankcost_jax.runtime.lanes import Executor, Lanes, Program, Stop, Tree
-from bankcost_jax.selftest.kernels import trial_market
+from bankcost_jax.selftest.kernels import priced_market, trial_market
 
-KERNELS: dict[str, tuple[bool, dict[str, str]]] = {
-    "pivots": (False, {}),
-    "pnwcr": (False, {"search": "pnwcr"}),
-    "constrained": (True, {}),
-    "posterior": (True, {"method": "posterior"}),
+_SIDED = partial(trial_market, side=True)
+
+KERNELS: dict[str, tuple[Callable[[], Market] | None, dict[str, str]]] = {
+    "pivots": (None, {}),
+    "pnwcr": (None, {"search": "pnwcr"}),
+    "constrained": (_SIDED, {}),
+    "priced": (priced_market, {}),
+    "posterior": (_SIDED, {"method": "posterior"}),
 }
-"""Whether each has side information, and the options that choose it."""
+"""The self-test's market, if the kernel needs side information, and the options that choose it."""
 
 
 class Block(NamedTuple):
@@ -100,8 +104,6 @@ def accelerator_block(kernel: str, market: Market, **options: Any) -> Block:
 
     The kernels for side information get the self-test's market in place of `market`.
     """
-    side, chosen = KERNELS[kernel]
+    build, chosen = KERNELS[kernel]
     cells = [Cell()] if "method" in chosen else paper_cells()
-    return first_block(
-        trial_market(side=True) if side else market, cells, False, **chosen | options
-    )
+    return first_block(build() if build else market, cells, False, **chosen | options)

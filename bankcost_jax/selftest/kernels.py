@@ -19,6 +19,7 @@ from bankcost_jax.model.check import verify
 from bankcost_jax.model.constraints import Constraints
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
+from bankcost_jax.model.pair_tables import PairValues
 from bankcost_jax.model.units import Unit
 from bankcost_jax.runner.job import Job
 from bankcost_jax.runtime.context import Context
@@ -65,6 +66,15 @@ def trial_market(side: bool = False) -> Market:
     return replace(market, constraints=given)
 
 
+def priced_market() -> Market:
+    """With side information, and a cost and a rate that grow with the distance between banks."""
+    market, place = trial_market(side=True), np.random.default_rng(0).random(BANKS)
+    assert market.constraints is not None
+    distance = np.abs(place[:, None] - place)
+    costs, rates = (PairValues.from_matrix(distance * scale) for scale in (5, 1 / _CENTS))
+    return replace(market, constraints=replace(market.constraints, costs=costs, rates=rates))
+
+
 def _verify(networks: list[Network], market: Market) -> str:
     if not networks:
         raise CheckError("No chain holds a network that is allowed.")
@@ -82,9 +92,11 @@ def _solved(devices: Recorder, market: Market, **options: Any) -> tuple[Job, lis
     return job, list(outcome.found[0].networks)
 
 
-def _search(devices: Recorder, side: bool = False, search: str = "full") -> Passed:
+def _search(
+    devices: Recorder, build: Callable[[], Market] = trial_market, search: str = "full"
+) -> Passed:
     """The chains themselves are read, since a short search may well return one of its starts."""
-    market = trial_market(side)
+    market = build()
     job, _ = _solved(devices, market, search=search, effort=0.05)
     space = space_for(market, job.settings)
     ladders = devices.states(range(min(len(devices.starts), _MOST_LADDERS)))
@@ -147,7 +159,8 @@ def _contagion(devices: Recorder) -> Passed:
 KERNELS: dict[str, Callable[[Recorder], Passed]] = {
     "pivots": _search,
     "pNWCR": partial(_search, search="pnwcr"),
-    "constrained": partial(_search, side=True),
+    "constrained": partial(_search, build=partial(trial_market, side=True)),
+    "priced": partial(_search, build=priced_market),
     Posterior.name: _sampler,
     "contagion": _contagion,
 }

@@ -28,7 +28,7 @@ def test_every_kernel_passes_and_has_a_rate():
     done = bankcost("devices", "--check")
     assert done.returncode == 0, done.stdout
     passed = re.findall(r"(\w+) +passed .* exact +[1-9][\d,]* \w+/s", done.stdout)
-    assert passed == ["pivots", "pNWCR", "constrained", "posterior", "contagion"]
+    assert passed == ["pivots", "pNWCR", "constrained", "priced", "posterior", "contagion"]
     assert re.findall(r"^  (\w+) +[1-9][\d,]* moves/s", done.stdout, re.M) == ["scan", "bisection"]
     assert f"JAX {jax.__version__}" in done.stdout
     assert "Best batch width: " in done.stdout

@@ -26,6 +26,7 @@ from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
 from bankcost_jax.model.nodes import NOBODY, Nodes
 from bankcost_jax.model.open_market import OpenMarket
+from bankcost_jax.model.padding import padded
 from bankcost_jax.runtime.lanes import Stop
 
 _GREEDY_STARTS = 24  # along cheap pairs, such as the links of an earlier network
@@ -59,9 +60,7 @@ class Orderings(NodeSpace):
     @property
     def bucket(self) -> int:
         # The scan walks the padding too, so there are eight buckets to each doubling.
-        count = max(self.nodes.counts)
-        stride = max(8, 1 << max((count - 1).bit_length() - 4, 0))
-        return max(16, -(-count // stride) * stride)
+        return max(16, padded(max(self.counts), per_doubling=8, multiple=8))
 
     def starts(
         self, cells: Sequence[Cell], effort: float, seed: int, stop: Stop
