@@ -10,6 +10,7 @@ looked up is the largest. `--picture` saves the first screen of the last run. It
 import argparse
 import shutil
 import tempfile
+import time
 from pathlib import Path
 from statistics import median
 
@@ -18,7 +19,11 @@ from playwright.sync_api import Browser, sync_playwright
 import bankcost_jax as bc
 
 REPEATS = 3
-_PAINTED = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
+_PAINTED = """async () => {
+    do await new Promise(requestAnimationFrame); while (document.body.ariaBusy === "true");
+    await new Promise(requestAnimationFrame);
+}"""
+_FLAGS = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
 
 
 def visit(browser: Browser, path: Path, scripts: bool, picture: Path | None = None) -> list[float]:
@@ -52,16 +57,17 @@ def main() -> None:
     parser.add_argument("--picture", type=Path)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), args=["--disable-gpu"]
-        )
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=_FLAGS)
         for run in options.runs:
+            start = time.process_time()
             path = bc.write_report(run, Path(folder, "report.html"))
+            writing = time.process_time() - start
             plain = median(visit(browser, path, False)[0] for _ in range(REPEATS))
             visits = [visit(browser, path, True, options.picture) for _ in range(REPEATS)]
             opening, look_up = map(median, zip(*visits, strict=True))
             print(
-                f"{run}: {path.stat().st_size / 1e6:.2f} MB. Opens in {opening:.2f} s "
+                f"{run}: {path.stat().st_size / 1e6:.2f} MB, written in {writing:.0f} s. "
+                f"Opens in {opening:.2f} s "
                 f"({opening / plain:.1f} × scripts off), and shows a bank in {look_up:.3f} s."
             )
 

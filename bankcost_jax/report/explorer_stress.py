@@ -64,7 +64,7 @@ def _test(view: StressView, numbers: dict[str, int], room: int) -> Data:
         "models": [
             {
                 "name": view.title(row["model"]),
-                "remark": view.remark(row["model"]),
+                "remark": row["remark"],
                 "unused": unused(view, row["model"]),
                 "shocks": _shocks(view, row, list(numbers)),
                 "hits": _hit_columns(view, _gravest(hits[row["model"]], room)),

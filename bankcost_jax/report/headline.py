@@ -40,8 +40,6 @@ _Shock = tuple[StressView, str | None]
 class _Event:
     """One shock under one set of assumptions, with its figures from every test that has them."""
 
-    bank: str | None
-    """The one that fails, of a test in which each does in turn."""
     failing: tuple[str, ...]
     """The banks that are made to fail."""
     first: StressView
@@ -49,9 +47,9 @@ class _Event:
     """By model."""
 
     @classmethod
-    def of(cls, view: StressView, bank: str | None, views: Sequence[StressView]) -> "_Event":
-        """`bank` chooses among the shocks of a test in which each fails in turn."""
-        failing = tuple(view.stress.info["settings"]["bank"] if bank is None else [bank])
+    def of(
+        cls, view: StressView, failing: tuple[str, ...], views: Sequence[StressView]
+    ) -> "_Event":
         figures: dict[str, tuple[StressView, Record]] = {}
         for other in (view, *views):
             in_turn, own = other.stress.in_turn, tuple(other.stress.info["settings"]["bank"])
@@ -62,7 +60,7 @@ class _Event:
                     if in_turn:
                         row = other.rows(BANKS, model).set_index("bank").loc[failing[0]].to_dict()
                     figures.setdefault(model, (other, row))
-        return cls(bank, failing, view, figures)
+        return cls(failing, view, figures)
 
     @property
     def asked(self) -> bool:
@@ -100,9 +98,9 @@ def _events(views: Sequence[StressView]) -> list[_Event]:
     others = [shock for own in worst for shock in own[1:]]
     chosen: dict[Hashable, _Event] = {}
     for view, bank in (*named[:2], *firsts[:1], *common[:1], *named[2:], *firsts, *others, *common):
-        if len(chosen) < ROWS:
-            event = _Event.of(view, bank, views)
-            chosen.setdefault((event.failing, view.stress.assumptions), event)
+        failing = tuple(view.stress.info["settings"]["bank"] if bank is None else [bank])
+        if len(chosen) < ROWS and (key := (failing, view.stress.assumptions)) not in chosen:
+            chosen[key] = _Event.of(view, failing, views)
     return sorted(chosen.values(), key=lambda event: event.is_common_loss)
 
 
@@ -137,13 +135,13 @@ def _sentence(event: _Event) -> list[Word]:
         text = f", contagion costs a further {mean} {whole}"
     else:
         text = f", the other banks lose {mean} {whole}"
-    varies = row["failures_min"] < row["failures_max"]
+    varies = row["failures_min"] < row["failures_max"] or view.many_scenarios
     text += f"{ends}, and {'on average ' * varies}{brings_down(ranges, row)}."
     if not event.asked:
         text += f" {view.collapse(event.model, title) or _standing(view, event.model, row)}"
     period = view.keys.get("period")
     opening = f"In {visible(period, 40)}, if " if period else "If "
-    return [opening, *bare_shock(event.first.stress, event.bank), text]
+    return [opening, *bare_shock(event.first.stress, event.failing), text]
 
 
 def _over_scenarios(view: StressView, model: str, whole: str) -> str:
@@ -215,13 +213,13 @@ def _table(events: Sequence[_Event]) -> Table:
         return span(ranges, row, "impact", full, remark)
 
     rows: list[list[Cell]] = [
-        [["If ", *shock_words(e.first.stress, e.bank)], *(cell(e, model) for model in titles)]
+        [["If ", *shock_words(e.first.stress, e.failing)], *(cell(e, model) for model in titles)]
         for e in events
     ]
     header = ["Losses beyond the shock", *titles.values()]
     notes = [f"Each mean has the {ranges.label} beside it, and as a line."] * (ranges.networks > 1)
     if error := error_text(first.figures[first.model][1]):
-        notes.append(f"The first sentence's mean has a {error}.")
+        notes.append(f"The first mean under {titles[first.model]} has a {error}.")
     notes += dict.fromkeys(model_remarks(view) for e in events for view, _ in e.figures.values())
     notes += (
         view.collapse(model, view.title(model))

@@ -52,6 +52,6 @@ def _encoded(figure: Figure) -> str:
     """A palette of 256 colours makes the file a third as large."""
     packed = BytesIO()
     with Image.open(BytesIO(style.png(figure, _DPI))) as image:
-        palette = image.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE)
+        palette = image.convert("RGB").quantize(method=Image.Quantize.MEDIANCUT)
         palette.save(packed, "PNG")
     return b64encode(packed.getvalue()).decode()

@@ -19,6 +19,7 @@ from bankcost_jax.report.blocks import (
 from bankcost_jax.report.link_figures import LinkFigures
 from bankcost_jax.results.display import number, percent
 from bankcost_jax.results.side_tables import known_links
+from bankcost_jax.results.stress_view import amount_text
 from bankcost_jax.store.layout import KNOWN_LINKS
 
 _MOST_ROWS = 200
@@ -81,7 +82,7 @@ def knowledge_section(links: LinkFigures) -> Section | None:
 def _ranges(links: LinkFigures) -> Table:
     result, names = links.result, links.result.banks
     places = np.flatnonzero(links.in_range)
-    texts = links.texts(places)
+    texts = links.texts(places, amount_text)  # three digits could seem to lie outside a range
     ends = zip(links.lender[places], links.borrower[places], strict=True)
     found = {(names[i], names[j]): at for at, (i, j) in enumerate(ends)}
     ranges = [link for link in known_links(result.market) if link.amount is None]
@@ -97,5 +98,5 @@ def _ranges(links: LinkFigures) -> Table:
     header = ["Lender", "Borrower", "Given: at least", "Given: at most"]
     header += ["Mean amount", links.words["range"]] if sampled else ["Amount"]
     note = first_of(len(rows), len(ranges), f"The rest are in {KNOWN_LINKS}. ")
-    note += "A pair's own upper end stands in place of its lender's limit."
+    note += "A pair's own upper end stands in place of its lender's limit." * bool(result.limits)
     return Table("Ranges", header, rows, (0, 1), note, shown=8)

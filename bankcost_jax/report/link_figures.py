@@ -10,13 +10,14 @@ from bankcost_jax.analysis.ensemble import Ensemble
 from bankcost_jax.model.constraints import Constraints
 from bankcost_jax.model.market import EXTERNAL
 from bankcost_jax.model.network import Network
+from bankcost_jax.report import style
 from bankcost_jax.report.blocks import Bank, Bar, Cell, Ordered, Table, first_of
 from bankcost_jax.report.placement import largest
 from bankcost_jax.report.sampled_amounts import SampledAmounts
 from bankcost_jax.results.display import percent
 from bankcost_jax.results.ranges import Ranges
 from bankcost_jax.results.result import Result
-from bankcost_jax.results.stress_view import share_text
+from bankcost_jax.results.stress_view import Form, share_text
 
 _CELLS_AT_ONCE = 2_000_000  # of samples × links
 
@@ -73,13 +74,13 @@ class LinkFigures:
         flags = known, in_range, at_limit, within(side.previous)
         return cls(result, links.lender, links.borrower, *figures, *flags, equity)
 
-    def texts(self, places: NDArray[np.intp]) -> dict[str, list[str]]:
+    def texts(self, places: NDArray[np.intp], form: Form = style.brief) -> dict[str, list[str]]:
         """For these links: `mean`, `low`, `high`, `chance`, and the mean as a share `of_equity`."""
         texts: dict[str, list[str]] = {"mean": [], "low": [], "high": []}
         step = max(_CELLS_AT_ONCE // len(self.result.samples), 1)
         for start in range(0, len(places), step):
             amounts = self._amounts(places[start : start + step])
-            for own, more in zip(texts.values(), amounts.texts(), strict=True):
+            for own, more in zip(texts.values(), amounts.texts(form), strict=True):
                 own += more
         texts["chance"] = [share_text(share) for share in self.frequency[places].tolist()]
         if self.equity is not None:

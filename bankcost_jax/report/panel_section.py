@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
+from itertools import groupby
 
 import pandas as pd
 
@@ -107,8 +108,9 @@ def _leaders(history: StressHistory, model: str) -> Table:
     name = "impact" if in_turn else "vulnerability"
     banks = history.banks(model)
     top = banks[banks[f"{name}_mean"] > 0].groupby("period").head(len(_PLACES))
-    firsts = {period: rows.to_dict("records") for period, rows in top.groupby("period")}
-    full = widest(ranges, top.to_dict("records"), name)
+    records = top.to_dict("records")
+    firsts = {period: list(own) for period, own in groupby(records, lambda row: row["period"])}
+    full = widest(ranges, records, name)
     summary = history.summary(model).to_dict("records")
     counts_differ = history.summary(model)["networks"].nunique() > 1
     widest_impact, rows = widest(ranges, summary, "impact"), []

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from bankcost_jax.analysis.ensemble import QUANTILES
 from bankcost_jax.analysis.monte_carlo import mean_error, quantile_error
-from bankcost_jax.report import style
 from bankcost_jax.results.ranges import Ranges
+from bankcost_jax.results.stress_view import Form
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class SampledAmounts:
     """Samples × amounts, in the input's units."""
     ranges: Ranges
 
-    def texts(self) -> list[list[str]]:
+    def texts(self, form: Form) -> list[list[str]]:
         """The means, the low ends and the high ends, each with the digits that it supports."""
         values, exact = self.values, np.zeros(self.values.shape[1])
         figures = [(values.mean(axis=0), mean_error(values) if self.ranges.quantiles else exact)]
@@ -26,4 +26,4 @@ class SampledAmounts:
             figures += [(np.quantile(values, q, axis=0), quantile_error(values, q)) for q in levels]
         else:
             figures += [(values.min(axis=0), exact), (values.max(axis=0), exact)]
-        return [list(map(style.brief, end.tolist(), error.tolist())) for end, error in figures]
+        return [list(map(form, end.tolist(), error.tolist())) for end, error in figures]

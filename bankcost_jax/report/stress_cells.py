@@ -98,16 +98,16 @@ def leaders(view: StressView, model: str) -> list[Word]:
     return listed(names) + [" tie"] * (len(names) > 1)
 
 
-def shock_words(stress: Stress, bank: str | None = None) -> list[Word]:
+def shock_words(stress: Stress, failing: Sequence[str] = ()) -> list[Word]:
     """The bare shock, followed in brackets by the assumptions that are not the usual ones."""
     phrases = unusual(stress)
-    return bare_shock(stress, bank) + [f" ({visible(', '.join(phrases), 300)})"] * bool(phrases)
+    return bare_shock(stress, failing) + [f" ({visible(', '.join(phrases), 300)})"] * bool(phrases)
 
 
-def bare_shock(stress: Stress, bank: str | None = None) -> list[Word]:
-    """Such as: A and B fail. `bank` chooses among the shocks if each bank fails in turn."""
+def bare_shock(stress: Stress, failing: Sequence[str] = ()) -> list[Word]:
+    """Such as: A and B fail. `failing` chooses a shock if each bank fails in turn."""
     settings = stress.info["settings"]
-    names = settings["bank"] if bank is None else [bank]
+    names = failing or settings["bank"]
     words = listed(names)
     if names:
         words.append(" fail" if names[1:] else " fails")

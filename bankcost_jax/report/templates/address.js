@@ -105,7 +105,8 @@ async function showAddressed(scroll) {
   if (visit !== visits) return; // the reader has moved on
   if (content) showPeriod(content);
   showBank(bank, past, scroll);
-  lackingNote.textContent = lacking ? `This page does not hold period ${period}. Write the report with --period to see it.` : "";
+  const reason = periods?.missing.find(([label]) => label === period)?.[1] ?? "not in the run";
+  lackingNote.textContent = lacking ? `This page does not hold period ${period} (${reason}).` : "";
   lackingNote.hidden = !lacking;
   if (lacking) lackingNote.scrollIntoView();
   for (const menu of document.querySelectorAll("select.period")) menu.value = data.period;

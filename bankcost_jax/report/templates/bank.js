@@ -126,8 +126,8 @@ function underShocks(bank) {
   const items = tests.flatMap((test) => test.models.flatMap((one) => placesOf(one.hits.bank, bank).map((row) => [one.hits, row, test, one])));
   const falls = items.filter(([hits, row]) => hits.fails[row]);
   const title = !falls.length ? "What hits it" : falls.every(([, , test]) => test.banks.length) ? "Whose failure brings it down" : "What brings it down";
-  const means = tests.some((test) => test.scenarios) ? " Over many scenarios, the loss is the mean that contagion adds, and failing by the shock alone counts too." : "";
-  const footnote = `A shock is listed where this bank fails, or is among the ten others that lose most.${means}`;
+  const means = tests.some((test) => test.scenarios) ? " Over many scenarios it is the mean, and failing by the shock alone counts too." : "";
+  const footnote = `A shock is listed where this bank fails, or is among the ten others that lose most. The loss is what contagion adds.${means}`;
   if (!items.length) return [element("h4", {}, title), note(`${tests.find((test) => test.cut) ? "Nothing on this page" : "No shock that was tested"} brings it down, or puts it among the ten that lose most.`)];
   const shock = ([, , test]) => textCell(...test.shock.map((word) => (typeof word === "number" ? bankLink(word) : word)));
   return [hitTable(title, [["If", shock], ["Model", ([, , , { name, unused }]) => textCell(name, " ", small(unused))]], items, footnote)];

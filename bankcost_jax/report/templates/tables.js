@@ -41,7 +41,7 @@ function numberOf(text) {
   return digits === undefined ? NaN : Number(sign + digits.replaceAll(",", "")) * 1000 ** SUFFIXES.indexOf(suffix) * beyond;
 }
 
-const valueIn = (cell) => ("value" in cell.dataset ? parseFloat(cell.dataset.value) : numberOf(cell.textContent));
+const valueIn = (cell) => ("value" in cell.dataset ? Number(cell.dataset.value.replace("inf", "Infinity")) : numberOf(cell.textContent));
 const isName = (cell) => cell.matches(".text") && !("value" in cell.dataset);
 
 // Ranges that begin alike go by their upper ends.
