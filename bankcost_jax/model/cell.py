@@ -68,9 +68,6 @@ class CellCosts:
         return costs
 
 
-Prices = CellCosts
-
-
 def paper_cells() -> tuple[Cell, ...]:
     """The paper's 195 cells. The γ of a side that pays nothing is given as 1."""
     return (

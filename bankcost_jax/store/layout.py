@@ -133,6 +133,3 @@ class RunLayout:
         if "previous" in self.side:
             fields[PREVIOUS_LINKS] = ("observed", *LINK)
         return {table: (*self.keys(table), *names) for table, names in fields.items()}
-
-
-Layout = RunLayout
