@@ -7,7 +7,8 @@ from bankcost_jax.model.market import EXTERNAL
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.report import cautions, style
 from bankcost_jax.report.blocks import Bank, Block, Lead, Pair, Section, Text, Tiles, Word
-from bankcost_jax.report.headline import ROWS, headline
+from bankcost_jax.report.events import ROWS
+from bankcost_jax.report.headline import headline
 from bankcost_jax.report.link_figures import LinkFigures, ranges_of
 from bankcost_jax.report.stress_sections import troubles
 from bankcost_jax.results.display import number, percent, visible

@@ -1,10 +1,10 @@
 """What the first screen says of the stress tests: one shock in words, and a few in a table."""
 
-from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 from bankcost_jax.model.errors import counted
 from bankcost_jax.report.blocks import Bank, Block, Cell, Lead, Table, Text, Word
+from bankcost_jax.report.events import Event, leading_events
 from bankcost_jax.report.loss_tables import enough_for, statistic_text
 from bankcost_jax.report.stress_cells import (
     bare_shock,
@@ -29,91 +29,18 @@ from bankcost_jax.results.stress_view import (
     variance_text,
 )
 
-ROWS = 4
 _CASUALTIES = 5
-
-_Shock = tuple[StressView, str | None]
-"""A test, and the bank that fails if each does in turn."""
-
-
-@dataclass(frozen=True)
-class _Event:
-    """One shock under one set of assumptions, with its figures from every test that has them."""
-
-    failing: tuple[str, ...]
-    """The banks that are made to fail."""
-    first: StressView
-    figures: dict[str, tuple[StressView, Record]]
-    """By model."""
-
-    @classmethod
-    def of(
-        cls, view: StressView, failing: tuple[str, ...], views: Sequence[StressView]
-    ) -> "_Event":
-        figures: dict[str, tuple[StressView, Record]] = {}
-        for other in (view, *views):
-            in_turn, own = other.stress.in_turn, tuple(other.stress.info["settings"]["bank"])
-            has_shock = len(failing) == 1 if in_turn else own == failing
-            if has_shock and other.stress.assumptions == view.stress.assumptions:
-                for row in other.summary:
-                    model = row["model"]
-                    if in_turn:
-                        row = other.rows(BANKS, model).set_index("bank").loc[failing[0]].to_dict()
-                    figures.setdefault(model, (other, row))
-        return cls(failing, view, figures)
-
-    @property
-    def asked(self) -> bool:
-        """The user chose this shock. Otherwise it is among the worst of all banks' failures."""
-        return not self.first.stress.in_turn
-
-    @property
-    def is_common_loss(self) -> bool:
-        return not self.failing and not self.first.stress.info["settings"]["scenarios"]
-
-    @property
-    def model(self) -> str:
-        """The one that the sentence speaks of."""
-        if not self.asked:
-            return self.first.lead_model
-        return max(self.figures, key=lambda model: self.figures[model][0].precedence(model))
 
 
 def headline(views: Sequence[StressView], remarks: Sequence[Text]) -> list[Block]:
     """`remarks` go between the sentence and the table."""
-    events = _events(views)
+    events = leading_events(views)
     first = events[0]
     lead: list[Block] = [Lead(_sentence(first)), *_assumptions(first), *_casualties(first)]
     return [*lead, *remarks, _table(events)]
 
 
-def _events(views: Sequence[StressView]) -> list[_Event]:
-    """What the user asked about by name, then the worst failures, with room for a common loss."""
-    named, common = list[_Shock](), list[_Shock]()
-    for view in (view for view in views if not view.stress.in_turn):
-        settings = view.stress.info["settings"]
-        (named if settings["bank"] or settings["scenarios"] else common).append((view, None))
-    worst = [[(v, bank) for bank in _worst_banks(v)] for v in views if v.stress.in_turn]
-    firsts = [shock for own in worst for shock in own[:1]]
-    others = [shock for own in worst for shock in own[1:]]
-    chosen: dict[Hashable, _Event] = {}
-    for view, bank in (*named[:2], *firsts[:1], *common[:1], *named[2:], *firsts, *others, *common):
-        failing = tuple(view.stress.info["settings"]["bank"] if bank is None else [bank])
-        if len(chosen) < ROWS and (key := (failing, view.stress.assumptions)) not in chosen:
-            chosen[key] = _Event.of(view, failing, views)
-    return sorted(chosen.values(), key=lambda event: event.is_common_loss)
-
-
-def _worst_banks(view: StressView) -> Iterator[str]:
-    """The most harmful bank of each model, and then the next ones of the leading model."""
-    tables = {row["model"]: view.rows(BANKS, row["model"]) for row in view.summary}
-    lead = tables[view.lead_model]["bank"].tolist()
-    telling = (table for model, table in tables.items() if not view.collapse(model, model))
-    tops = (table["bank"][table["impact_mean"] > 0] for table in telling)
-    yield from dict.fromkeys([lead[0], *(bank for top in tops for bank in top[:1]), *lead[:ROWS]])
-
-
-def _sentence(event: _Event) -> list[Word]:
+def _sentence(event: Event) -> list[Word]:
     view, row = event.figures[event.model]
     ranges, title, settings = view.ranges, view.title(event.model), view.stress.info["settings"]
     mean, low, high = ranges.texts(row, "impact", loss_text)
@@ -155,7 +82,7 @@ def _over_scenarios(view: StressView, model: str, whole: str) -> str:
     return f"{text}."
 
 
-def _assumptions(event: _Event) -> list[Text]:
+def _assumptions(event: Event) -> list[Text]:
     view, _ = event.figures[event.model]
     phrases, left = unusual(view.stress), unused(view, event.model)
     text = f"Assumed: {', '.join(phrases)}. " * bool(phrases)
@@ -175,7 +102,7 @@ def _standing(view: StressView, model: str, worst: Record) -> str:
     return f"That is the worst on average, but its range overlaps that of {others}."
 
 
-def _casualties(event: _Event) -> list[Text]:
+def _casualties(event: Event) -> list[Text]:
     view, _ = event.figures[event.model]
     rows, ranges = view.rows(FAILURES, event.model), view.ranges
     if view.many_scenarios:
@@ -198,14 +125,14 @@ def _casualties(event: _Event) -> list[Text]:
     return [Text([*words, f" and {more:,} more." if more > 0 else "."])]
 
 
-def _table(events: Sequence[_Event]) -> Table:
+def _table(events: Sequence[Event]) -> Table:
     first = events[0]
     ranges = first.figures[first.model][0].ranges
     fullest = sorted(events, key=lambda event: -len(event.figures))
     titles = {model: view.title(model) for e in fullest for model, (view, _) in e.figures.items()}
     full = widest(ranges, (row for e in events for _, row in e.figures.values()), "impact")
 
-    def cell(event: _Event, model: str) -> Cell:
+    def cell(event: Event, model: str) -> Cell:
         if model not in event.figures:
             return [UNDEFINED]
         view, row = event.figures[model]
