@@ -14,8 +14,6 @@ from bankcost_jax import InputError
 from experiments.study import claims, example, figures, markdown, rivals, sweeps
 from experiments.study.settings import QUICK, SEARCHES, Study
 
-_UNLIKE_TIMES = 1.5
-
 
 def _grid(study: Study) -> None:
     sweeps.save_means(study, "grid", [sweeps.main_grid(study)])
@@ -24,13 +22,6 @@ def _grid(study: Study) -> None:
 def _searches(study: Study) -> None:
     runs = sweeps.both_searches(study)
     sweeps.save_means(study, "searches", list(runs.values()))
-    full, pnwcr = (runs[search].about["cpu_seconds"] for search in SEARCHES)
-    if max(full, pnwcr) > _UNLIKE_TIMES * min(full, pnwcr):
-        print(
-            f"  The full search took {full:g} s of CPU time and pnwcr {pnwcr:g} s. "
-            "--pnwcr-share evens that out.",
-            file=sys.stderr,
-        )
 
 
 def _robustness(study: Study) -> None:
@@ -48,7 +39,7 @@ PARTS: dict[str, tuple[Callable[[Study], None], str]] = {
     "table4": (rivals.run, "Table 4: the rival methods"),
     "grid": (_grid, "Figures 1 and 2: all markets in the 195 cells"),
     "networks": (sweeps.figure_3_networks, "Figure 3: one market under four cost regimes"),
-    "searches": (_searches, "the full search and pnwcr at like CPU time"),
+    "searches": (_searches, "the full search and pnwcr on the same markets"),
     "robustness": (_robustness, "section 4.2: other sizes and distributions"),
     "claims": (claims.run, "the verdicts; finishes the searches that they rest on"),
     "draw": (_draw, "figures and tables.md from the results folder alone; ends every run"),

@@ -31,7 +31,7 @@ class Study:
     sizes: tuple[int, ...] = (25, 50, 100, 200)
     effort: float = 0.1
     pnwcr_share: float = 0.5
-    """pnwcr takes about twice the CPU time for each unit of effort."""
+    """Of the effort, since a move of pnwcr takes about twice as long as a pivot."""
     draws: int = 1000
     measured_draws: int = 200
     """The draws of Table 4 whose structure is measured, which costs more than drawing them."""
