@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bankcost_jax.methods.posterior.group_evidence import GroupEvidence
 from bankcost_jax.methods.posterior.prior import Law
-from bankcost_jax.methods.posterior.target import GAMMA, Links, Target
+from bankcost_jax.methods.posterior.target import GAMMA, GroupSums, Laws, Links, Target
 from bankcost_jax.model.constraints import NO_CAP
 from bankcost_jax.model.network import Network
 from bankcost_jax.model.open_market import OpenMarket
+from bankcost_jax.model.padding import padded
 
 ANCHOR_VARIANCE = 1 / 8
 """Of the Gaussian term that holds the number of links, over that number."""
@@ -18,11 +21,12 @@ ANCHOR_VARIANCE = 1 / 8
 ROOT_POWER = 0.3
 """A walk begins at a lender as often as its total to this power says."""
 
-LEAP_POWER, CROWDED_LEAP_POWER = 0.8, 1.25
-"""The same for the banks of a leap. In a crowd, four large ones would otherwise seldom meet."""
+CORE, CROWDED_CORE = 32, 64
+"""The largest lenders, and borrowers, among whom heavy walks run."""
 
-_CROWD = 256  # places a side
+_TINY, _CROWD = 8, 256  # places a side
 _ROOTS_A_PLACE = 8
+_FEWEST_SUMS = 16
 
 
 class Encoding:
@@ -31,68 +35,86 @@ class Encoding:
     def __init__(self, opened: OpenMarket, size: int) -> None:
         self._opened, self._size = opened, size
 
-    def target(self, laws: Sequence[Law]) -> Target:
-        opened = self._opened
-        # Every lender is a root once at least, and the largest fill the spare places.
-        every = np.arange(len(opened.assets))
-        spare = np.resize(np.argsort(-opened.assets, kind="stable"), self._size - len(every))
-        roots = np.concatenate([every, self._listed(opened.assets, ROOT_POWER), spare])
-        power = CROWDED_LEAP_POWER if self._size > _CROWD else LEAP_POWER
-        large = [self._listed(side, power) for side in (opened.assets, opened.liabilities)]
-        of_groups = np.array(
-            [
-                (
-                    law.skew**2,
-                    law.beta / 2 / (1 - GAMMA),
-                    law.links,
-                    0.5 / (ANCHOR_VARIANCE * law.links + 4),
-                )
-                for law in laws
-            ],
-            np.float32,
-        )
-        skew, cost, anchor, stiffness = of_groups.T
-        return Target(
-            pairs=np.concatenate([self._pairs(law) for law in laws]),
-            skew=skew,
-            cost=cost,
-            anchor=anchor,
-            stiffness=stiffness,
-            known=self._by_node(*opened.known_degrees).astype(np.int32),
-            caps=self._by_node(*self._caps()),
-            partners=self._partners(),
-            roots=roots.astype(np.int32),
-            rooted=np.bincount(roots, minlength=2 * self._size).astype(np.float32),
-            large=np.column_stack([large[0], self._size + large[1]]).ravel().astype(np.int32),
-        )
+    def target(self, laws: Sequence[Law]) -> Target[np.ndarray]:
+        """With a team of chains for each law. All targets share the market's own tables."""
+        linked = self._opened.linked.sum()
+        of_teams = [
+            (
+                law.skew**2,
+                law.beta / 2 / (1 - GAMMA),
+                law.links + linked,
+                0.5 / (ANCHOR_VARIANCE * law.links + 4),
+            )
+            for law in laws
+        ]
+        pairs = np.concatenate([self._pairs(law) for law in laws])
+        return Target(Laws(pairs, *np.array(of_teams, np.float32).T), *self._market_tables)
 
-    def _caps(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """A cap for each lender and each borrower, of which an open pair may hold the larger."""
-        capacity = self._opened.capacity
-        lenders = np.where(self._opened.is_open, capacity, NO_CAP).min(axis=1)
-        return lenders, np.where((capacity > lenders[:, None]).any(axis=0), NO_CAP, 0)
+    def links(self, matrix: NDArray[np.int64]) -> Links[np.ndarray]:
+        """One chain's links from a matrix of open amounts, with no spare slot."""
+        held = matrix + self._opened.linked
+        lender, borrower = np.nonzero(held)
+        return Links((lender * self._size + borrower).astype(np.int32), held[lender, borrower])
 
-    def _listed(self, totals: NDArray[np.int64], power: float) -> NDArray[np.intp]:
-        """Banks, each about as often as its total to this power says."""
-        weights, count = totals.astype(float) ** power, _ROOTS_A_PLACE * self._size
-        return (np.cumsum(weights) / weights.sum()).searchsorted((np.arange(count) + 0.5) / count)
+    def open_links(
+        self, links: Links[np.ndarray]
+    ) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.int64]]:
+        """The row, the column and the open amount of each slot."""
+        row, column = np.divmod(links.pair, self._size)
+        return row, column, np.maximum(links.amount - self._opened.linked[row, column], 0)
 
-    def links(self, matrix: NDArray[np.int64]) -> Links:
-        """One chain's links, with no spare slot."""
-        lender, borrower = np.nonzero(matrix)
-        return Links((lender * self._size + borrower).astype(np.int32), matrix[lender, borrower])
-
-    def network(self, links: Links) -> Network:
+    def network(self, links: Links[np.ndarray]) -> Network:
         """One chain's links as a whole network, with the known ones."""
-        opened = self._opened
-        lender, borrower = np.divmod(links.pair, self._size)
-        ends = opened.lenders[lender], opened.borrowers[borrower]
-        return opened.market.with_known(
-            Network.from_arrays(opened.market.size, *ends, links.amount)
+        opened, (row, column, amount) = self._opened, self.open_links(links)
+        ends = opened.lenders[row], opened.borrowers[column]
+        return opened.market.with_known(Network.from_arrays(opened.market.size, *ends, amount))
+
+    @cached_property
+    def _market_tables(
+        self,
+    ) -> tuple[NDArray | None, NDArray, NDArray, NDArray, NDArray, NDArray, GroupSums | None]:
+        """The fields of `Target` after `laws`."""
+        opened, size = self._opened, self._size
+        lending, borrowing = opened.known_degrees
+        known = lending - opened.linked.sum(axis=1), borrowing - opened.linked.sum(axis=0)
+        roots = self._roots()
+        core = min(size, CROWDED_CORE if size > _CROWD else CORE)
+        heavy_roots = self._padded(opened.assets / opened.assets[:core].sum())[:core]
+        return (
+            self._ranges(),
+            np.concatenate([self._padded(side) for side in known]).astype(np.int32),
+            self._partners(),
+            roots.astype(np.int32),
+            np.bincount(roots, minlength=2 * size).astype(np.float32),
+            heavy_roots.astype(np.float32),
+            self._group_sums(),
         )
 
-    def _by_node(self, lenders: NDArray, borrowers: NDArray) -> NDArray:
-        return np.concatenate([np.pad(x, (0, self._size - len(x))) for x in (lenders, borrowers)])
+    def _padded(self, side: NDArray) -> NDArray:
+        return np.pad(side, (0, self._size - len(side)))
+
+    def _by_pair(self, table: NDArray) -> NDArray:
+        """A table of lenders × borrowers × fields, with a row for each pair of places."""
+        spare = [(0, self._size - count) for count in table.shape[:2]]
+        return np.pad(table, [*spare, (0, 0)]).reshape(self._size**2, -1)
+
+    def _ranges(self) -> NDArray[np.int64] | None:
+        """Tiny markets have the table even if it says nothing, so that they share one kernel."""
+        opened = self._opened
+        if not (opened.capped or opened.linked.any() or self._size <= _TINY):
+            return None
+        most = np.minimum(opened.capacity + opened.linked, NO_CAP)
+        return self._by_pair(np.stack([opened.least * opened.linked, most], axis=-1))
+
+    def _roots(self) -> NDArray[np.intp]:
+        """Every lender is a root once at least, and the largest fill the spare places."""
+        weights, count = (
+            self._opened.assets.astype(float) ** ROOT_POWER,
+            _ROOTS_A_PLACE * self._size,
+        )
+        shares = (np.arange(count) + 0.5) / count
+        every = np.arange(self._size) % len(weights)
+        return np.concatenate([every, (np.cumsum(weights) / weights.sum()).searchsorted(shares)])
 
     def _pairs(self, law: Law) -> NDArray[np.float32]:
         peak = np.zeros(law.freedom.shape)
@@ -100,13 +122,13 @@ class Encoding:
             ratio = math.lgamma((freedom + 1) / 2) - math.lgamma(freedom / 2)
             peak[law.freedom == freedom] = ratio - math.log(freedom * math.pi) / 2
         level = law.logits + peak - np.log(law.scale * (1 + law.skew) / 2)
-        table = np.zeros((self._size, self._size, 4), np.float32)
-        used = table[: level.shape[0], : level.shape[1]]
-        used[..., 0] = np.where(self._opened.is_open, level, -np.inf)
-        used[..., 1] = law.centre
-        used[..., 2] = 1 / (law.freedom * (law.scale * law.skew) ** 2)
-        used[..., 3] = (law.freedom + 1) / 2
-        return table.reshape(-1, 4)
+        fields = (
+            np.where(self._opened.is_open, level, -np.inf),
+            law.centre,
+            1 / (law.freedom * (law.scale * law.skew) ** 2),
+            (law.freedom + 1) / 2,
+        )
+        return self._by_pair(np.stack(fields, axis=-1, dtype=np.float32))
 
     def _partners(self) -> NDArray[np.int16]:
         size, is_open = self._size, self._opened.is_open
@@ -116,3 +138,14 @@ class Encoding:
             order = np.argsort(~pairs, axis=1, kind="stable")
             own[: len(pairs), 1 : 1 + pairs.shape[1]] = first + order
         return table.ravel()
+
+    def _group_sums(self) -> GroupSums[np.ndarray] | None:
+        if (evidence := GroupEvidence.of(self._opened)) is None:
+            return None
+        wanted = np.rint(evidence.wanted + evidence.sums(self._opened.linked))
+        spare = 0, padded(len(wanted), per_doubling=1, multiple=_FEWEST_SUMS) - len(wanted)
+        return GroupSums(
+            self._by_pair(np.moveaxis(evidence.of_pair, 0, -1)).astype(np.int32),
+            np.pad(wanted, spare).astype(np.int64),
+            np.pad(1 / evidence.tolerance, spare).astype(np.float32),
+        )

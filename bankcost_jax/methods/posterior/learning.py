@@ -75,7 +75,9 @@ def todays_evidence(opened: OpenMarket) -> Evidence | None:
     earlier = [_named(one, names[0], names[1], opened.is_open) for one in observed]
     if not len(earlier[-1].amounts):
         return None
-    totals = opened.assets.astype(float), opened.liabilities.astype(float)
+    # An earlier link is compared with the whole amount of its pair, and so are the totals.
+    least = (opened.least * opened.linked).astype(float)
+    totals = opened.assets + least.sum(axis=1), opened.liabilities + least.sum(axis=0)
     return evidence(earlier, *totals, opened.is_open)
 
 

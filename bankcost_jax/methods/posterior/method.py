@@ -5,11 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bankcost_jax.analysis.monte_carlo import FEWEST_FOR_A_RANGE
 from bankcost_jax.methods.base import Draws, Sampler
-from bankcost_jax.methods.posterior.diagnostics import Diagnostics
+from bankcost_jax.methods.posterior.diagnostics import EFFECTIVE_A_CHAIN, HIGHEST_R_HAT, Diagnostics
+from bankcost_jax.methods.posterior.plan import LANE_CHAINS, lanes_for
 from bankcost_jax.methods.rivals.fitness import expected_links
 from bankcost_jax.methods.settings import Settings
-from bankcost_jax.model.constraints import KNOWN, LIMITS, PREVIOUS
+from bankcost_jax.model.constraints import DISTANCES, GROUP_TOTALS, KNOWN, LIMITS, PREVIOUS, RANGES
 from bankcost_jax.model.errors import InputError, counted
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.network import Network
@@ -21,25 +23,21 @@ from bankcost_jax.runtime.context import Context
 MOST_BANKS = 2_000
 """Lenders, and borrowers, in one period. A chain's tables hold every pair of them."""
 
-HIGHEST_R_HAT = 1.5
-"""Each chain has its own start and gives few samples, so it need not visit every likely network."""
-
-FEWEST_SAMPLES = 40
-"""With fewer, the 5% and 95% quantiles rest on one or two networks."""
-
 
 class Posterior(Sampler):
     name = "posterior"
     summary = "Samples of all networks that meet the figures, for chances and ranges"
     options = frozenset({"seed", "samples", "effort", "time_limit", "density", "bound"})
-    accepts = frozenset({KNOWN, LIMITS, PREVIOUS})
+    accepts = frozenset({KNOWN, RANGES, LIMITS, PREVIOUS, GROUP_TOTALS, DISTANCES})
     default_samples = 100
     uses_jax = True
     quantiles = True
     diagnostics = Diagnostics._fields
 
+    def chains(self, cells: int, settings: Settings) -> int:
+        return LANE_CHAINS * lanes_for(settings.samples)
+
     def check(self, market: Market, settings: Settings) -> None:
-        super().check(market, settings)
         for side, totals in zip(("lenders", "borrowers"), market.open_totals(), strict=True):
             if (count := np.count_nonzero(totals)) > MOST_BANKS:
                 where = "" if market.period is None else f" in {market.period}"
@@ -55,10 +53,10 @@ class Posterior(Sampler):
         from bankcost_jax.methods.posterior.prior import Model
         from bankcost_jax.methods.posterior.sampling import Sampling
 
-        opened = OpenMarket.of(market, largest_first=False)
+        opened = OpenMarket.of(market)
         if not len(opened.lenders):
             only = market.with_known(Network.from_links(market.size, []))
-            certain = Diagnostics(1.0, settings.samples)
+            certain = Diagnostics(1.0, *[settings.samples] * 3)
             return Draws([only] * settings.samples, diagnostics=certain._asdict())
         wanted = _wanted_links(market, settings)
         model = Model(opened, wanted)
@@ -67,7 +65,7 @@ class Posterior(Sampler):
         networks, found = sampling.networks(), sampling.diagnose()
         warnings = [
             *_unmet_density(wanted, model.usual_links + opened.known_links),
-            *_warnings(found, len(networks), stopped, settings),
+            *_warnings(found, sampling.plan.chains, len(networks), stopped, settings),
         ]
         notes = tuple(Adjustment(kind, message, market.period) for kind, message in warnings)
         return Draws(networks, notes, stopped=stopped, diagnostics=found._asdict() if found else {})
@@ -87,7 +85,7 @@ def _unmet_density(wanted: float | None, links: float) -> Iterator[tuple[str, st
 
 
 def _warnings(
-    found: Diagnostics | None, samples: int, stopped: str, settings: Settings
+    found: Diagnostics | None, chains: int, samples: int, stopped: str, settings: Settings
 ) -> Iterator[tuple[str, str]]:
     """The kind and the text of each reason not to trust the ranges."""
     if stopped == DONE:
@@ -97,20 +95,25 @@ def _warnings(
     if found is None:
         text = "The chains were stopped before they had settled, so the ranges may be wrong."
         yield "not-converged", f"{text} {longer}"
-        return
-    if found.r_hat > HIGHEST_R_HAT:
+    elif not found.chains_agree:
         text = (
-            f"Chains with the same parameters still disagree (R-hat {found.r_hat:.2f}, which "
+            f"Chains with the same parameters still disagree (R-hat {_up(found.r_hat):.2f}, which "
             f"should be {HIGHEST_R_HAT} or less), so the ranges may be wrong."
         )
         yield "not-converged", f"{text} {longer}"
-    if samples < FEWEST_SAMPLES:
-        text = f"A 90% range needs {FEWEST_SAMPLES} samples or more, and not {samples}."
-        more = f"Raise --samples to {Posterior.default_samples}." if stopped == DONE else longer
-        yield "few-samples", f"{text} {more}"
-    elif found.effective_samples < FEWEST_SAMPLES and found.r_hat <= HIGHEST_R_HAT:
+    elif not found.settled(chains):
         text = (
-            f"The {counted(samples, 'sample')} are worth {math.floor(found.effective_samples)} "
-            f"independent ones, and a 90% range needs {FEWEST_SAMPLES}."
+            f"The chains move too slowly (effective sample size {int(found.effective_draws)}, "
+            f"which should be {EFFECTIVE_A_CHAIN * chains} or more), so the ranges may be wrong."
         )
-        yield "few-samples", f"{text} {longer}"
+        yield "not-converged", f"{text} {longer}"
+    if samples < FEWEST_FOR_A_RANGE:
+        text = f"A 90% range needs {FEWEST_FOR_A_RANGE} samples or more, and not {samples}."
+        asked_enough = settings.samples >= FEWEST_FOR_A_RANGE
+        more = longer if asked_enough else f"Raise --samples to {Posterior.default_samples}."
+        yield "few-samples", f"{text} {more}"
+
+
+def _up(r_hat: float) -> float:
+    """To two decimals, so that a value just above the threshold does not read as equal to it."""
+    return math.ceil(100 * r_hat) / 100

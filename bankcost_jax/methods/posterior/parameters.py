@@ -1,6 +1,6 @@
-"""What varies from one group of chains to the next.
+"""What varies from one team of chains to the next.
 
-No one setting fits all markets, and any one gives ranges that are too narrow. So the groups share
+No one setting fits all markets, and any one gives ranges that are too narrow. So the teams share
 out a range for each parameter, and a law for each of a bank's own traits.
 """
 
@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bankcost_jax.analysis.monte_carlo import REPLICATES
 from bankcost_jax.methods.posterior.fitting import Floats
 
 
@@ -48,6 +49,8 @@ class Parameters(NamedTuple):
     """Added to the logarithm of the scale of an earlier link's drift."""
     rescaling: float
     """How far an earlier link follows the change in its banks' totals."""
+    affinity: float
+    """Multiplies what distances, and the groups of an earlier network, say of a pair."""
 
 
 RANGES = {
@@ -69,6 +72,7 @@ RANGES = {
     "arrival_shift": (-0.8, 0.8),
     "widening": (-0.35, 0.55),
     "rescaling": (0.3, 1.0),
+    "affinity": (0.6, 1.4),
 }
 
 
@@ -85,7 +89,7 @@ class Traits(NamedTuple):
     role_taste: Floats
 
 
-class Group(NamedTuple):
+class Team(NamedTuple):
     parameters: Parameters
     lenders: Traits
     borrowers: Traits
@@ -97,17 +101,23 @@ def parameters_at(shares: Floats | float) -> Parameters:
     return Parameters(*(low + (high - low) * np.sin(np.pi / 2 * shares) ** 2).tolist())
 
 
-def draw_groups(count: int, lenders: int, borrowers: int, rng: np.random.Generator) -> list[Group]:
-    """A Latin hypercube: each quantity takes each of `count` equally likely values once."""
-    shares = (np.arange(count) + 0.5) / count
-    normal = np.array([NormalDist().inv_cdf(share) for share in shares])
+def draw_teams(count: int, lenders: int, borrowers: int, rng: np.random.Generator) -> list[Team]:
+    """Latin hypercubes. Each trait takes each of `count` equally likely values once.
+
+    A parameter can decide a figure almost alone, and the Monte Carlo error of that figure is known
+    only if the replicates are independent. So each replicate has its own hypercube of parameters.
+    """
+    normal = np.array([NormalDist().inv_cdf((team + 0.5) / count) for team in range(count)])
     normal *= 1 + _TAILS * normal**2
-
-    def dealt(values: Floats, *shape: int) -> Floats:
-        return values[rng.random((count, *shape)).argsort(axis=0)]
-
-    sides = [dealt(normal, len(Traits._fields), banks) for banks in (lenders, borrowers)]
+    sides = [
+        normal[rng.random((count, len(Traits._fields), banks)).argsort(axis=0)]
+        for banks in (lenders, borrowers)
+    ]
+    shape = math.ceil(count / REPLICATES), REPLICATES, len(RANGES)
+    shares = (rng.random(shape).argsort(axis=0) + rng.random(shape)) / shape[0]
     return [
-        Group(parameters_at(own), Traits(*lending), Traits(*borrowing))
-        for own, lending, borrowing in zip(dealt(shares, len(RANGES)), *sides, strict=True)
+        Team(parameters_at(own), Traits(*lending), Traits(*borrowing))
+        for own, lending, borrowing in zip(
+            shares.reshape(-1, len(RANGES))[:count], *sides, strict=True
+        )
     ]

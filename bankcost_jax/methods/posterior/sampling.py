@@ -1,18 +1,24 @@
 """One market's chains, from their starts to their samples."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
-from bankcost_jax.methods.posterior import diagnostics
+from bankcost_jax.analysis.convergence import FEWEST_DRAWS
+from bankcost_jax.methods.posterior.diagnostics import Diagnostics, diagnose
 from bankcost_jax.methods.posterior.encoding import Encoding
-from bankcost_jax.methods.posterior.fitting import Floats
 from bankcost_jax.methods.posterior.kernel import Task, run_block
-from bankcost_jax.methods.posterior.plan import FEWEST_SLOTS, LANE_CHAINS, LANE_GROUPS, Plan, padded
+from bankcost_jax.methods.posterior.plan import (
+    BURN_IN,
+    FEWEST_SLOTS,
+    LANE_CHAINS,
+    LANE_TEAMS,
+    ChainPlan,
+    padded_size,
+)
 from bankcost_jax.methods.posterior.prior import Law, Model
 from bankcost_jax.methods.posterior.starts import draw_start
 from bankcost_jax.methods.posterior.target import SHARING, Links, Target
+from bankcost_jax.methods.posterior.watching import read_figures, watched
 from bankcost_jax.methods.settings import Settings
 from bankcost_jax.model.network import Network
 from bankcost_jax.model.open_market import OpenMarket
@@ -29,19 +35,24 @@ class Sampling:
         self, opened: OpenMarket, model: Model, settings: Settings, context: Context
     ) -> None:
         self._opened, self._model, self._settings, self._context = opened, model, settings, context
-        self.plan = Plan.of(opened, model.usual_links, settings)
+        self.plan = ChainPlan.of(opened, model.usual_links + opened.linked.sum(), settings)
         self._encoding = Encoding(opened, self.plan.size)
 
         self.block = 0
         self.now = Links(np.zeros((0, 0), np.int32), np.zeros((0, 0), np.int64))
         """Every chain's network, when last fetched."""
-        self._drawn: list[Links] = []
-        self._trace: list[Floats] = []
+        self._kept: dict[int, Links[np.ndarray]] = {}
+        """The networks of some readings, by their number."""
+        self._readings: list[NDArray[np.float32]] = []
 
     def run(self) -> str:
-        """Sample until the plan is done, or the context stops it. Returns which it was."""
+        """Sample until the chains have settled or reached the cap, or the context stops them.
+
+        Returns `DONE`, or why they were stopped.
+        """
         context, plan = self._context, self.plan
-        if (snapshot := context.restore()) is not None:
+        # A checkpoint without readings is of an earlier release's chains, which begin anew.
+        if (snapshot := context.restore()) is not None and "readings" in snapshot:
             self._restore(snapshot)
         if (targets := self._start()) is None:
             return str(context.stopped)
@@ -54,37 +65,47 @@ class Sampling:
             self.now = Links(*map(np.concatenate, zip(*states, strict=True)))
             return self
 
-        while self.block < plan.blocks:
+        while True:
             if context.stop() or lanes.run(self._tasks(), context.stop) is None:
                 context.checkpoint(fetched()._snapshot)
                 return str(context.stopped)
             self.block += 1
-            if plan.reads(self.block):
+            if self.block % plan.stride == 0:
                 fetched()._read()
-            context.progress(self.block / plan.blocks, None)
-            if self.block < plan.blocks:
-                context.checkpoint(lambda: fetched()._snapshot())
-        return DONE
+                if self._finished():
+                    return DONE
+            context.progress(plan.share_done(self.block), None)
+            context.checkpoint(lambda: fetched()._snapshot())
 
     def networks(self) -> list[Network]:
-        """The samples. After a stop they are the draws so far, and where the chains stand."""
-        drawn = self._drawn
-        if not drawn or not np.array_equal(drawn[-1].amount, self.now.amount):
-            drawn = [*drawn, self.now]
-        # Groups take turns, so that any first few samples span as many parameters as they can.
+        """The samples, beginning with where the chains stand. An early stop leaves fewer."""
+        # Teams take turns, which deals out the samples as `analysis.monte_carlo` expects.
         order = np.argsort(np.arange(len(self.now.pair)) % SHARING, kind="stable")
         rows = [
-            Links(pair[chain], amount[chain]) for pair, amount in drawn[::-1] for chain in order
+            Links(pair[chain], amount[chain]) for pair, amount in self._draws() for chain in order
         ]
         return [self._encoding.network(row) for row in rows[: self._settings.samples]]
 
-    def diagnose(self) -> diagnostics.Diagnostics | None:
+    def diagnose(self) -> Diagnostics | None:
         """None if the chains were stopped before they had been read often enough."""
-        if len(self._trace) < diagnostics.FEWEST_READINGS:
+        readings = self._readings[int(BURN_IN * len(self._readings)) :]
+        if len(readings) < 2 * FEWEST_DRAWS:
             return None
-        samples = min(self._settings.samples, self.plan.chains * max(len(self._drawn), 1))
-        trace = diagnostics.ranked(np.array(self._trace))
-        return diagnostics.diagnose(trace, self.plan.spacing, samples)
+        samples = min(self._settings.samples, self.plan.chains * len(self._draws()))
+        return diagnose(watched(np.array(readings)), samples)
+
+    def _finished(self) -> bool:
+        *earlier, cap = self.plan.checks
+        if len(self._readings) not in earlier:
+            return len(self._readings) == cap
+        return (found := self.diagnose()) is not None and found.settled(self.plan.chains)
+
+    def _draws(self) -> list[Links[np.ndarray]]:
+        """All chains at evenly spaced moments after burn-in, latest first."""
+        earlier = [links for at, links in self._kept.items() if at * self.plan.stride < self.block]
+        held = [self.now, *earlier[::-1]]
+        count = min(self.plan.draws, len(held))
+        return [held[round(draw * len(held) / count)] for draw in range(count)]
 
     def _rng(self, *purpose: int) -> np.random.Generator:
         return np.random.default_rng([*purpose, self._settings.seed])
@@ -96,15 +117,19 @@ class Sampling:
         starts: list[Links] = []
         laws: list[Law] = []
         rng, links = self._rng(_STARTS), 0.0
-        for law in self._model.laws(self.plan.lanes * LANE_GROUPS, self._rng(_LAWS)):
+        for law in self._model.laws(self.plan.lanes * LANE_TEAMS, self._rng(_LAWS)):
             laws.append(law)
             links = max(links, law.links)
             for _ in range(0 if restored else SHARING):
-                starts.append(self._encoding.links(draw_start(self._opened, law, rng)))
-            if len(laws) == LANE_GROUPS:
+                starts.append(
+                    self._encoding.links(
+                        draw_start(self._opened, law, rng, self._model.group_evidence)
+                    )
+                )
+            if len(laws) == LANE_TEAMS:
                 targets.append(self._encoding.target(laws))
                 laws = []
-            self._context.progress(self.block / self.plan.blocks, None)
+            self._context.progress(self.plan.share_done(self.block), None)
             if self._context.stop():
                 break
         if not restored:
@@ -113,10 +138,13 @@ class Sampling:
 
     def _seated(self, starts: list[Links], links: float) -> Links:
         """In rows with more slots than the anchor lets any chain fill."""
-        roomy = min(1.25 * links + 2 * self.plan.size, self._opened.is_open.sum())
-        slots = padded(max(FEWEST_SLOTS, roomy, *(len(start.pair) for start in starts)))
+        roomy = min(
+            1.25 * links + 2 * self.plan.size + self._opened.linked.sum(),
+            self._opened.is_open.sum(),
+        )
+        slots = padded_size(max(FEWEST_SLOTS, roomy, *(len(start.pair) for start in starts)))
 
-        def stacked(rows: tuple[NDArray[Any], ...]) -> NDArray[Any]:
+        def stacked(rows: tuple[NDArray, ...]) -> NDArray:
             return np.stack([np.pad(row, (0, slots - len(row))) for row in rows])
 
         return Links(*map(stacked, zip(*starts, strict=True)))
@@ -127,16 +155,23 @@ class Sampling:
         return {lane: Task(own, np.int32(self.plan.rounds)) for lane, own in enumerate(keys)}
 
     def _read(self) -> None:
-        self._trace.append(diagnostics.watched(self._opened, self.plan.size, self.now))
-        if len(self._trace) % self.plan.spacing == 0:
-            self._drawn.append(self.now)
+        self._readings.append(read_figures(self._opened, self._encoding, self.now))
+        count = len(self._readings)
+        held = self._kept | {count: self.now}
+        self._kept = {at: links for at, links in held.items() if self.plan.keeps(at, count)}
 
     def _snapshot(self) -> Snapshot:
         """All that `_restore` needs. The laws follow from the seed."""
-        pairs, amounts = map(np.stack, zip(*self._drawn, self.now, strict=True))
-        trace = np.array(self._trace)
-        return {"block": np.array(self.block), "pairs": pairs, "amounts": amounts, "trace": trace}
+        pairs, amounts = map(np.stack, zip(*self._kept.values(), self.now, strict=True))
+        return {
+            "block": np.array(self.block),
+            "kept": np.array(list(self._kept), np.int64),
+            "pairs": pairs,
+            "amounts": amounts,
+            "readings": np.array(self._readings),
+        }
 
     def _restore(self, snapshot: Snapshot) -> None:
-        self.block, self._trace = int(snapshot["block"]), list(snapshot["trace"])
-        *self._drawn, self.now = map(Links, snapshot["pairs"], snapshot["amounts"])
+        self.block, self._readings = int(snapshot["block"]), list(snapshot["readings"])
+        *kept, self.now = map(Links, snapshot["pairs"], snapshot["amounts"])
+        self._kept = dict(zip(snapshot["kept"].tolist(), kept, strict=True))

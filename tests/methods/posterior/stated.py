@@ -8,27 +8,37 @@ from scipy import stats
 from bankcost_jax.methods.posterior.prior import Law
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.constraints import NO_CAP, Constraints
+from bankcost_jax.model.groups import GroupTotals
 from bankcost_jax.model.market import EXTERNAL, Market
 from bankcost_jax.model.units import Unit
 from tests.side_markets import network_of
 
 
-def market_with(matrix, *, known=(), forbidden=(), caps=None, external=False, self_lending=False):
-    """The market of a matrix's totals. `known` and `forbidden` are pairs."""
+def market_with(
+    matrix, *, known=(), forbidden=(), caps=None, external=False, self_lending=False, **more
+):
+    """The market of a matrix's totals. `known` and `forbidden` are pairs.
+
+    `more` are further fields of its `Constraints`.
+    """
     matrix, constraints = np.array(matrix), None
     names = [f"B{bank}" for bank in range(len(matrix))]
     if external:
         names[-1] = EXTERNAL
-    if known or forbidden or caps:
+    if known or forbidden or caps or more:
         given = np.zeros_like(matrix)
         for pair in known:
             given[pair] = matrix[pair]
         closed = np.array(forbidden, np.int32).reshape(-1, 2).T
-        constraints = Constraints(
-            network_of(given), closed, np.array(caps or [NO_CAP] * len(names))
-        )
+        limits = np.array(caps or [NO_CAP] * len(names))
+        constraints = Constraints(network_of(given), closed, limits, **more)
     totals = matrix.sum(axis=1), matrix.sum(axis=0)
     return Market(tuple(names), *totals, Unit(), self_lending, constraints=constraints)
+
+
+def totals_between(groups, rows):
+    """`groups` has a letter for each bank."""
+    return GroupTotals.of([f"B{bank}" for bank in range(len(groups))], list(groups), rows)
 
 
 def some_law(rng, shape, *, centre, links, beta):
@@ -65,16 +75,23 @@ def log_weight_of_links(law, linked, known=(0, 0)):
     return -law.beta * cost - (linked.sum() - law.links) ** 2 / (2 * (law.links / 8 + 4))
 
 
-def chances(law, opened, matrices):
+def chances(law, opened, matrices, tolerance=None):
+    """Of matrices of open amounts. `tolerance` is each group total's standard deviation."""
     weights = []
     for matrix in matrices:
-        linked = matrix > 0
-        amounts, scale = matrix[linked], law.scale[linked]
+        linked = (matrix > 0) | opened.linked
+        amounts, scale = (matrix + opened.least)[linked], law.scale[linked]
         off = (np.log(amounts) - law.centre[linked]) / scale
         density = stats.t.pdf(np.where(off > 0, off, off / law.skew), law.freedom[linked])
         density *= 2 / (scale * (1 + law.skew) * amounts)
         own = (law.logits[linked] + np.log(density)).sum()
-        weights.append(own + log_weight_of_links(law, linked, opened.known_degrees))
+        if tolerance is not None:
+            totals = opened.market.constraints.group_totals
+            own += stats.norm.logpdf(
+                totals.sums(opened.whole(matrix)), totals.amount, tolerance
+            ).sum()
+        further = linked & ~opened.linked
+        weights.append(own + log_weight_of_links(law, further, opened.known_degrees))
     weights = np.exp(weights - np.max(weights))
     return weights / weights.sum()
 

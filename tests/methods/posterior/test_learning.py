@@ -58,7 +58,7 @@ def test_a_shift_gives_the_wanted_number_of_links(count):
 @pytest.mark.parametrize(("stay", "drift"), [(0.97, 0.05), (0.5, 0.6)])
 def test_staying_and_drift_are_learned_from_the_observed_periods(stay, drift):
     matrices = list(evolving(50, 7, chance=0.15, stay=stay, drift=drift))
-    model = Model(OpenMarket.of(with_history(*matrices), largest_first=False), None)
+    model = Model(OpenMarket.of(with_history(*matrices)), None)
     seen, habits = model.evidence, model.habits
     chances = special.expit(seen.stay @ habits.stay + learning.UNREST_ON_STAY * seen.unrest)
     assert habits.lessons == 5
@@ -71,7 +71,7 @@ def test_staying_and_drift_are_learned_from_the_observed_periods(stay, drift):
 def test_one_earlier_network_leaves_the_defaults_and_still_halves_the_error():
     earlier, truth = evolving(8, 2, chance=0.5, stay=0.95, drift=0.2)
     informed = with_history(earlier, truth)
-    assert Model(OpenMarket.of(informed, largest_first=False), None).habits is learning.DEFAULTS
+    assert Model(OpenMarket.of(informed), None).habits is learning.DEFAULTS
     with_it, without = (
         amounts_score(
             Network.from_matrix(truth),

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from jax.sharding import Mesh
 
-from bankcost_jax.methods.posterior import method
+from bankcost_jax.methods.posterior import method, plan, sampling
 from bankcost_jax.methods.posterior.diagnostics import Diagnostics
 from bankcost_jax.methods.settings import Settings
 from bankcost_jax.model.cell import Cell
@@ -44,6 +44,10 @@ def assert_exact(networks, market):
     assert (drawn.sum(axis=1) == market.liabilities).all()
     assert market.allow_self_lending or not drawn.trace(axis1=1, axis2=2).any()
     if (side := market.constraints) is not None:
+        if (ranges := side.ranges) is not None:
+            held = drawn[:, ranges.lender, ranges.borrower]
+            assert ((ranges.low <= held) & (held <= ranges.high)).all()
+            drawn[:, ranges.lender, ranges.borrower] = 0
         assert (drawn[:, side.known.lender, side.known.borrower] == side.known.amount).all()
         assert not drawn[:, *side.forbidden].any()
         drawn[:, side.known.lender, side.known.borrower] = 0
@@ -60,6 +64,7 @@ def test_samples_meet_every_figure_to_the_cent(most):
     rng, varied = np.random.default_rng(most), 0
     for _ in range(25):
         options = {"external": rng.random() < 0.3, "self_lending": rng.random() < 0.2}
+        options["kinds"] = [kind for kind in (*KINDS, "ranges") if rng.random() < 0.6]
         market = random_constrained_market(rng, rng.integers(2, 9), most=most, **options)
         networks = reconstruct("posterior", market, **BRIEF).networks
         assert len(networks) == 8
@@ -79,7 +84,8 @@ def test_totals_with_ties_and_zeros_are_met():
 def test_a_market_with_one_network_gives_it_without_a_warning(known):
     draws = reconstruct("posterior", market_with([[0, 5], [3, 0]], known=known), samples=40)
     assert matrices(draws.networks).tolist() == [[[0, 5], [3, 0]]] * 40
-    assert (draws.notes, draws.diagnostics) == ((), {"r_hat": 1, "effective_samples": 40})
+    found = Diagnostics(**draws.diagnostics)
+    assert (draws.notes, found.r_hat, found.effective_samples) == ((), 1, 40)
 
 
 def test_density_sets_the_number_of_links():
@@ -122,8 +128,40 @@ def test_a_time_limit_gives_exact_networks_and_a_warning(seconds):
     draws = reconstruct("posterior", market, Context(seconds=seconds), samples=100, effort=1e4)
     assert draws.stopped == TIME_LIMIT
     assert_exact(draws.networks, market)
-    assert [note.kind for note in draws.notes] == ["not-converged"]
-    assert draws.notes[0].message.endswith("Raise --time-limit.")
+    few = ["few-samples"] * (len(draws.networks) < 40)
+    assert [note.kind for note in draws.notes] == ["not-converged", *few]
+    assert all(note.message.endswith("Raise --time-limit.") for note in draws.notes)
+
+
+def test_unsettled_chains_go_on_to_the_cap_and_resume_on_the_way(monkeypatch):
+    monkeypatch.setattr(plan, "STEPS_A_LINK", 1)
+    monkeypatch.setattr(plan, "CHECKS", (1, 1.5, 2))
+
+    def run(watcher, r_hat):
+        monkeypatch.setattr(sampling, "diagnose", lambda *_: Diagnostics(r_hat, 999, 999, 12))
+        return reconstruct("posterior", informed(1), Context(watcher), samples=12)
+
+    settled, unsettled, cut = Recorder(), Recorder(), Recorder(0.9)
+    run(settled, 1.1)
+    whole = run(unsettled, 1.11)
+    assert np.count_nonzero(unsettled.shares) + 1 == 2 * (np.count_nonzero(settled.shares) + 1)
+    assert (whole.stopped, whole.notes[0].kind) == (DONE, "not-converged")
+    assert run(cut, 1.11).stopped == INTERRUPTED
+    assert len(cut.snapshot["readings"]) > 48
+    resumed = run(Recorder(snapshot=cut.snapshot), 1.11)
+    assert np.array_equal(matrices(resumed.networks), matrices(whole.networks))
+
+
+def test_a_run_that_is_stopped_early_still_gives_all_its_samples():
+    cut = reconstruct("posterior", EIGHT_BANKS, Context(Recorder(0.15)), samples=100, effort=0.1)
+    assert cut.stopped == INTERRUPTED
+    assert len(np.unique(matrices(cut.networks), axis=0)) == 100
+
+
+def test_prices_are_refused():
+    market = random_constrained_market(np.random.default_rng(0), 5, kinds=["prices"])
+    with pytest.raises(InputError, match="posterior cannot honour prices"):
+        reconstruct("posterior", market)
 
 
 def test_chains_meet_in_a_usual_run_and_far_too_few_steps_give_a_warning():
@@ -139,15 +177,17 @@ def test_chains_meet_in_a_usual_run_and_far_too_few_steps_give_a_warning():
 @pytest.mark.parametrize(
     ("found", "samples", "advice"),
     [
-        (Diagnostics(1.3, 60), 100, []),
-        (Diagnostics(1.7, 60), 100, ["Raise --effort to 4."]),
-        (Diagnostics(1.0, 30), 100, ["Raise --effort to 4."]),
-        (Diagnostics(1.0, 10), 10, ["Raise --samples to 100."]),
-        (Diagnostics(1.7, 10), 10, ["Raise --effort to 4.", "Raise --samples to 100."]),
+        (Diagnostics(1.1, 192, 192, 100), 100, []),
+        (Diagnostics(1.101, 900, 900, 100), 100, ["Raise --effort to 4."]),
+        (Diagnostics(1.0, 900, 191, 100), 100, ["Raise --effort to 4."]),
+        (Diagnostics(1.0, 900, 900, 10), 10, ["Raise --samples to 100."]),
+        (Diagnostics(1.7, 60, 60, 10), 10, ["Raise --effort to 4.", "Raise --samples to 100."]),
     ],
 )
 def test_each_warning_says_what_to_raise(found, samples, advice):
-    texts = [text for _, text in method._warnings(found, samples, DONE, Settings())]
+    texts = [
+        text for _, text in method._warnings(found, 48, samples, DONE, Settings(samples=samples))
+    ]
     assert [text[text.index("Raise") :] for text in texts] == advice
 
 
@@ -176,4 +216,5 @@ def test_the_block_lowers_for_cuda_with_loops_of_fixed_length_only():
     # A loop whose length is known when it is traced is a `scan`, and any other is a `while`.
     assert set(re.findall(r"\b(scan|while|cond)\[", str(traced.jaxpr))) == {"scan"}
     assert "stablehlo.while" in module
+    assert "xf64>" not in module  # which has no more range than float32 on a TPU
     assert not re.search(r"callback|stablehlo\.(case|if)\b", module)
