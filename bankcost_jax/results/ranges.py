@@ -33,6 +33,8 @@ def spread(name: str, values: NDArray[np.float64], whole: bool = False) -> dict[
 
 def errors(name: str, values: NDArray[np.float64]) -> dict[str, NDArray[np.float64]]:
     """The Monte Carlo standard errors of the mean and the quantiles that `spread` gives."""
+    if len(values) == 1:
+        return {f"{name}_{end}": np.full(values.shape[1:], np.nan) for end in ERRORS}
     figures = mean_error(values), *(quantile_error(values, q) for q in QUANTILES.values())
     return {f"{name}_{end}": figure for end, figure in zip(ERRORS, figures, strict=True)}
 

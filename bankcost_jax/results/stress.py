@@ -93,9 +93,9 @@ def open_stress(path: Path, run: Run | None) -> Stress:
             (at := place_of(row, info["keys"])): partial(read_samples, stored, at) for row in places
         }
     else:
-        summary = tables[SUMMARY]
-        about = [about_model(MODELS[name], info["settings"], ()) for name in summary["model"]]
-        summary[["unused", "remark"]] = pd.DataFrame(about)
+        names = tables[SUMMARY].dropna(subset="networks")["model"]
+        about = [about_model(MODELS[name], info["settings"], ()) for name in names]
+        tables[SUMMARY][["unused", "remark"]] = pd.DataFrame(about, names.index)
     found = Stress.of(tables, info, draws, path)
     return found if run is None else _current(found, run)
 

@@ -74,9 +74,11 @@ def stress_ensemble(
     return Stressed(tables, samples, casualties.most)
 
 
-def _figure(name: str, values: Floats, whole: bool = False) -> dict[str, Floats]:
-    """Its columns, from its value in each network."""
-    return spread(name, values, whole) | errors(name, values)
+def _figures(whole: bool = False, **named: Floats) -> dict[str, Floats]:
+    """The columns of figures of one shape, from their values in each network."""
+    values = np.stack(list(named.values()), axis=1)  # one pass, since a panel has many problems
+    ends = spread("", values, whole) | errors("", values)
+    return {name + end: own[at] for at, name in enumerate(named) for end, own in ends.items()}
 
 
 def _per_shock(sheets: BalanceSheets, sums: Floats, own_failure: Floats | float = 0) -> Floats:
@@ -114,15 +116,17 @@ def _banks(sheets: BalanceSheets, losses: Losses, samples: SampleLosses) -> pd.D
     blank = np.full_like(suffered, np.nan)
     passed_on = losses.passed_on[:, sheets.banks] / len(sheets.shocks)
     amounts = sum(losses.amount_by_channel.values(), first.amount * (not each))
-    columns = {
-        **_figure("impact", losses.impact if each else blank),
-        **_figure("vulnerability", suffered),
-        **_figure("failures", losses.failures.astype(float) if each else blank, whole=True),
-        **spread("rank", _ranks(losses.impact if each else suffered), whole=True),
-        **_figure("total", samples.own_loss + suffered),
-        **_figure("lost", _per_shock(sheets, amounts)),
-        **_figure("passed_on", passed_on),
-    }
+    columns = _figures(
+        impact=losses.impact if each else blank,
+        vulnerability=suffered,
+        total=samples.own_loss + suffered,
+        lost=_per_shock(sheets, amounts),
+        passed_on=passed_on,
+    ) | _figures(
+        whole=True,
+        failures=losses.failures if each else blank,
+        rank=_ranks(losses.impact if each else suffered),
+    )
     harm = losses.impact if each else passed_on
     best, worst = _ranks(harm), _ranks(harm, "max")
     chances = {
@@ -141,15 +145,14 @@ def _banks(sheets: BalanceSheets, losses: Losses, samples: SampleLosses) -> pd.D
 def _system(losses: Losses) -> dict[str, object]:
     networks, shocks = losses.impact.shape
     unconverged, impact = int((~losses.converged).sum()), losses.impact.mean(axis=1)
+    total = impact + losses.first_round.loss.mean()
     return {
         "status": NOT_CONVERGED if unconverged else OK,
         "networks": networks,
         "shocks": shocks,
         "shock_failures": losses.first_round.failures.mean(),
-        **_figure("impact", impact),
-        **_figure("total", impact + losses.first_round.loss.mean()),
-        **_figure("worst_impact", losses.impact.max(axis=1)),
-        **_figure("failures", losses.failures.mean(axis=1), whole=shocks == 1),
+        **_figures(impact=impact, total=total, worst_impact=losses.impact.max(axis=1)),
+        **_figures(whole=shocks == 1, failures=losses.failures.mean(axis=1)),
         "unconverged": unconverged,
     }
 
@@ -176,8 +179,8 @@ def _split(sheets: BalanceSheets, losses: Losses) -> pd.DataFrame:
         if who.any():
             sums["absorbed", name] = np.full(len(amount), np.nan), amount @ who
     shares, amounts = np.array(list(sums.values())).transpose(1, 2, 0) / len(sheets.shocks)
-    table = pd.DataFrame(list(sums), columns=["by", "part"])
-    return table.assign(**_figure("share", shares), **_figure("amount", amounts))
+    by, part = zip(*sums, strict=True)
+    return pd.DataFrame({"by": by, "part": part, **_figures(share=shares, amount=amounts)})
 
 
 def _scenarios(sheets: BalanceSheets, losses: Losses) -> Iterator[pd.DataFrame]:

@@ -7,10 +7,11 @@ import numpy as np
 
 from bankcost_jax.analysis.contagion.base import Floats, Shock, System
 from bankcost_jax.analysis.contagion.kernels import Tally, program
-from bankcost_jax.analysis.contagion.packing import SLOTS, PackedNetwork, Packer, bucket
+from bankcost_jax.analysis.contagion.packing import SLOTS, PackedNetwork, Packer
 from bankcost_jax.analysis.contagion.shocks import Indexes, Shocks
 from bankcost_jax.compiling import compiled
 from bankcost_jax.model.network import Network
+from bankcost_jax.model.padding import padded
 
 _SHOCKS_AT_ONCE = 64
 _BATCH_CELLS = 2**24  # networks × links × shocks
@@ -33,12 +34,12 @@ class Batches:
         count, widest = len(packer.networks), max(packer.size, SLOTS * packer.rows)
         room = _MOST_CELLS // widest
         if traced:
-            room = min(room, _MOST_TRACED // (bucket(count, 1) * packer.size))
-        least = max(1, _SMALL // widest)
-        self.width = min(bucket(len(shocks), least), _SHOCKS_AT_ONCE, max(1, room))
+            room = min(room, _MOST_TRACED // (padded(count) * packer.size))
+        least = max(1, _SMALL // padded(widest))
+        self.width = min(padded(len(shocks), 1, least), _SHOCKS_AT_ONCE, max(1, room))
         most = max(1, _BATCH_CELLS // (widest * self.width))
         stacks = -(-count // most)
-        self.height = min(bucket(-(-count // stacks), least, packer.steps), most)
+        self.height = min(padded(count / stacks, packer.per_doubling, least), most)
 
     def run(
         self, order: Indexes, report: Callable[[float], None]

@@ -74,8 +74,9 @@ def contagion(
 
     shocks, size = Shocks.of(shock), len(equity)
     shape = len(networks), len(shocks)
-    steps = 16 if shape[0] * shape[1] >= _HEAVY else 1
-    packer = Packer(MODELS[model], networks, equity, {LGD.name: lgd, **(given or {})}, steps)
+    per_doubling = 8 if shape[0] * shape[1] >= _HEAVY else 1
+    given = {LGD.name: lgd, **(given or {})}
+    packer = Packer(MODELS[model], networks, equity, given, per_doubling)
     batches = Batches(packer, weights, shocks, max_rounds, traced=watch is not None)
     first_round = FirstRound.of(shocks, packer, batches.banks)
     # A batch takes as many rounds as its slowest shock, so like shocks go together.

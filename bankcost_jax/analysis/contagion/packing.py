@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from bankcost_jax.analysis.contagion import registry
 from bankcost_jax.analysis.contagion.base import LGD, TIE, Array, ContagionModel, Floats, Given
 from bankcost_jax.model.network import Network
+from bankcost_jax.model.padding import padded
 
 SLOTS = 8
 """Links of one bank that are summed at once. That leaves an eighth of the slower scattered adds."""
@@ -51,20 +52,14 @@ class PackedBanks(NamedTuple):
     weights: Array
 
 
-def bucket(count: int, least: int, steps: int = 1) -> int:
-    """One of `steps` sizes up to each power of two, since each new shape is compiled."""
-    step = max(1, (1 << max(count - 1, 0).bit_length()) // steps)
-    return max(least, -(-count // step) * step)
-
-
 @dataclass(frozen=True, eq=False)
 class Packer:
     model: ContagionModel
     networks: Sequence[Network]
     equity: Floats
     given: Given
-    steps: int
-    """As for `bucket`."""
+    per_doubling: int
+    """As for `padded`."""
 
     @cached_property
     def scale(self) -> float:
@@ -73,7 +68,7 @@ class Packer:
 
     @cached_property
     def size(self) -> int:
-        return bucket(len(self.equity), 16, self.steps)
+        return padded(len(self.equity), self.per_doubling, 16)
 
     @cached_property
     def rows(self) -> int:
@@ -81,7 +76,7 @@ class Packer:
         degrees = [network.out_degree for network in self.networks]
         if self.model.calls_loans(self.given):
             degrees += [network.in_degree for network in self.networks]
-        return bucket(max(int(_rows(degree).sum()) for degree in degrees), 16, self.steps)
+        return padded(max(_rows(degree).sum() for degree in degrees), self.per_doubling, 16)
 
     @cached_property
     def buffer(self) -> Floats:
@@ -97,9 +92,9 @@ class Packer:
             given[name] = np.asarray(self.given[name], dtype=np.float64)
             if name in figures:
                 unit = 1 if figures[name].share else self.scale
-                given[name] = self._padded(np.nan_to_num(given[name]) / unit)
-        equity, fails_at = (self._padded(column, np.inf) for column in (self.buffer, fails_at))
-        return PackedBanks(equity, fails_at, given, self._padded(weights)[:, 0])
+                given[name] = self._column(np.nan_to_num(given[name]) / unit)
+        equity, fails_at = (self._column(column, np.inf) for column in (self.buffer, fails_at))
+        return PackedBanks(equity, fails_at, given, self._column(weights)[:, 0])
 
     def exposures(self, network: Network) -> Floats:
         """For each link."""
@@ -136,9 +131,10 @@ class Packer:
         owners[row], partners[slot, row], amounts[slot, row] = bank, partner, amount
         return Links(owners, partners, amounts)
 
-    def _padded(self, figure: Floats, fill: float = 0.0) -> Floats:
+    def _column(self, figure: Floats, fill: float = 0.0) -> Floats:
+        """Padded to banks × 1, or to banks × assets."""
         table = figure.reshape(len(figure), -1)
-        spare = self.size - len(table), bucket(table.shape[1], 1, self.steps) - table.shape[1]
+        spare = self.size - len(table), padded(table.shape[1]) - table.shape[1]
         return np.pad(table, [(0, count) for count in spare], constant_values=fill)
 
 
