@@ -46,14 +46,20 @@ def show_stress(found: Stress) -> None:
     show_split(view)
     _show_banks(view)
     show_changes(view)
-    ranges = view.ranges
     show()
-    digits = " Digits that its Monte Carlo error does not support are left off."
-    _say("Warning: " * (not ranges.probable) + ranges.meaning + digits * (ranges.networks > 1))
-    if problems > 1 and (fewest := int(stressed["networks"].min())) < stressed["networks"].max():
-        show(f"The problems have {fewest:,} to {stressed['networks'].max():,.0f} samples.")
+    _say(_caution(view))
+    if (fewest := stressed["networks"].min()) < (most := stressed["networks"].max()):
+        show(f"The problems have {fewest:,.0f} to {most:,.0f} samples.")
     if found.in_turn:
         show("--bank NAME shows who fails after one bank, in which round and through which loan.")
+
+
+def _caution(view: StressView) -> str:
+    if view.stress.info["network"]:
+        return view.stress.caution
+    ranges = view.ranges
+    digits = " Digits that the Monte Carlo error does not support are left off."
+    return "Warning: " * (not ranges.probable) + ranges.meaning + digits * (ranges.networks > 1)
 
 
 def _say(text: str) -> None:

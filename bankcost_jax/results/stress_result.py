@@ -79,6 +79,8 @@ class Stress:
     @property
     def caution(self) -> str:
         """What the ranges are ranges of, and how far to trust them."""
+        if self.info.get("network"):
+            return "This rests on the one network that was given, so it has no range."
         counts = self.summary["networks"].dropna()
         if counts.empty:
             return "There are no figures: see the summary's status."

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -131,6 +131,7 @@ def pairs(stresses: Sequence[Stress]) -> list[tuple[Stress, Stress]]:
 class StressView:
     stress: Stress
     keys: dict[str, Any]
+    _rows: dict[tuple[str, str], pd.DataFrame] = field(default_factory=dict, init=False)
 
     @cached_property
     def summary(self) -> list[Record]:
@@ -180,13 +181,22 @@ class StressView:
 
     def rows(self, table: str, model: str) -> pd.DataFrame:
         """Empty if an older folder lacks the table."""
-        return having(self._tables.get(table, pd.DataFrame()), {"model": model})
+        if (table, model) not in self._rows:
+            whole = self._tables.get(table, pd.DataFrame())
+            self._rows[table, model] = having(whole, {"model": model})
+        return self._rows[table, model]
 
     def leaders(self, model: str) -> list[Record]:
         """The banks of rank 1. None has it if nothing is lost."""
-        banks = self.rows(BANKS, model)
+        return self._leaders.get(model, [])
+
+    @cached_property
+    def _leaders(self) -> dict[str, list[Record]]:
+        banks, found = self._tables[BANKS], dict[str, list[Record]]()
         measure = banks["impact_mean" if self.stress.in_turn else "vulnerability_mean"]
-        return list(banks[(banks["rank"] == 1) & (measure > 0)].to_dict("records"))
+        for row in banks[(banks["rank"] == 1) & (measure > 0)].to_dict("records"):
+            found.setdefault(row["model"], []).append(row)
+        return found
 
     def collapse(self, model: str, title: str) -> str:
         """A caution if several failures each bring down most banks. Otherwise empty."""

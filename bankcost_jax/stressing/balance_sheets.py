@@ -1,7 +1,7 @@
-"""One period's banks with their figures and shocks, and the rules for odd or missing ones."""
+"""One period's banks with their figures and shocks, as the models are given them."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,19 +10,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bankcost_jax.analysis.contagion import Floats, registry
-from bankcost_jax.analysis.contagion.base import HOLDINGS, MINIMUM, TIE, Figure, Given
+from bankcost_jax.analysis.contagion.base import HOLDINGS, Given
 from bankcost_jax.analysis.contagion.shocks import Indexes, Shocks
-from bankcost_jax.model.errors import InputError, some_of
+from bankcost_jax.model.errors import some_of
 from bankcost_jax.model.market import EXTERNAL
-from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.stressing.files import EQUITY
-from bankcost_jax.stressing.matching import Matched, about_banks
+from bankcost_jax.stressing.matching import Matched
 from bankcost_jax.stressing.settings import StressSettings
 from bankcost_jax.stressing.sources import Period
 
 Mask = NDArray[np.bool_]
-
-_LARGE_EQUITY = 1000  # beside which amounts that are all below 1 were surely meant as shares
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,99 +130,3 @@ class BalanceSheets:
         if not self.measured.any():
             return "no bank has an equity figure"
         return None if (self.equity > 0).any() else "no bank has equity above zero"
-
-    def check(self) -> None:
-        """Refuse input that the user must mend."""
-        self.settings.check_needs(self.figures)
-        place = f" in {self.period.label}" if self.period.label else ""
-        for figure, model in self._used().items():
-            values = self.given.get(figure.name)
-            if figure.name in self.listed and (gap := np.isnan(values) & self.measured).any():
-                raise InputError(
-                    f"{model} needs the {figure.name} of every bank that has equity, and "
-                    f"{self.files['banks'].file} lacks it for {some_of(self.names[gap].tolist())}"
-                    f"{place}. Fill it in, or leave {model} out with --models."
-                )
-        file = self.files.get("scenarios")
-        if file is not None and (self._extremes(file)[:, ~self.is_bank] != 0).any():
-            raise InputError(f"{file.file} gives a loss to {EXTERNAL}, which is not a bank.")
-
-    def adjustments(self) -> Iterator[Adjustment]:
-        for kind, banks, text in self._rules():
-            if names := self.names[banks].tolist():
-                yield about_banks(kind, text, self.period.label, names)
-
-    def _used(self) -> dict[Figure, str]:
-        """Each figure that bears on some model's losses, with that model's name."""
-        models = (registry.MODELS[name] for name in self.settings.models)
-        return {
-            figure: model.name
-            for model in models
-            for figure in model.figures
-            if figure.name in model.uses(self.settings.parameters)
-        }
-
-    @staticmethod
-    def _extremes(scenarios: Matched) -> Floats:
-        """Each bank's least loss, and its greatest."""
-        values, columns = scenarios.table.values, scenarios.columns
-        return np.stack([values.min(axis=0), values.max(axis=0)])[:, columns] * (columns >= 0)
-
-    def _rules(self) -> Iterator[tuple[str, Mask, str]]:
-        equity, listed, measured = self.equity, self.listed, self.measured
-        yield (
-            "missing-equity",
-            self.is_bank & ~measured,
-            "Equity is missing for {}. Such a bank absorbs any loss, and its losses are not "
-            "counted.",
-        )
-        yield (
-            "no-equity",
-            equity <= 0,
-            "Equity is zero or negative for {}. Such a bank stands before the shock, with no "
-            "buffer against a loss.",
-        )
-        replaced = np.abs(equity - self.period.equity) > TIE * np.abs(equity)
-        yield "new-equity", replaced, "--banks replaces the equity of {}."
-        outside = ~self.is_bank & np.any([~np.isnan(one) for one in listed.values()], axis=0)
-        yield "external", outside, "Ignored what --banks says of {}, which never fails."
-        for figure in self._used():
-            # A column that is wholly absent needs a note only where an option calls for it.
-            wanted = figure.name in listed or (figure.only_with and figure is not HOLDINGS)
-            default = self.settings.parameters.get(figure.name, figure.default)
-            if wanted and default is not None:
-                blank = np.isnan(listed.get(figure.name, np.nan)) & measured
-                yield "default-figure", blank, f"Took {figure.name} to be {default:g} for {{}}."
-        if MINIMUM.name in listed:
-            yield (
-                "below-minimum",
-                (equity > 0) & (equity <= listed[MINIMUM.name]),
-                "Equity is at or below the minimum for {}. Such a bank stands before the shock, "
-                "and fails at its first loss.",
-            )
-            yield self._like_shares("minimum", listed[MINIMUM.name])
-        if (assets := listed.get("total_assets")) is not None:
-            least = np.maximum(self.period.lent, np.maximum(equity, 0) + self.period.owed)
-            yield (
-                "balance-sheet",
-                assets < least * (1 - TIE),
-                "Total assets are less than interbank assets, or than equity and interbank "
-                "liabilities, for {}. They are used as given: such a bank has no outside assets, "
-                "or its lenders lose more than it lacks.",
-            )
-        if (file := self.files.get("scenarios")) is not None:
-            least, most = self._extremes(file)
-            yield (
-                "gain",
-                least < 0,
-                "Some scenario has a negative loss for {}. Such a gain cushions that bank's later "
-                "losses, and offsets no other's.",
-            )
-            if (unlisted := measured & (file.columns < 0)).any():
-                yield "no-loss", unlisted, "The scenarios give no loss of their own to {}."
-            yield self._like_shares("loss in each scenario", most)
-
-    def _like_shares(self, noun: str, amounts: Floats) -> tuple[str, Mask, str]:
-        tiny = np.nanmax(amounts) <= 1 and np.nanmedian(self.equity) >= _LARGE_EQUITY
-        text = f"The {noun} is at most 1 for {{}}. It is read as an amount, and not as a share."
-        return "like-shares", (amounts > 0) & tiny, text

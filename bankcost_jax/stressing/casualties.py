@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from bankcost_jax.analysis.contagion import Floats
 from bankcost_jax.analysis.contagion.shocks import Indexes
 from bankcost_jax.analysis.monte_carlo import mean_error
 from bankcost_jax.results import stress_tables as form
@@ -57,7 +58,7 @@ class Casualties:
 
     def _failures_of(self, part: "Trace", first_shock: int) -> pd.DataFrame:
         network, bank, shock = falls = np.nonzero(part.round)
-        borrower = part.borrower[falls]
+        borrower = np.asarray(part.borrower[falls])
         events = pd.DataFrame(
             {
                 "shock": shock + first_shock,
@@ -85,7 +86,7 @@ class Casualties:
         order = ["shock", "frequency", "round", "bank"]
         return rows.sort_values(order, ascending=[True, False, True, True])
 
-    def _loans(self, network: Indexes, lender: Indexes, borrower: Indexes) -> np.ndarray:
+    def _loans(self, network: Indexes, lender: Indexes, borrower: Indexes) -> Floats:
         """The amounts of these links, which are in order of network. NaN for a borrower of -1."""
         amounts = np.full(len(network), np.nan)
         ends = np.searchsorted(network, np.arange(len(self._networks) + 1))
@@ -107,7 +108,7 @@ class Casualties:
         shock, bank = np.nonzero(listed)
         order = np.lexsort((-mean[shock, bank], shock))
         shock, bank = shock[order], bank[order]
-        added = part.added[:, bank, shock]
+        added = np.asarray(part.added[:, bank, shock])
         losses = spread("loss", added) | {"loss_mean_mcse": mean_error(added)}
         return pd.DataFrame({"shock": shock + first_shock, "bank": bank, **losses})
 

@@ -75,7 +75,9 @@ def earlier_result(plan: StressPlan, given: Stress | str | os.PathLike[str]) -> 
     """What `--beside` names: a result, its folder, or a part of its name that no other has."""
     run = plan.source.run
     if not isinstance(given, Stress):
-        (given,) = load_stress(_named(os.fspath(given), saved_in(run.path) if run else []))
+        saved = saved_in(run.path) if run else []
+        others = [path for path in saved if path.name != plan.info["scenario"]]
+        (given,) = load_stress(_named(os.fspath(given), others))
     if not any(list(one) in plan.info["networks"] for one in given.info["networks"]):
         raise InputError(
             f"{given.scenario} is of other networks or periods, or out of date, so it cannot stand "
@@ -93,5 +95,5 @@ def _named(name: str, saved: Sequence[Path]) -> Path:
     if len(found) != 1:
         count = "more than one" if found else "no"
         names = some_of([path.name for path in saved], 13) or "none"
-        raise InputError(f"--beside {name} names {count} saved stress test. The run has: {names}.")
+        raise InputError(f"--beside {name} names {count} other saved test. The run has: {names}.")
     return found[0]

@@ -192,8 +192,3 @@ def _notes(summary: pd.DataFrame, plan: StressPlan) -> Iterator[Adjustment]:
         elif row["status"] != OK and row["model"] == settings.models[0]:
             message = f"Not stressed{_cell(row)}: {row['status'].rstrip('.')}."
             yield Adjustment("not-stressed", message, row.get("period"))
-
-
-def stress_one(problem, scenario, progress):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN201
-    """Until the report has moved to `repeated`."""
-    return run_stress(StressPlan.of(problem.source, scenario.settings), progress=progress)[0]

@@ -6,6 +6,7 @@ from difflib import get_close_matches
 
 import numpy as np
 
+from bankcost_jax.analysis.contagion import Floats
 from bankcost_jax.analysis.contagion.shocks import Indexes
 from bankcost_jax.model.errors import InputError, counted, nearest, some_of
 from bankcost_jax.model.market import EXTERNAL
@@ -26,7 +27,7 @@ class Matched:
     columns: Indexes
     """For each bank of the networks: its column of the table, or -1."""
 
-    def by_bank(self, missing: float) -> np.ndarray:
+    def by_bank(self, missing: float) -> Floats:
         """Banks × the table's rows."""
         return np.where(self.columns >= 0, self.table.values[:, self.columns], missing).T
 

@@ -14,6 +14,7 @@ from bankcost_jax.store.folder import Info, stamped
 from bankcost_jax.stressing.balance_sheets import BalanceSheets
 from bankcost_jax.stressing.files import EQUITY, BankFile, read_banks, read_holdings, read_scenarios
 from bankcost_jax.stressing.matching import Matcher
+from bankcost_jax.stressing.odd_figures import adjustments, check_figures
 from bankcost_jax.stressing.settings import StressSettings
 from bankcost_jax.stressing.sources import Source
 
@@ -57,8 +58,8 @@ class StressPlan:
         notes = [*source.notes, *(n for file in files.values() for n in file.notes), *matcher.notes]
         for sheets in periods:
             if not sheets.refusal():
-                sheets.check()
-                notes += sheets.adjustments()
+                check_figures(sheets)
+                notes += adjustments(sheets)
         return cls(matcher.source, settings, files, periods, period is None, notes)
 
     @cached_property

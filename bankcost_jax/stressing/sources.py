@@ -116,11 +116,13 @@ class Source:
                 for table in (problems, run.margins)
             )
             names = margins["bank"].tolist()
-            figures = (
+            lent, owed, equity = (
                 _floats(names, margins[side]) for side in ("assets", "liabilities", "equity")
             )
             read = partial(_problems_of, run, label, rows, keys)
-            periods.append(Period(label, names, *figures, run.stored.digests[label], read))
+            periods.append(
+                Period(label, names, lent, owed, equity, run.stored.digests[label], read)
+            )
         cells = len(problems) // len(periods)
         return cls("The run", periods, keys, cells, layout.quantiles, run)
 

@@ -124,7 +124,7 @@ def _banks(sheets: BalanceSheets, losses: Losses, samples: SampleLosses) -> pd.D
         passed_on=passed_on,
     ) | _figures(
         whole=True,
-        failures=losses.failures if each else blank,
+        failures=losses.failures.astype(float) if each else blank,
         rank=_ranks(losses.impact if each else suffered),
     )
     harm = losses.impact if each else passed_on

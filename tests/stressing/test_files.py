@@ -124,7 +124,7 @@ GAP = BANKS.assign(total_assets=[300, None, 150, 200])
         ({"banks": BANKS.assign(lgd=45)}, "lgd of bank 'A' is 45"),
         ({"banks": GAP, "models": None}, "eisenberg-noe needs the total_assets .* lacks it for B"),
         ({"period": "2024"}, "no periods"),
-        ({"beside": "nothing"}, "no saved stress test"),
+        ({"beside": "nothing"}, "no other saved test"),
     ],
 )
 def test_bad_input_is_refused_before_the_work(options, message, monkeypatch):

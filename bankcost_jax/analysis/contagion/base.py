@@ -157,4 +157,4 @@ class ContagionModel:
     def uses(self, given: Collection[str]) -> set[str]:
         """The names of the parameters and figures that bear on its losses."""
         figures = (one for one in self.figures if one.only_with in (None, *given))
-        return {one.name for one in (*self.parameters, *figures)}
+        return {one.name for one in self.parameters} | {one.name for one in figures}

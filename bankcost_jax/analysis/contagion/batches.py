@@ -1,6 +1,6 @@
 """Cut networks × shocks into batches of a bounded size, and run each on the device."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 
 import jax
 import numpy as np
@@ -30,7 +30,12 @@ class Batches:
     ) -> None:
         self.packer, self.shocks, self.max_rounds = packer, shocks, max_rounds
         self.banks = packer.banks(weights)
-        self._static = type(packer.model), packer.model.name, traced, _vectorised()
+        self._static: tuple[Hashable, ...] = (
+            type(packer.model),
+            packer.model.name,
+            traced,
+            _vectorised(),
+        )
         count, widest = len(packer.networks), max(packer.size, SLOTS * packer.rows)
         room = _MOST_CELLS // widest
         if traced:
@@ -83,7 +88,7 @@ class Batches:
         if rounds == self.max_rounds or not slow.any():
             return found
         exact = np.zeros((self.height, *shock.loss.shape))
-        for row in np.flatnonzero(slow.any(axis=1)):
+        for row in np.flatnonzero(slow.any(axis=1)).tolist():
             columns = np.flatnonzero(slow[row])
             exact[row][:, columns] = self._exactly(networks[row], shock, columns)
         return run(exact, self.max_rounds)
@@ -101,9 +106,11 @@ class Batches:
 
 
 def _unpadded(found: Tally, banks: int, shocks: int) -> Tally:
-    by_bank = jax.tree.map(lambda array: array[:, :banks], found[1:4])
+    by_bank, shares, amounts = jax.tree.map(lambda array: array[:, :banks], found[1:4])
     return Tally(
         jax.tree.map(lambda array: array[:, :shocks], found.by_shock),
-        *by_bank,
+        by_bank,
+        shares,
+        amounts,
         jax.tree.map(lambda array: array[:, :banks, :shocks], found.trace),
     )

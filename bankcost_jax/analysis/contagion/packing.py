@@ -48,7 +48,7 @@ class PackedBanks(NamedTuple):
 
     equity: Array
     fails_at: Array
-    given: dict[str, Array]
+    given: dict[str, Floats]
     weights: Array
 
 
