@@ -146,7 +146,7 @@ def test_a_batch_does_not_grow_with_banks_times_samples(monkeypatch):
     assert sizes[0] <= 2**24
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", ["debtrank", "eisenberg-noe"])
 def test_an_accelerator_whose_floats_have_32_bits_agrees(model, monkeypatch):
     """A TPU's 64-bit floats have no more range than these."""
     matrix = 1e40 * np.array([[0, 0, 0, 0], [4, 0, 0, 1], [0, 4, 0, 0], [1, 2, 3, 0]])

@@ -46,7 +46,7 @@ def test_the_worked_example(options, losses, failed, pays):
 
 
 class Market:
-    """Three networks of ten banks and EXTERNAL, and four scenarios with a gain in each."""
+    """Three networks of ten banks and EXTERNAL, and five scenarios with a gain in each."""
 
     names = (*"ABCDEFGHIJ", "EXTERNAL")
 
@@ -54,7 +54,7 @@ class Market:
         rng = np.random.default_rng(seed)
         self.matrices = [random_matrix(rng, 11, 0.25) for _ in range(3)]
         self.equity = np.append(rng.lognormal(1, 0.5, 10), np.inf)
-        self.losses = self.equity[:10] * rng.uniform(0, 1.2, (4, 10)) * np.r_[-0.2, np.ones(9)]
+        self.losses = self.equity[:10] * rng.uniform(0, 1.2, (5, 10)) * np.r_[-0.2, np.ones(9)]
         self.held = rng.exponential(2, (10, 2)) * (rng.random((10, 2)) < 0.7)
         self.figures = {
             "minimum": self.equity[:10] * rng.uniform(0, 0.4, 10),
@@ -165,7 +165,7 @@ def test_plain_loops_agree_and_the_parts_sum_to_the_total(seed, case):
             "EXTERNAL": last[10],
         }
         rows.append(row | {name: lost[:10].sum() for name, lost in rounds[-1].items()})
-        fails[failed] += 1 / 12
+        fails[failed] += 1 / 15
     expected = pd.DataFrame(rows)
     assert expected["direct"].max() > 0
     assert found.losses()["total"].tolist() == pytest.approx(expected["total"].tolist(), abs=1e-9)
@@ -195,8 +195,8 @@ def test_more_capital_never_adds_a_failure(seed, case):
 def test_batching_changes_nothing(case, monkeypatch):
     model, _, figures, parameters = case
     whole = Market(0).stress(model, figures, **parameters)
-    monkeypatch.setattr(batches, "_SHOCKS_AT_ONCE", 3)
-    monkeypatch.setattr(batches, "_BATCH_CELLS", 2 * 3 * 128)
+    monkeypatch.setattr(batches, "_SHOCKS_AT_ONCE", 4)
+    monkeypatch.setattr(batches, "_BATCH_CELLS", 2 * 4 * 128)
     for name, table in Market(0).stress(model, figures, **parameters).tables.items():
         pd.testing.assert_frame_equal(table, whole.tables[name], rtol=1e-13, atol=1e-14)
 

@@ -30,12 +30,8 @@ class Batches:
     ) -> None:
         self.packer, self.shocks, self.max_rounds = packer, shocks, max_rounds
         self.banks = packer.banks(weights)
-        self._static: tuple[Hashable, ...] = (
-            type(packer.model),
-            packer.model.name,
-            traced,
-            _vectorised(),
-        )
+        model = packer.model
+        self._static: tuple[Hashable, ...] = type(model), model.name, traced, _vectorised()
         count, widest = len(packer.networks), max(packer.size, SLOTS * packer.rows)
         room = _MOST_CELLS // widest
         if traced:

@@ -20,8 +20,8 @@ from bankcost_jax.model.padding import padded
 
 SLOTS = 8
 """Links of one bank that are summed at once. That leaves an eighth of the slower scattered adds."""
-NO_BUFFER = 1e-25
-"""Stands for no equity: any loss exceeds it, and no quotient of it overflows."""
+NO_BUFFER = 2.0**-80
+"""Stands for no equity: any loss exceeds it, and its quotients are exact and do not overflow."""
 
 
 class Links(NamedTuple):
@@ -134,7 +134,8 @@ class Packer:
     def _column(self, figure: Floats, fill: float = 0.0) -> Floats:
         """Padded to banks × 1, or to banks × assets."""
         table = figure.reshape(len(figure), -1)
-        spare = self.size - len(table), padded(table.shape[1]) - table.shape[1]
+        width = 1 if figure.ndim == 1 else padded(table.shape[1], multiple=8)
+        spare = self.size - len(table), width - table.shape[1]
         return np.pad(table, [(0, count) for count in spare], constant_values=fill)
 
 
