@@ -13,7 +13,7 @@ from bankcost_jax.cli.summary_side import cost_parts, given_lines, show_group_mi
 from bankcost_jax.cli.summary_update import show_changes
 from bankcost_jax.model.errors import counted, some_of
 from bankcost_jax.model.outcome import DONE, OK
-from bankcost_jax.results.display import TITLES, percent
+from bankcost_jax.results.display import TITLES, UNDEFINED, percent
 from bankcost_jax.results.ranges import Ranges
 from bankcost_jax.results.run import Run
 from bankcost_jax.results.stored import Record
@@ -88,10 +88,11 @@ def _show_many(problems: Sequence[Samples], keys: Sequence[str], run: Run) -> No
     shown = _problems_to_show(problems, run)
     short = any(len(samples) < run.info["settings"]["samples"] for samples in problems)
     table = [_columns(samples, form, short) for samples in shown]
-    rows = [[*keys, *table[0]]]
+    names = [name for name in table[0] if any(own[name] != UNDEFINED for own in table)]
+    rows = [[*keys, *names]]
     for (row, *_), columns in zip(shown, table, strict=True):
         labels = [row[key] if key == "period" else f"{row[key]:g}" for key in keys]
-        rows.append([*labels, *columns.values()])
+        rows.append([*labels, *(columns[name] for name in names)])
     show_table(rows, left=len(keys))
     if len(problems) > len(shown):
         show(f"  and {len(problems) - len(shown):,} more in {SUMMARY}")

@@ -65,7 +65,9 @@ def show_group_misses(solved: Sequence[Record]) -> None:
     """Group totals are evidence and no constraint, so the networks need not meet them."""
     misses = (row.get("group_miss", math.nan) for row in solved)
     if given := [miss for miss in misses if not math.isnan(miss)]:
+        mean, most = percent(fmean(given), 2), percent(max(given), 2)
+        spread = "" if mean == most else f" on average, and by {most} at most"
         show(
-            f"The group totals are missed by {percent(fmean(given), 2)} of the volume on average, "
-            f"and by {percent(max(given), 2)} at most. {GROUP_MISSES} has each one's miss."
+            f"The group totals are missed by {mean} of the volume{spread}. {GROUP_MISSES} has "
+            "each one's miss."
         )
