@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, reduce
+from functools import cache
 from itertools import combinations, product
 from math import comb
 
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from bankcost_jax.bounds.components import parts_among
 from bankcost_jax.bounds.graph import NodeGraph
+from bankcost_jax.bounds.zero_sums import subsets, sums_of, zero_sum_sets
 
 MOST_MEMBERS = _LISTED = 6
 _MOST_HALVES = 3_000_000  # sets that are listed to meet in the middle
@@ -49,7 +50,7 @@ class SmallParts:
             telling = 2 * size <= len(signed) and (smallest == size).any()
             if (size > with_trees and not telling) or (found and stop()):
                 break
-            if (sets := zero_sum_sets(signed, size)) is None:
+            if (sets := possible_parts(signed, size)) is None:
                 break
             smallest += (smallest == size) & ~np.isin(np.arange(len(signed)), sets)
             if size > 2 and sets.shape[1] > _MOST_SETS:
@@ -75,41 +76,17 @@ class SmallParts:
         return least, np.minimum.reduceat(trees, self.first)
 
 
-def zero_sum_sets(signed: NDArray[np.int64], members: int) -> NDArray[np.int64] | None:
+def possible_parts(signed: NDArray[np.int64], members: int) -> NDArray[np.int64] | None:
     """Every set of `members` entries that sum to zero, or None if they are too many to list."""
     if comb(len(signed), (members + 1) // 2) > _MOST_HALVES:
         return None
-    low, high = (_subsets(len(signed), k) for k in (members // 2, (members + 1) // 2))
-    sums = _sums(signed, high)
-    order = np.argsort(sums)
-    sums = sums[order]
+    low, high = (subsets(len(signed), k) for k in (members // 2, (members + 1) // 2))
     # Lenders come first, so the lower half of a set that sums to zero has a positive sum.
-    wanted = -_sums(signed, low)
-    asked = np.flatnonzero(wanted < 0)
-    asked = asked[np.argsort(wanted[asked])]
-    begin, end = (np.searchsorted(sums, wanted[asked], side) for side in ("left", "right"))
-    counts = end - begin
-    if counts.sum() > _MOST_MATCHES:
+    sets = zero_sum_sets(signed, low[:, sums_of(signed, low) > 0], high, _MOST_MATCHES)
+    if sets is None:
         return None
-    lower = np.repeat(asked, counts)
-    upper = order[np.arange(counts.sum()) + np.repeat(end - np.cumsum(counts), counts)]
-    in_order = low[-1, lower] < high[0, upper]
-    sets = np.vstack([low[:, lower[in_order]], high[:, upper[in_order]]]).astype(np.int64)
+    sets = sets[:, sets[len(low) - 1] < sets[len(low)]].astype(np.int64)
     return sets[:, np.lexsort(sets[::-1])]
-
-
-def _sums(signed: NDArray[np.int64], sets: NDArray[np.int16]) -> NDArray[np.int64]:
-    return reduce(np.add, (signed[member] for member in sets))
-
-
-def _subsets(count: int, members: int) -> NDArray[np.int16]:
-    """Every ascending choice of `members` numbers below `count`, one in each column."""
-    sets = np.arange(count, dtype=np.int16)[None]
-    for _ in range(members - 1):
-        more = count - 1 - sets[-1].astype(np.int64)
-        last = np.arange(more.sum()) + np.repeat(count - np.cumsum(more), more)
-        sets = np.vstack([np.repeat(sets, more, axis=1), last.astype(np.int16)])
-    return sets
 
 
 @cache

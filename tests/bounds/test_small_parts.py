@@ -8,7 +8,7 @@ from hypothesis import given
 
 from bankcost_jax.bounds import small_parts
 from bankcost_jax.bounds.graph import NodeGraph
-from bankcost_jax.bounds.small_parts import SmallParts, spanning_trees, zero_sum_sets
+from bankcost_jax.bounds.small_parts import SmallParts, possible_parts, spanning_trees
 from tests.bounds.test_components import most_zero_sum_parts
 from tests.markets import market_of, markets
 
@@ -18,7 +18,7 @@ def test_every_set_with_equal_sums_is_listed_once(members):
     signed = np.random.default_rng(members).integers(1, 9, 12) * np.repeat([1, -1], 6)
     every = [list(c) for c in combinations(range(12), members) if not signed[list(c)].sum()]
     assert every
-    assert zero_sum_sets(signed, members).T.tolist() == every
+    assert possible_parts(signed, members).T.tolist() == every
 
 
 @pytest.mark.parametrize(("lenders", "borrowers"), [(1, 1), (1, 5), (2, 2), (2, 4), (3, 3)])

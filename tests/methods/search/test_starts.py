@@ -9,7 +9,7 @@ from bankcost_jax import solve
 from bankcost_jax.methods.decreasing_cost.forests import Forests
 from bankcost_jax.methods.decreasing_cost.starts.groups import Partition, equal_sum_groups
 from bankcost_jax.methods.decreasing_cost.starts.orders import corner_links, without_self_loan
-from bankcost_jax.methods.decreasing_cost.starts.subsets import zero_sum_sets
+from bankcost_jax.methods.decreasing_cost.starts.subsets import candidate_groups
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.nodes import Nodes
 from tests import reference
@@ -48,7 +48,7 @@ def test_subset_search_finds_all_zero_sum_sets(members, stars):
         for group in combinations(range(16), members)
         if not signed[list(group)].sum() and (not stars or sum(node % 2 for node in group) == 1)
     }
-    found = zero_sum_sets(signed, pool, centres, members, 10**5, rng)
+    found = candidate_groups(signed, pool, centres, members, 10**5, rng)
     assert sorted(map(tuple, found.T.tolist())) == sorted(expected)
 
 

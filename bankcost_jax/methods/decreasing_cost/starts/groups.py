@@ -6,10 +6,10 @@ from math import comb
 import numpy as np
 from numpy.typing import NDArray
 
+from bankcost_jax.bounds.zero_sums import Sets
 from bankcost_jax.methods.decreasing_cost.starts.subsets import (
-    Sets,
+    candidate_groups,
     likeliest_search,
-    zero_sum_sets,
 )
 from bankcost_jax.model.nodes import NOBODY, Nodes
 from bankcost_jax.runtime.lanes import Stop, never
@@ -127,7 +127,7 @@ def _fill(
         found: list[Sets] = []
         largest = len(pool) // 2 if centres is None else len(pool)
         for members in range(3, min(largest, _MOST_MEMBERS) + 1):
-            sets = zero_sum_sets(signed, pool, centres, members, listed, rng)
+            sets = candidate_groups(signed, pool, centres, members, listed, rng)
             room = enough - sum(part.shape[1] for part in found)
             found.append(sets[:, :room])
             sampled = comb(len(pool), (members + 1) // 2) > listed
@@ -152,7 +152,7 @@ def _fill_from_smallest(partition: Partition, listed: int, rng: np.random.Genera
         if not count or misses == 2 or partition.stop():
             return
         before = len(partition.groups)
-        sets = zero_sum_sets(partition.signed(), pool[:count], None, members, listed, rng)
+        sets = candidate_groups(partition.signed(), pool[:count], None, members, listed, rng)
         _pack(partition, sets[:, : _CHOICES_PER_NODE * count], rng)
         misses += len(partition.groups) == before
 
@@ -211,7 +211,7 @@ def filled_exactly(nodes: Nodes, centre: int, rng: np.random.Generator) -> Parti
         signed[centre] = np.sign(signed[centre]) * left
         small = np.setdiff1d(pool[size[pool] <= left], taken).astype(np.int32)
         for members in range(2, min(len(small) + 1, _MOST_TO_FILL) + 1):
-            sets = zero_sum_sets(signed, small, np.array([centre]), members, _FEWEST_LISTED, rng)
+            sets = candidate_groups(signed, small, np.array([centre]), members, _FEWEST_LISTED, rng)
             if sets.size and partition.take(taken + sets[:, 0].tolist()):
                 return partition
     return partition

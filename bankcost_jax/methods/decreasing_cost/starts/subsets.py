@@ -1,12 +1,11 @@
-"""Find small sets whose lenders and borrowers have equal sums, by meeting in the middle."""
+"""Draw candidates for equal-sum groups, with as much work as is worth it."""
 
 from math import comb, factorial
 
 import numpy as np
 from numpy.typing import NDArray
 
-Sets = NDArray[np.int32]
-"""One set of nodes in each column."""
+from bankcost_jax.bounds.zero_sums import Sets, subsets, zero_sum_sets
 
 _WORTH_TRYING = 0.1  # sets that a search is expected to find
 
@@ -15,32 +14,7 @@ def _combinations(pool: NDArray[np.int32], k: int, most: int, rng: np.random.Gen
     """Every set of `k` nodes of the pool, or `most` random draws, which may repeat a node."""
     if comb(len(pool), k) > most:
         return pool[rng.integers(len(pool), size=(k, most), dtype=np.int32)]
-    sets = np.zeros((0, 1), dtype=np.int32)
-    for done in range(k):
-        # Sets are sorted by their last member, so those that end before `last` come first.
-        counts = np.array([comb(last, done) for last in range(len(pool) - (k - done) + 1)])
-        prefix = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-        last = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
-        sets = np.vstack([sets[:, prefix], last])
-    return pool[sets]
-
-
-def _sums(signed: NDArray[np.int64], sets: Sets) -> NDArray[np.int64]:
-    sums = np.zeros(sets.shape[1], dtype=np.int64)
-    for members in sets:
-        sums += signed.take(members)
-    return sums
-
-
-def _sorted(values: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
-    """The values in order, and where each stood. Equal ones keep their order."""
-    bits = len(values).bit_length()
-    if np.abs(values).max(initial=0) >> (63 - bits):
-        order = np.argsort(values, kind="stable")
-        return values[order], order
-    # With its place in a value's low bits, a plain sort does it, and that is several times faster.
-    keys = np.sort(values << bits | np.arange(len(values)))
-    return keys >> bits, keys & (1 << bits) - 1
+    return pool[subsets(len(pool), k)]
 
 
 def likeliest_search(
@@ -62,7 +36,7 @@ def likeliest_search(
     return chosen
 
 
-def zero_sum_sets(
+def candidate_groups(
     signed: NDArray[np.int64],
     pool: NDArray[np.int32],
     centres: NDArray[np.int32] | None,
@@ -82,24 +56,8 @@ def zero_sum_sets(
         rest = _combinations(pool, members // 2 - 1, max(effort // len(centres), 1), rng)
         left = np.vstack([np.tile(rest, len(centres)), np.repeat(centres, rest.shape[1])])
 
-    sums, order = _sorted(_sums(signed, right))
-    if left is right:
-        # Every match turns up twice, once from each half.
-        asked = order[sums <= 0][::-1]
-        wanted = -sums[sums <= 0][::-1]
-    else:
-        wanted, asked = _sorted(-_sums(signed, left))
-    first = np.searchsorted(sums, wanted)
-    hits = np.flatnonzero(sums[np.minimum(first, len(sums) - 1)] == wanted)
-    first, asked = first[hits], asked[hits]
-    counts = np.searchsorted(sums, wanted[hits], side="right") - first
-
-    ends = np.cumsum(counts)
-    total = int(counts.sum())
-    taken = np.arange(total) if total <= effort else np.sort(rng.integers(total, size=effort))
-    hit = np.searchsorted(ends, taken, side="right")
-    partner = order[first[hit] + taken - (ends - counts)[hit]]
-    sets = np.vstack([left[:, asked[hit]], right[:, partner]])
+    sets = zero_sum_sets(signed, left, right, effort, rng)
+    assert sets is not None
 
     # The same set is met in many splits. A sum of random words tells sets apart without sorting.
     words = rng.integers(2**64, size=len(signed), dtype=np.uint64)
