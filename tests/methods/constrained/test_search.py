@@ -102,8 +102,9 @@ def test_markets_of_one_bucket_share_a_program_whatever_is_known_of_them():
     assert len(programs) == 1
 
 
-def test_the_block_lowers_for_cuda_with_no_loop_that_depends_on_the_data():
-    block = first_block(with_all_kinds(0, 12), CELLS, cpu=False)
+@pytest.mark.parametrize("persistence", [0.5, 50], ids=["pivots", "ejection chains"])
+def test_the_block_lowers_for_cuda_with_no_loop_that_depends_on_the_data(persistence):
+    block = first_block(with_all_kinds(0, 12, persistence), CELLS, cpu=False)
     launch = batch_function(block.program, Mesh(np.array(jax.devices()[:1]), ("lanes",)))
     with jax.enable_x64(True):
         traced = launch.trace(jax.tree.map(lambda x: jnp.stack([x] * 2), (np.True_, *block.lane)))

@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from bankcost_jax.methods.decreasing_cost.constrained.draft import Draft
 from bankcost_jax.methods.decreasing_cost.constrained.space import Constrained
+from bankcost_jax.methods.decreasing_cost.constrained.starts import built_links
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.model.check import verify
 from bankcost_jax.model.constraints import Constraints
@@ -58,3 +60,12 @@ def test_one_forbidden_link_costs_the_starts_next_to_nothing():
         [Cell()], 1, 0, never
     )
     assert min(network.cost(Cell()) for _, network in starts) < 1.005 * listed
+
+
+def test_a_stop_ends_the_start_under_way_and_begins_no_other(monkeypatch):
+    market, _ = market_and_witness(np.random.default_rng(0), 60, kinds=["limits"], most=1000)
+    placed, add = [], Draft._add
+    monkeypatch.setattr(Draft, "_add", lambda *arguments: placed.append(add(*arguments)))
+    starts = list(built_links(OpenMarket.of(market), 1, lambda: len(placed) >= 5))
+    assert len(starts) == 1
+    assert len(placed) == 5

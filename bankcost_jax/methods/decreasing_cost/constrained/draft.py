@@ -166,9 +166,7 @@ class Draft:
     def settle(self, order: Ranks) -> None:
         """Let lenders in turn place all they can."""
         for rank in order.tolist():
-            if self.stop():
-                return
-            while self.left[0][rank] and (spare := self._spare(0, rank)).any():
+            while self.left[0][rank] and not self.stop() and (spare := self._spare(0, rank)).any():
                 far = self._next_link(0, rank, spare)
                 self._add(0, rank, far, spare[far])
 

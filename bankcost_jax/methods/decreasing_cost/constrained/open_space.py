@@ -25,6 +25,10 @@ from bankcost_jax.model.network import Network
 from bankcost_jax.model.open_market import OpenMarket
 from bankcost_jax.runtime.lanes import Stop
 
+# Among few nodes, constraints leave few ways between cheap networks, and those lead over dear ones.
+# A larger market would only lose its hubs at this heat.
+_FEW_NODES, _HOTTEST_FOR_FEW = 16, (1.0, 0.5)
+
 _Entry = TypeVar("_Entry", bound=np.generic)
 
 
@@ -36,6 +40,9 @@ class OpenSpace(Space):
         # If known links use up every total, a node of size 0 stands on each side. It has no move.
         self.counts = max(self.opened.shape[0], 1), max(self.opened.shape[1], 1)
         self.dtype = amount_type(self.opened.nodes)
+        self.few_nodes = max(self.counts) <= _FEW_NODES
+        if self.few_nodes:
+            self.hottest = _HOTTEST_FOR_FEW
         self._built: dict[float, list[tuple[Links, Network]]] = {}
         """By effort, the starts that depend on no seed, which all samples share."""
 

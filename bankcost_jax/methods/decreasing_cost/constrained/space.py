@@ -27,9 +27,6 @@ from bankcost_jax.model.network import Network
 from bankcost_jax.model.open_market import OpenMarket
 
 _FAVOURED_PER_NODE = 16
-# Among few nodes, constraints leave few ways between cheap networks, and those lead over dear ones.
-# A larger market would only lose its hubs at this heat.
-_FEW_NODES, _HOTTEST_FOR_FEW = 16, (1.0, 0.5)
 
 
 def is_constrained(market: Market) -> bool:
@@ -46,11 +43,6 @@ class Constrained(OpenSpace):
     """Pivots keep any range on any pair. Of prices they know only one surcharge on some pairs."""
 
     kernel = BOUNDED_PIVOTS
-
-    def __init__(self, opened: OpenMarket) -> None:
-        super().__init__(opened)
-        if max(self.counts) <= _FEW_NODES:
-            self.hottest = _HOTTEST_FOR_FEW
 
     def table(self, start: Links) -> Table:
         opened, used = self.opened, len(self.opened.nodes.size)

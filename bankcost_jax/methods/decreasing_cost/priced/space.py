@@ -1,5 +1,6 @@
 """The search space of a market whose pairs have prices, as the host sees it."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
@@ -21,9 +22,9 @@ from bankcost_jax.model.padding import padded
 from bankcost_jax.runtime.lanes import Stop, never
 
 _DEAREST = 1e30  # of a link on the device, where sums must stay well within 32-bit floats
-_HUBS_PAY = 0.05  # a second link's cost, over a link's price, from which hub starts are built
-_SMALL_SURCHARGE = 2.0
-_SURCHARGE_SHARE = 0.08  # of the moves: with one price, as long as pivots would take
+# With one price on some pairs and no rates, pivots do better where that price is small, since hubs
+# then shape the network, and in large markets. Elsewhere chains do, in the time that pivots take.
+_SMALL_SURCHARGE, _MANY_NODES, _MOVES_FOR_SURCHARGE = 2.0, 128, 3e5
 _MOST_PAIRS = 2**22  # in all of one market's ladders
 
 
@@ -36,8 +37,9 @@ def _surcharge(opened: OpenMarket) -> float | None:
 
 
 def needs_chains(opened: OpenMarket) -> bool:
-    """False under one small surcharge: hubs then shape the network, and pivots find them better."""
-    return (surcharge := _surcharge(opened)) is None or surcharge > _SMALL_SURCHARGE
+    """Whether the market is one for ejection chains, and not for bounded pivots."""
+    surcharge = _surcharge(opened)
+    return surcharge is None or (surcharge > _SMALL_SURCHARGE and max(opened.shape) <= _MANY_NODES)
 
 
 class PricedLinks(OpenSpace):
@@ -51,7 +53,7 @@ class PricedLinks(OpenSpace):
         self.warmest_samples += self._prices.link
         # A large market gains more from cooling a few replicas slowly than from many swaps.
         self.replicas = 8 if self.bucket <= 32 else 4 if self.bucket <= 128 else 2
-        self._share = 1.0 if _surcharge(opened) is None else _SURCHARGE_SHARE
+        self._most_moves = math.inf if _surcharge(opened) is None else _MOVES_FOR_SURCHARGE
 
     @property
     def bucket(self) -> int:
@@ -68,21 +70,20 @@ class PricedLinks(OpenSpace):
     def moves(self, count: int) -> float:
         # A move's work grows with the market, so the largest get fewer.
         size = count / 120
-        return self._share * 4e6 * min(8 * size**2, size**0.5, size**-0.6)
+        return min(4e6 * min(8 * size**2, size**0.5, size**-0.6), self._most_moves)
 
     @cached_property
     def _prices(self) -> PriceScale:
-        return PriceScale.of(self.opened, self._rates, self._relaxed)
+        return PriceScale.of(self.opened, self._rates, self._relaxed, self.few_nodes)
 
     def ladder(self, cell: Cell) -> tuple[Ends, Ends]:
-        return self._prices.ladder(self.scale(cell))
+        return self._prices.ladder(*super().ladder(cell))
 
     def starts(
         self, cells: Sequence[Cell], effort: float, seed: int, stop: Stop
     ) -> Iterator[tuple[Links, Network]]:
         yield self._start(links_in(self._relaxed))
-        if max(map(self.scale, cells)) >= _HUBS_PAY * self._prices.link:
-            yield from super().starts(cells, effort, seed, stop)
+        yield from super().starts(cells, effort, seed, stop)
 
     def start_of(self, network: Network) -> Links:
         links = links_in(self.opened.open_part(network))

@@ -9,9 +9,8 @@ from bankcost_jax.methods.decreasing_cost.spaces import Ends
 from bankcost_jax.model.open_market import Amounts, OpenMarket
 
 # The `Ends` of the first rung and of the last, in units of what a link usually costs.
-_COLDEST, _HOTTEST = (0.2, 0.05), (0.35, 0.12)
+_COLDEST, _HOTTEST = (0.15, 0.04), (0.3, 0.09)
 _HOTTEST_FOR_FEW = 1.5, 0.4
-_FEW_NODES = 16
 _CHOICES = 6  # of a node's cheapest pairs, among which the steps in price are measured
 _STEPS_AT_THE_END = 3
 _FINEST = 1e-4  # of a link's price
@@ -26,7 +25,9 @@ class PriceScale:
     few_nodes: bool
 
     @classmethod
-    def of(cls, opened: OpenMarket, rates: NDArray[np.float64], cheap: Amounts) -> "PriceScale":
+    def of(
+        cls, opened: OpenMarket, rates: NDArray[np.float64], cheap: Amounts, few_nodes: bool
+    ) -> "PriceScale":
         """From the rates less the nodes' potentials, and the open amounts of a cheap network."""
         paid = opened.fixed_price[cheap > 0]
         # A few prohibitive prices say nothing of the others, even if they must be paid.
@@ -39,12 +40,13 @@ class PriceScale:
         )
         steps = steps[~np.isnan(steps)]
         step = np.median(steps) if len(steps) else 0
-        return cls(float(link), float(step), max(opened.shape) <= _FEW_NODES)
+        return cls(float(link), float(step), few_nodes)
 
-    def ladder(self, degree_scale: float) -> tuple[Ends, Ends]:
-        """The coldest temperature and the hottest, given what a node's second link costs."""
-        scale = self.link + degree_scale
-        fine = max(_STEPS_AT_THE_END * self.step + _COLDEST[1] * degree_scale, _FINEST * scale)
-        last = min(fine, _COLDEST[1] * scale)
-        hottest = _HOTTEST_FOR_FEW if self.few_nodes else _HOTTEST
-        return (_COLDEST[0] * scale, last), (hottest[0] * scale, hottest[1] * scale)
+    def ladder(self, coldest: Ends, hottest: Ends) -> tuple[Ends, Ends]:
+        """The temperatures that the paper's cost alone would need, raised for the prices."""
+        fine = min(max(_STEPS_AT_THE_END * self.step, _FINEST * self.link), _COLDEST[1] * self.link)
+        first, last = _HOTTEST_FOR_FEW if self.few_nodes else _HOTTEST
+        return (
+            (coldest[0] + _COLDEST[0] * self.link, coldest[1] + fine),
+            (hottest[0] + first * self.link, hottest[1] + last * self.link),
+        )
