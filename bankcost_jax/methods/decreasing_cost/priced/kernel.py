@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 from jax.experimental.xla_metadata import set_xla_metadata
 
@@ -65,7 +66,9 @@ def _pushed(
     start = _CycleCursor(slots, jnp.int32(0), cycle.meeting, jnp.bool_(True), accept)
     if looped:
         return lax.while_loop(lambda cursor: cursor.going, turn, start).slots
-    return lax.fori_loop(0, 2 * EXPANSIONS, lambda _, cursor: turn(cursor), start).slots
+    return lax.fori_loop(
+        np.int32(0), np.int32(2 * EXPANSIONS), lambda _, cursor: turn(cursor), start
+    ).slots
 
 
 def _steps(
@@ -88,7 +91,7 @@ def _steps(
         )
 
     start = slots, Margins.of(problem, slots.ends, slots.amount, slots.degree), jnp.int32(0)
-    slots, _, accepted = lax.fori_loop(jnp.int32(0), jnp.int32(steps), step, start)
+    slots, _, accepted = lax.fori_loop(np.int32(0), np.int32(steps), step, start)
     return slots, accepted
 
 

@@ -139,7 +139,7 @@ def cheap_cycle(
         placing=jnp.zeros(slots.degree.shape[1], jnp.float32),
     )
     start = choose(start, jnp.int32(0), first, taken)
-    found = lax.fori_loop(jnp.int32(0), jnp.int32(EXPANSIONS), expand, start)
+    found = lax.fori_loop(np.int32(0), np.int32(EXPANSIONS), expand, start)
     # Both labels count the ejection from the first slot, and that from their own.
     rises = found.labels[0] + found.labels[1] - ejecting - taken
     meeting = place_of_least(rises + blur)
