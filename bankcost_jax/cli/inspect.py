@@ -1,5 +1,6 @@
 """`bankcost inspect`: show what the reader makes of a file, and solve nothing."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -26,6 +27,7 @@ from bankcost_jax.reading import (
     read_totals,
 )
 from bankcost_jax.reading.cells.source import load, open_sheets
+from bankcost_jax.reading.layout.header import Origin
 from bankcost_jax.reading.layout.search import NoTable
 from bankcost_jax.reading.limits import INSPECT
 from bankcost_jax.reading.options import FOR_NETWORKS
@@ -90,10 +92,14 @@ def _read(source: str, options: ReadOptions, negatives: str) -> TotalsTable | Ed
     except NetworkError:
         return network()
     except InputError as error:
-        if options.has_items or options.amount_column:  # which an edge list takes too
-            with suppress(NoTable):
-                return network()
-        raise error from None
+        headless = isinstance(error, NoTable)
+        if not (headless or options.has_items or options.amount_column):  # a list takes these too
+            raise
+        try:
+            return network()
+        except InputError as other:
+            nearer = headless and (not isinstance(other, NoTable) or other.certain)
+            raise (other if nearer else error) from None
 
 
 def _preview(source: str, options: ReadOptions) -> None:
@@ -115,20 +121,15 @@ def _preview(source: str, options: ReadOptions) -> None:
 
 def _describe(table: TotalsTable | EdgeTable) -> None:
     parts: Sequence[Totals | Edges] = table.periods
-    last, totals = parts[-1], isinstance(table, TotalsTable)
-    figures = [_figures(period) for period in parts]
+    last, figures = parts[-1], [_figures(period) for period in parts]
+    kind = "totals" if isinstance(last, Totals) else "a network"
     banks = counted(len({name for period in parts for name in period.names}), "bank")
-    periods = "" if last.period is None else f" in {counted(len(figures), 'period')}"
-    show(f"{table.name}: {'totals' if totals else 'a network'} of {banks}{periods}")
+    periods = "" if last.period is None else f" in {counted(len(parts), 'period')}"
+    show(f"{table.name}: {kind} of {banks}{periods}")
     sums = {role: _sum([a for own in figures for a in own.get(role, ())]) for role in figures[-1]}
     for origin in table.origins:
         show(f"\nColumns ({origin.place})")
-        columns = (
-            origin.columns
-            if len(origin.columns) > 2 or totals
-            else origin.columns | {"amount": "the matrix"}
-        )
-        rows = [[role, title, sums.get(role, "")] for role, title in columns.items()]
+        rows = [[role, title, sums.get(role, "")] for role, title in origin.columns.items()]
         show_table([["role", "taken from", "sum"], *rows], left=2)
     if last.period is not None:
         show("\nPeriods")
@@ -139,27 +140,25 @@ def _describe(table: TotalsTable | EdgeTable) -> None:
         show_table([["period", "banks", *sums], *rows])
     show("\nLargest banks" + ("" if last.period is None else f" in {last.period}"))
     show_table(_largest(last.names, figures[-1] if isinstance(last, Totals) else _positions(last)))
-    left_out = [
-        [
-            row.place
-            if len(table.origins) == 1
-            else f"{origin.place.rpartition(', ')[0]}, {row.place}",
-            row.period or "",
-            row.label[:60],
-            f"{row.reason.noun}: {row.reason.evidence}",
-        ]
-        for origin in table.origins
-        for row in origin.left_out
-    ]
-    show("\nLeft out" if left_out else "\nNo row was left out.")
-    if left_out:
-        show_table(left_out, left=4)
-    adjustments = (one for period in parts for one in period.adjustments)
-    listed = {row.reason.kind for origin in table.origins for row in origin.left_out} - {"items"}
-    notes = [note for note in (*table.notes, *adjustments) if note.kind not in listed]
+    _show_left_out(table.origins)
+    # The notes on skipped rows would repeat the table above.
+    listed = {row.reason.kind for origin in table.origins for row in origin.left_out}
     show("\nNotes")
-    for note in notes:
-        show(f"  {str(note).removesuffix(f' {INSPECT}')}")
+    for note in (*table.notes, *(one for period in parts for one in period.adjustments)):
+        if note.kind not in listed:
+            show(f"  {str(note).removesuffix(f' {INSPECT}')}")
+
+
+def _show_left_out(origins: Sequence[Origin]) -> None:
+    rows = []
+    for origin in origins:
+        tab = f"{origin.tab}, " if origins[1:] else ""
+        for place, label, reason, period in origin.left_out:
+            when = "" if period is None else f", {period}"
+            rows.append([tab + place + when, label[:60], f"{reason.noun}: {reason.evidence}"])
+    show("\nLeft out" if rows else "\nNo row was left out.")
+    if rows:
+        show_table(rows, left=3)
 
 
 def _figures(period: Totals | Edges) -> dict[str, Sequence[Decimal | None]]:
@@ -187,5 +186,6 @@ def _largest(names: Sequence[str], figures: dict[str, Sequence[Decimal | None]])
 
 
 def _sum(amounts: Sequence[Decimal | None]) -> str:
+    """With the decimals of the file, but for zeros after the second."""
     stated = [amount for amount in amounts if amount is not None]
-    return f"{exact_sum(stated):,f}" if stated else ""
+    return re.sub(r"(\.\d\d\d*?)0+$", r"\1", f"{exact_sum(stated):,f}") if stated else ""

@@ -9,11 +9,11 @@ from bankcost_jax.model.totals import Adjustment, Totals
 from bankcost_jax.reading.cells.sheet import quoted
 from bankcost_jax.reading.cells.source import open_sheets, verbatim
 from bankcost_jax.reading.layout.header import EXTRAS, Layout
-from bankcost_jax.reading.layout.locate import NETWORK_ADVICE, NetworkError, find_totals
+from bankcost_jax.reading.layout.locate import find_totals
 from bankcost_jax.reading.limits import check_size, reading
 from bankcost_jax.reading.options import DEFAULTS, ReadOptions
 from bankcost_jax.reading.table.balance_sheet import check_not_balance_sheet
-from bankcost_jax.reading.table.items import spread_items
+from bankcost_jax.reading.table.items import repeat_advice, spread_items
 from bankcost_jax.reading.table.namesakes import join_spellings, part_namesakes
 from bankcost_jax.reading.table.not_banks import only_banks
 from bankcost_jax.reading.table.panel import Slice, read_slices
@@ -35,11 +35,10 @@ def read_totals(source: Any, options: ReadOptions = DEFAULTS) -> TotalsTable:
         options = verbatim(sheets, options)
         layouts, notes = find_totals(sheets, options), list[Adjustment]()
         first, slices = layouts[0], _banks(layouts[0], options, notes)
+        exact = options.names == "exact"
         for layout in layouts[1:]:
             try:
-                join_sheet(
-                    first, slices, layout, _banks(layout, options, notes), options.names == "exact"
-                )
+                join_sheet(first, slices, layout, _banks(layout, options, notes), exact)
             except InputError as error:
                 if "equity" not in layout.ranks or options.equity_sheet:
                     raise
@@ -51,10 +50,8 @@ def read_totals(source: Any, options: ReadOptions = DEFAULTS) -> TotalsTable:
         floats = any(map(first.sheet.from_floats, first.needed_columns))
         periods = [_totals(part, floats) for part in slices]
     _check_is_panel(first, periods, options)
-    times = tuple(part.period.time for part in slices)
-    return TotalsTable(
-        periods, tuple(notes), first.sheet.file, times, tuple(map(Layout.origin, layouts))
-    )
+    times, origins = tuple(part.period.time for part in slices), tuple(map(Layout.origin, layouts))
+    return TotalsTable(periods, tuple(notes), first.sheet.file, times, origins)
 
 
 def _banks(layout: Layout, options: ReadOptions, notes: list[Adjustment]) -> list[Slice]:
@@ -71,15 +68,15 @@ def _banks(layout: Layout, options: ReadOptions, notes: list[Adjustment]) -> lis
             spread = spread_items(layout, part.lines, part.keys, part.amounts["amount"])
             (part.lines, part.keys, part.amounts), part.remarks = spread, {}
             part.amounts.setdefault("liabilities", part.amounts["assets"])
-    if len(set(slices[0].keys["bank"])) == 1:  # a constant, whatever it says, names no bank
-        _check_unique(layout, slices[0].keys["bank"], slices[0].lines, slices[0].period.label)
+    if len(set(slices[0].keys["bank"])) == 1 and slices[0].keys["bank"][0]:  # a constant
+        _check_unique(layout, slices[0])
     slices = only_banks(layout, slices, options.total_rows)
     for part in slices:
         period, size = part.period.label, len(part.lines)
         if not size:
             raise sheet.error(0, f"there are no banks{'' if period is None else f' in {period}'}.")
         check_size(sheet.place, size, MAX_BANKS, "banks in one period")
-        _check_unique(layout, part.keys["bank"], part.lines, period)
+        _check_unique(layout, part)
     return slices
 
 
@@ -103,25 +100,12 @@ def _totals(part: Slice, from_floats: bool) -> Totals:
     return Totals(names, assets, liabilities, equity, *rest, limits=limits, groups=groups)
 
 
-def _check_unique(layout: Layout, names: list[str], lines: list[int], period: str | None) -> None:
-    if len(set(names)) == len(names):
-        return
-    sheet, first = layout.sheet, dict[str, int]()
-    for column, label in enumerate(layout.header.labels):
-        opposite = role_of(label)[0] == "borrower" or label.lower().startswith("counterparty")
-        if opposite and column != layout.keys["bank"]:
-            cause = f"banks repeat beside {quoted(label)}, so this looks like an edge list."
-            raise NetworkError(f"{sheet.at(layout.header.line)}: {cause} {NETWORK_ADVICE}")
-    for name, line in zip(names, lines, strict=True):
+def _check_unique(layout: Layout, part: Slice) -> None:
+    names, period, first = part.keys["bank"], part.period.label, dict[str, int]()
+    for name, line in zip(names, part.lines, strict=True) if len(set(names)) < len(names) else ():
         if first.setdefault(name, line) != line:
-            within = "" if period is None else f" in {period}"
-            periods = ", or a column of periods with --period-column" if period is None else ""
-            raise sheet.error(
-                line,
-                f"bank {quoted(name)} appears twice{within}, here and on {sheet.unit} "
-                f"{first[name]}. Merge or rename the duplicate, or name a column of unique "
-                f"names or codes with --bank-column{periods}.",
-            )
+            what, when = f"bank {quoted(name)}", "" if period is None else f" in {period}"
+            raise layout.sheet.twice(line, first[name], what, when, repeat_advice(layout))
 
 
 def _check_is_panel(layout: Layout, periods: list[Totals], options: ReadOptions) -> None:

@@ -33,7 +33,7 @@ def test_totals(inspect):
     assert has(output, "assets", "'Aktiva'", "2,864")
     assert has(output, "2024", "7", "1,432", "1,432")
     assert output.index("Birch Trust") < output.index("Cedar Savings") < output.index("Maple Union")
-    assert has(output, "line 18", "2024", "Summe", "total row: it adds up other rows")
+    assert has(output, "line 18, 2024", "Summe", "total row: it adds up other rows")
     assert has(output, "line 1", "Titel")
     assert "Left out 'Filialen'" in output
 
@@ -111,3 +111,17 @@ def test_out_is_a_new_csv_file(inspect, tmp_path, name):
     result = inspect(HEADER + text(BANKS), "--out", tmp_path / name)
     assert isinstance(result.exception, InputError)
     assert (tmp_path / "banks.csv").read_text() == HEADER + text(BANKS)
+
+
+@pytest.mark.parametrize(
+    ("content", "advice"),
+    [
+        ("Liabilities,A,B\nA,0,1\nB,2,0\n", "--rows borrowers"),
+        (
+            "reporter,counterparty,side,value\nA,C,claims,1\nB,C,claims,1\nC,A,liabilities,1",
+            "--assets-item",
+        ),
+    ],
+)
+def test_a_network_is_refused_as_a_network(inspect, content, advice):
+    assert advice in str(inspect(content).exception)

@@ -29,6 +29,8 @@ def warned(table):
         ("Capital", "Total shareholders' funds"),
         ("Капитал", "Итого собственный капитал"),
         ("资本", "所有者权益合计"),
+        ("Capitale", "Totale patrimonio netto"),
+        ("Capital", "Capital and reserves"),
     ],
 )
 def test_share_capital_yields_to_the_equity_that_holds_it(read, heads):
@@ -56,7 +58,7 @@ def test_share_capital_in_a_wide_panel(read):
 
 
 @pytest.mark.parametrize(
-    "heads", [("Equity", "CET1"), ("Equity", "Own funds"), ("Capital", "Jumlah ekuiti")]
+    "heads", [("Equity", "CET1"), ("Equity", "CET1, fully loaded"), ("Capital", "Jumlah ekuiti")]
 )
 def test_an_equity_far_below_its_rival_is_refused(read, refusal, heads):
     content = text([("bank", "assets", "liabilities", *heads), *CAPITAL])
@@ -75,7 +77,8 @@ def test_an_equity_near_its_rival_is_kept_with_a_warning(read):
     ("header", "options"),
     [
         ("source,target,debt", {"amount_column": "debt"}),
-        ("von,nach,Verbindlichkeiten", {"amount_column": 3}),
+        ("von,nach,Verbindlichkeiten", {}),
+        ("from,to,AmountOwed", {"amount_column": 3}),
         ("origen,destino,deuda", {"amount_column": "deuda"}),
         ("reporter,counterparty,amount (owed)", {}),
         ("Interbank liabilities\nfrom,to,amount", {}),
@@ -190,6 +193,7 @@ def test_a_sum_that_is_named_like_a_bank_or_is_not_exact_is_refused(read, refusa
         ("Zeile", "060", "210"),
         ("Code du poste", 110, 210),
         ("Rivin tunnus", 14100, 22300),
+        ("Mnemonic", "RCFD0071", "RCFD2200"),
         ("科目代码", "A101", "L201"),
         ("Birim", "bin TL", "bin TL"),
         ("単位", "百万円", "百万円"),
@@ -347,3 +351,13 @@ def test_a_subtotal_needs_its_sum(read):
     rows = [*BANKS[:3], ("Total North", 77, 88), *BANKS[3:]]
     assert figures(read(HEADER + text(rows))) == rows
     assert figures(read(HEADER + text([*BANKS, summed("World", BANKS)]))) == BANKS
+
+
+def test_a_total_that_counts_the_subtotals_too_is_refused(refusal):
+    rows = [*BANKS[:3], summed("Public banks", BANKS[:3]), *BANKS[3:]]
+    assert "'Public banks' adds up" in refusal(HEADER + text([*rows, summed("Total", rows)]))
+
+
+def test_equal_amounts_of_two_instruments_are_not_claims_and_debts(read):
+    rows = [(a, b, kind, 5) for a in "ABC" for b in "ABC" if a != b for kind in ("call", "term")]
+    assert set(links(read(f"from,to,kind,amount\n{text(rows)}", read_edges)).values()) == {10}

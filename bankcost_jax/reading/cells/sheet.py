@@ -109,6 +109,10 @@ class Sheet:
     def error(self, line: int, cause: str) -> InputError:
         return InputError(f"{self.at(line)}: {cause}")
 
+    def twice(self, line: int, first: int, what: str, when: str = "", then: str = "") -> InputError:
+        cause = f"{what} appears twice{when}, here and on {self.unit} {first}."
+        return self.error(line, cause + then)
+
     def name_of(self, cell: Any) -> str:
         """A bank's name, without the marks that keep spreadsheets from changing it."""
         name = text_of(cell)

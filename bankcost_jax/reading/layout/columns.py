@@ -11,6 +11,7 @@ from bankcost_jax.reading.text.period_forms import readings, split_period
 from bankcost_jax.reading.text.vocabulary import (
     LOWEST_USUAL,
     SIDES,
+    mentions,
     part_of_year,
     role_of,
 )
@@ -112,6 +113,8 @@ class Columns:
             return None
         top = max(ranks.values())
         equals = [column for column, rank in ranks.items() if rank == top]
+        whole = [column for column in equals if mentions(self.stems[column], "equity")]
+        equals = whole if role == "equity" and len(whole) == 1 else equals
         if len(equals) > 1:
             added = ", or repeat it to add them up" if role in (*SIDES, "amount") else ""
             titles = [f"{self.header.title(column)} (column {column + 1})" for column in equals]

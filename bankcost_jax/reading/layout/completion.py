@@ -136,14 +136,11 @@ def _rivals(columns: Columns, layout: Layout) -> Iterator[Adjustment]:
     """Other columns of amounts, or of names or periods that would group the rows otherwise."""
     header, block = columns.header, next(iter(layout.blocks.values()))
     for role, chosen in (layout.keys | {r: c for r, c in block.items() if r == "amount"}).items():
-        size, used = (
-            len(set(header.values(chosen))),
-            {*layout.keys.values(), *layout.remark_columns},
-        )
+        size = len(set(header.values(chosen)))
         others = [
             header.labels[column]
             for column in columns.ranks.get(role, ())
-            if column not in (*used, *layout.amount_columns) and header.values(column)
+            if column not in layout.used and header.values(column)
             if role == "amount" or len(set(header.values(column))) > size
         ]
         if others and not columns.options.column(role):

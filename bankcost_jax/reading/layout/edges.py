@@ -1,5 +1,6 @@
 """The layouts of a network: an edge list or a matrix, with or without a header."""
 
+import re
 from functools import partial
 
 from bankcost_jax.model.totals import Adjustment
@@ -12,20 +13,16 @@ from bankcost_jax.reading.layout.matrix import ENDS, arrange_matrix
 from bankcost_jax.reading.layout.search import find_header, find_table
 from bankcost_jax.reading.layout.unlabelled import with_labels
 from bankcost_jax.reading.options import ReadOptions
+from bankcost_jax.reading.text import vocabulary
 from bankcost_jax.reading.text.period_forms import readings
 from bankcost_jax.reading.text.row_labels import TOTAL, label_kind
-from bankcost_jax.reading.text.vocabulary import (
-    SIDES,
-    mentions,
-    plain_name,
-    role_of,
-    side_mentioned,
-)
+from bankcost_jax.reading.text.vocabulary import SIDES, mentions, role_of, side_mentioned
 
 NETWORK_KEYS = ("alpha", "gamma_a", "gamma_l", "sample")
 """Columns that tell the networks of one run apart."""
 
-RANGE = {"low": ("low", "lower", "min", "minimum"), "high": ("high", "upper", "max", "maximum")}
+RANGE = ("low", "high")
+_RANGE_WORDS = dict(zip(("low", "high", "lower", "upper", "min", "max"), RANGE * 3, strict=True))
 
 _ENDS = "--lender-column and --borrower-column"
 SWAP = f"so the first bank may be the borrower, who owes them. Give the direction with {_ENDS}."
@@ -58,12 +55,10 @@ def _arrange(header: Header, options: ReadOptions, ranges: bool) -> Layout:
             totals = set(SIDES) <= {role_of(label)[0] for label in header.labels}
             raise columns.missing(role, advice=_TOTALS if totals else "")
         keys[role] = column
-    ends = {
-        end: column
-        for column, label in enumerate(header.labels)
-        for end, words in RANGE.items()
-        if ranges and plain_name(label).removesuffix("bound").removesuffix("amount") in words
-    }
+    words = [re.sub("imum|bound|amount", "", vocabulary.plain_name(one)) for one in header.labels]
+    ends = {_RANGE_WORDS[w]: c for c, w in enumerate(words) if ranges and w in _RANGE_WORDS}
+    if columns.ranks["amount"]:  # beside which `max` may be of anything
+        ends = {end: column for end, column in ends.items() if words[column] not in ("min", "max")}
     if ends and not columns.ranks["amount"]:
         blocks: Blocks = {None: {}}
     else:
@@ -77,9 +72,7 @@ def _arrange(header: Header, options: ReadOptions, ranges: bool) -> Layout:
         keys.update(columns.period_keys())
     layout = complete(columns, keys, blocks)
     if options.rows is not None:
-        layout.notes.append(
-            Adjustment("layout", "--rows is for a matrix, and this is an edge list.")
-        )
+        layout.notes += [Adjustment("layout", "--rows is for a matrix, and this is an edge list.")]
     keys.update({key: header.labels.index(key) for key in NETWORK_KEYS if key in header.labels})
     _add_kinds(columns, layout)
     if not (states_direction(layout) or options.lender_column or options.borrower_column):
@@ -108,7 +101,7 @@ def _check_direction(columns: Columns, layout: Layout) -> None:
 def _add_kinds(columns: Columns, layout: Layout) -> None:
     """The unused columns with few values, and the one that the user's items are in."""
     header, options = layout.header, columns.options
-    taken = {*layout.keys.values(), *layout.amount_columns, *layout.remark_columns}
+    taken = set(layout.used)
     free = {c: set(header.values(c)) for c in range(min(len(header.labels), 30)) if c not in taken}
     free = {column: values for column, values in free.items() if 0 < len(values) <= _FEW_KINDS}
     layout.kinds = [c for c in free if len(free[c]) < len(header.below) or not header.is_numeric(c)]
@@ -122,8 +115,9 @@ def _amounts(columns: Columns, taken: set[int]) -> Blocks:
     header = columns.header
     if not columns.ranks["amount"] and columns.options.amount_column is None:
         dated = [column for column, label in enumerate(header.labels) if readings(label)]
-        claims = [c for c, label in enumerate(header.labels) if role_of(label)[0] == "assets"]
+        roles = [role_of(label)[0] for label in header.labels]
+        claims, debts = ([c for c, role in enumerate(roles) if role == side] for side in SIDES)
         sums = [c for c, label in enumerate(header.labels) if label_kind(label) == TOTAL]
-        columns.ranks["amount"] = dict.fromkeys(set(dated or claims or sums) - taken, 1)
+        columns.ranks["amount"] = dict.fromkeys(set(dated or claims or debts or sums) - taken, 1)
         columns.periods.update({column: header.labels[column] for column in dated})
     return columns.blocks(["amount"])

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from enum import Enum
 from typing import NamedTuple
 
 from bankcost_jax.model.errors import InputError, counted, some_of
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.reading.cells.sheet import Sheet, quoted
-from bankcost_jax.reading.text.number_forms import is_figure, is_no_value
+from bankcost_jax.reading.text.number_forms import is_figure, is_no_value, rough_values
 
 Blocks = dict[str | None, dict[str, int]]
 
@@ -15,24 +16,22 @@ EXTRAS = ("equity", "limit")
 """Amounts that a bank may have besides its two sides. They need not add up in a total row."""
 
 
-class Reason(NamedTuple):
+class Reason(Enum):
     """Why a row is left out: the `kind` of its note, what to call it, and the evidence."""
 
-    kind: str
-    noun: str
-    evidence: str
+    REMARK = "skipped", "remark", "it is a title, or a note that has no figures"
+    SUBHEADING = "skipped", "subheading", "it gives the columns' units, numbers or codes"
+    HEADING = "heading", "group heading", "it has no figures, and is unlike the banks below it"
+    REPEAT = "repeated-header", "repeated header", "it is the same as the header or a title"
+    TOTAL = "total-row", "total row", "it adds up other rows"
+    PART = "total-row", "`of which` row", "its figures lie within those of other rows"
+    STATISTIC = "total-row", "summary statistic", "its figures describe the banks"
+    MARGIN = "margins", "margin", "it is a row or column of sums, or of other figures"
+    BY_OPTION = "total-row", "doubtful row", "--total-rows skip was given"
+    OTHER_ITEM = "items", "other item", "it has no role"
 
-
-REMARK = Reason("skipped", "remark", "it is a title, or a note that has no figures")
-UNIT_ROW = Reason("skipped", "subheading", "it gives the columns' units, numbers or codes")
-HEADING = Reason("heading", "group heading", "it has no figures, and is unlike the banks below it")
-REPEAT = Reason("repeated-header", "repeated header", "it is the same as the header or a title")
-TOTAL_ROW = Reason("total-row", "total row", "it adds up other rows")
-PART_ROW = Reason("total-row", "`of which` row", "its figures lie within those of other rows")
-STATISTIC = Reason("total-row", "summary statistic", "its figures describe the banks")
-MARGIN = Reason("margins", "margin", "it is a matrix's row or column of sums or other figures")
-BY_OPTION = Reason("total-row", "doubtful row", "--total-rows skip was given")
-OTHER_ITEM = Reason("items", "row", "it is of an item that has no role")
+    def __init__(self, kind: str, noun: str, evidence: str) -> None:
+        self.kind, self.noun, self.evidence = kind, noun, evidence
 
 
 class LeftOut(NamedTuple):
@@ -46,6 +45,7 @@ class Origin(NamedTuple):
     """Where a table's figures stood, by role, and the rows that were left out."""
 
     place: str
+    tab: str | None
     columns: dict[str, str]
     left_out: list[LeftOut]
 
@@ -63,6 +63,9 @@ class Header:
     def values(self, column: int) -> list[str]:
         return [row[column] for row in self.below if column < len(row) and row[column]]
 
+    def sizes(self, column: int) -> list[float]:
+        return rough_values([row[column] if column < len(row) else "" for row in self.below])
+
     def is_numeric(self, column: int) -> bool:
         values = self.values(column)
         return 2 * sum(map(is_figure, values)) > len(values)
@@ -78,6 +81,9 @@ class Header:
     def titles(self) -> list[str]:
         """The sheet's name, and the cells above the header."""
         return [self.sheet.tab or "", *(text for row in self.above() for text in row if text)]
+
+    def miss(self, cause: str, nearness: int) -> "NotThisHeader":
+        return NotThisHeader(self, nearness, cause)
 
     def title(self, column: int) -> str:
         label = " ".join(self.labels[column].split())
@@ -139,6 +145,10 @@ class Layout:
         return [column for first in firsts for column in self.with_parts(first)]
 
     @property
+    def used(self) -> list[int]:
+        return [*self.keys.values(), *self.amount_columns, *self.remark_columns]
+
+    @property
     def remark_columns(self) -> list[int]:
         group = [] if self.group is None else [self.group]
         return [*self.units, *self.codes.values(), *self.kinds, *group]
@@ -150,18 +160,18 @@ class Layout:
             role: " + ".join(map(self.header.title, self.with_parts(column)))
             for role, column in (keys | block).items()
         }
-        for role in set(self.items.values()):
+        columns |= {"amount": "the matrix"} if self.matrix else {}
+        for role in dict.fromkeys(self.items.values()):
             own = (quoted(item) for item in self.items if self.items[item] == role)
             columns[role] = f"the rows of {' + '.join(own)}"
-        return Origin(self.sheet.at(self.header.line), columns, self.left_out)
+        return Origin(self.sheet.at(self.header.line), self.sheet.tab, columns, self.left_out)
 
     def leave_out(
         self, rows: Sequence[tuple[int, str, Reason]], period: str | None = None
     ) -> list[Adjustment]:
         """Record rows, each by its line and label, and give a note for each reason."""
-        found = [
-            LeftOut(f"{self.sheet.unit} {line}", label, why, period) for line, label, why in rows
-        ]
+        unit = self.sheet.unit
+        found = [LeftOut(f"{unit} {line}", label, why, period) for line, label, why in rows]
         self.left_out += found
         notes = []
         for reason in dict.fromkeys(row.reason for row in found):

@@ -118,7 +118,7 @@ def _who_is_in_rows(columns: Columns, corner: int, named: bool) -> str:
     if not _ends(header.labels[corner]):
         signs += [text for text in beside if role_of(text)[0] == "borrower"]
         signs += [text for text in over if role_of(text)[0] == "lender"]
-        titles = (header.labels[corner], *header.titles())
+        titles = (header.labels[corner], *header.titles()[:4])
         signs += [text for text in titles if role_of(text)[0] == "liabilities"]
     if signs:
         raise columns.miss(

@@ -38,15 +38,16 @@ class Rivals:
         """The label to take. `Capital` beside a larger equity is the share capital within it."""
         chosen, option = self.chosen["equity"], f"--equity-{self.noun}"
         known = [label for label, (role, _) in self.free.items() if role == "equity"]
+        core = [label for label in self.free if mentions(label, "tier 1", "ratio", "side")]
         worded = [label for label in self.free if mentions(label, "equity", "ratio", "side")]
-        others = list(dict.fromkeys(known + worded))
+        others = list(dict.fromkeys(known + worded + core))
         ratios = {label: self._ratio(chosen, label) for label in others}
         whole = [label for label in worded if ratios[label] < 1]
         if whole and not mentions(chosen, "equity") and not mentions(chosen, "regulatory"):
             if len(sure := set(whole) & set(known)) != 1:
                 raise self._doubt(chosen, whole, "may be the share capital alone", option)
             chosen, others = *sure, [chosen, *(label for label in others if label not in sure)]
-        elif far := [label for label in known if ratios[label] < 0.55]:
+        elif far := [label for label in others if label in known + core and ratios[label] < 0.55]:
             raise self._doubt(chosen, far, "is so small that it may be shares held", option)
         self.warnings += [also(chosen, "equity", others, option)] if others else []
         return chosen
@@ -68,8 +69,10 @@ class Rivals:
             grades = {one: grade(rank) for one, (role, rank) in self.free.items() if role == side}
             own = parts + [one for one in grades if grades[one] == INTERBANK]
             # A label without a word for the side names one instrument, such as call loans.
-            uneven_part = large > 1.5 * small and not mentions(label, "side")
-            if lacking := own if own and uneven_part else self._balancing(own + unknown):
+            rest = own if large > 1.5 * small else []
+            if not rest and large > 5 * small:  # in any language, a column that would even them
+                rest = [one for one in unknown if 0.7 < self.figures[one].sum() / large < 1.3]
+            if lacking := (not mentions(label, "side") and rest) or self._balancing(own + unknown):
                 cause = f"may be a part of the {side}: the sides sum to {small:g} and {large:g}"
                 both = " and ".join(f"--{one}-{self.noun}" for one in SIDES)
                 raise self._doubt(label, lacking, cause, f"{both}, repeated to add several up")

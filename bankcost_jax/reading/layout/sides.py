@@ -47,13 +47,13 @@ def find_equity(sheets: list[Sheet], layouts: list[Layout], options: ReadOptions
     used = [layout.sheet.tab for layout in layouts]
     rest = [sheet for sheet in sheets if sheet.tab not in used and not sheet.hidden and sheet.head]
     roles = {role for one in layouts for block in one.blocks.values() for role in block}
-    if not rest or options.equity_sheet or options.equity_column or roles & {"equity", "amount"}:
+    items = layouts[0].header.values(layouts[0].keys["item"]) if "item" in layouts[0].keys else []
+    roles.update(role_of(item)[0] for item in items)
+    if not rest or options.equity_sheet or options.items("equity") or "equity" in roles:
         return []
-    said = [one for one in rest if any(role_of(t)[0] == "equity" for t in _top(one))]
+    said = [one for one in rest if any(role_of(text)[0] == "equity" for text in _top(one))]
     found = [layout for layout in _one_role_each(said, options) if "equity" in layout.ranks]
-    rest = [
-        sheet for sheet in rest if sum(any(map(is_figure, row)) for _, row in sheet.head[:20]) > 1
-    ]
+    rest = [one for one in rest if sum(any(map(is_figure, row)) for _, row in one.head[:20]) > 1]
     if len(found) != 1 and rest:
         tabs = [quoted(sheet.tab or "") for sheet in [one.sheet for one in found] or rest]
         message = f"Took no equity from {some_of(tabs)}. To take it, use --equity-sheet."

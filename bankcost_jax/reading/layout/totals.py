@@ -5,18 +5,11 @@ from functools import partial
 
 from bankcost_jax.reading.layout.columns import Columns, is_amount
 from bankcost_jax.reading.layout.completion import columns_note, complete
-from bankcost_jax.reading.layout.header import (
-    CERTAIN,
-    EXTRAS,
-    Blocks,
-    Header,
-    Layout,
-    NotThisHeader,
-)
+from bankcost_jax.reading.layout.header import CERTAIN, EXTRAS, Blocks, Header, Layout
 from bankcost_jax.reading.layout.items import find_items, has_sides
 from bankcost_jax.reading.layout.rivals import Rivals
-from bankcost_jax.reading.options import ReadOptions
-from bankcost_jax.reading.text.number_forms import is_figure, is_no_value, rough_values
+from bankcost_jax.reading.options import NO_COLUMN, ReadOptions
+from bankcost_jax.reading.text.number_forms import is_figure, is_no_value
 from bankcost_jax.reading.text.period_forms import readings
 from bankcost_jax.reading.text.units import is_unit
 from bankcost_jax.reading.text.vocabulary import LOWEST_USUAL, SIDES, grade, may_be_code, role_of
@@ -27,10 +20,10 @@ _WIDE = 50
 def arrange_totals(header: Header, options: ReadOptions) -> Layout:
     filled = list(filter(None, header.labels[4:_WIDE])) if len(header.labels) > _WIDE else []
     if len(filled) > _WIDE / 2 and all(map(is_amount, filled)):  # spares work on a wide matrix
-        raise NotThisHeader(header, 0, "there is no header that names assets and liabilities.")
+        raise header.miss("there is no header that names assets and liabilities.", 0)
     roles = ("bank", "period", "item", *SIDES, *EXTRAS, "amount")
     keys: dict[str, int] = {}
-    by_items = bool(options.has_items or options.item_column)
+    by_items = bool(options.has_items or options.item_column not in (None, NO_COLUMN))
     columns = Columns(header, options, roles)
     if options.amount_column is not None and not by_items:
         # Beside columns for the sides, the option is meant for a network that is read too.
@@ -68,10 +61,7 @@ def with_keys(columns: Columns, keys: dict[str, int], blocks: Blocks) -> Layout:
         keys = keys | dated  # the year in "assets (2015 prices)" is not the period
         blocks = {None: next(iter(blocks.values()))}
     named = [c for wanted in columns.named.values() for found in wanted.values() for c in found]
-    taken = {*keys.values(), *amounts, *named} - set(columns.ranks["bank"]) | {
-        *keys.values(),
-        *amounts,
-    }
+    taken = {*keys.values(), *amounts, *set(named).difference(columns.ranks["bank"])}
     unnamed = _unnamed_period(columns, taken) if None in blocks and not dated else None
     keys = {"bank": _bank(columns, taken if unnamed is None else {*taken, unnamed}), **keys}
     rows = list(zip(*(header.values(column) for column in keys.values()), strict=False))
@@ -134,11 +124,8 @@ def _goes_on(header: Header, bank: int, amounts: list[int], undated: bool) -> bo
         for column in amounts:  # "Assets" over both "Total" and "Interbank"
             pair = row[column : column + 2]
             worded = len(pair) == 2 and not any(map(is_no_value, pair))
-            if (
-                worded
-                and not any(header.labels[column + 1 : column + 2])
-                and header.is_numeric(column + 1)
-            ):
+            spanned = not any(header.labels[column + 1 : column + 2])
+            if worded and spanned and header.is_numeric(column + 1):
                 return True
     return False
 
@@ -167,13 +154,12 @@ def _bank(columns: Columns, taken: set[int]) -> int:
 def weigh_rivals(columns: Columns, layout: Layout) -> None:
     """Refuse, warn, or move the equity to another column. The first period stands for all."""
     header, stems, block = columns.header, columns.stems, next(iter(layout.blocks.values()))
-    taken = {*layout.keys.values(), *layout.amount_columns, *layout.remark_columns}
+    taken = set(layout.used)
     times = (None, columns.periods.get(next(iter(block.values()))))
     free = [c for c, stem in enumerate(stems) if stem and columns.periods.get(c) in times]
     free = [column for column in free if column not in taken][:200]
     sample = {
-        stems[c]: rough_values([row[c] if c < len(row) else "" for row in header.below])
-        for c in (*filter(header.is_numeric, free), *block.values())
+        stems[c]: header.sizes(c) for c in (*filter(header.is_numeric, free), *block.values())
     }
     chosen = {role: stems[column] for role, column in block.items()}
     rivals = Rivals(chosen, sample, "column", partial(columns.miss, nearness=CERTAIN))

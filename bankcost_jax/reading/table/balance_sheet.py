@@ -8,7 +8,6 @@ from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.reading.layout.header import Layout
 from bankcost_jax.reading.table.panel import Slice
 from bankcost_jax.reading.text.headings import INTERBANK, WHOLE_BANK
-from bankcost_jax.reading.text.number_forms import rough_values
 from bankcost_jax.reading.text.vocabulary import SIDES
 from bankcost_jax.reading.text.words import fold, word_set
 
@@ -65,14 +64,10 @@ def _rests(layout: Layout, part: Slice) -> Iterator[str]:
     header, block = layout.header, next(iter(layout.blocks.values()))
     if not set(SIDES) <= set(block):
         return
-
-    def values(column: int) -> list[float]:
-        return rough_values([row[column] if column < len(row) else "" for row in header.below])
-
-    sides, taken = [values(block[side]) for side in SIDES], set(layout.amount_columns)
+    sides, taken = [header.sizes(block[side]) for side in SIDES], set(layout.amount_columns)
     for column, label in enumerate(header.labels[:_SAMPLE]):
         free = label and column not in taken and not word_set(label) & _NET
-        if free and _balances(_floats(*sides, values(column))):
+        if free and _balances(_floats(*sides, header.sizes(column))):
             yield header.title(column)
 
 

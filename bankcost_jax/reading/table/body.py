@@ -10,21 +10,14 @@ from typing import Any
 from bankcost_jax.model.errors import InputError, counted
 from bankcost_jax.model.limits import MAX_BANKS, MAX_PERIODS
 from bankcost_jax.reading.cells.sheet import text_of
-from bankcost_jax.reading.layout.header import (
-    HEADING,
-    REMARK,
-    REPEAT,
-    UNIT_ROW,
-    Layout,
-    Reason,
-)
+from bankcost_jax.reading.layout.header import Layout, Reason
 from bankcost_jax.reading.limits import check_size
 from bankcost_jax.reading.table.remarks import are_headings, is_note, is_note_with_number
 from bankcost_jax.reading.table.statistics import statistic_of
 from bankcost_jax.reading.table.subheadings import check_one_unit, is_numbering, is_subheading
 from bankcost_jax.reading.text.number_forms import is_figure
 from bankcost_jax.reading.text.period_forms import readings
-from bankcost_jax.reading.text.row_labels import TOTAL, is_total, label_kind
+from bankcost_jax.reading.text.row_labels import TOTAL, is_numbered_group, is_total, label_kind
 from bankcost_jax.reading.text.units import first_clash, is_unit
 from bankcost_jax.reading.text.vocabulary import names_codes
 
@@ -46,8 +39,8 @@ class Body:
     """By line, a word such as Total that stands in another column than the missing name."""
 
     def keep(self, rows: list[int]) -> None:
-        self.lines = [self.lines[row] for row in rows]
-        self.columns = {c: [cells[row] for row in rows] for c, cells in self.columns.items()}
+        self.lines = list(map(self.lines.__getitem__, rows))
+        self.columns = {c: list(map(own.__getitem__, rows)) for c, own in self.columns.items()}
 
 
 def read_body(layout: Layout, total_rows: str | None) -> Body:
@@ -72,7 +65,7 @@ class _Collector:
             total_rows,
             layout.header,
         )
-        self.used = [*layout.keys.values(), *layout.amount_columns, *layout.remark_columns]
+        self.used = layout.used
         self.amounts, self.name, self.width = (
             layout.amount_columns,
             self.used[0],
@@ -128,10 +121,13 @@ class _Collector:
         body = self.body
         body.columns = {c: records[n :: len(self.used)] for n, c in enumerate(self.used)}
         if self.layout.ranks and are_headings(self.bare, body.columns[name]):
-            self.skipped += [(lines[row], label, HEADING) for row, label in self.bare.items()]
+            self.skipped += [
+                (lines[row], label, Reason.HEADING) for row, label in self.bare.items()
+            ]
             body.keep([row for row in range(len(lines)) if row not in self.bare])
+        self.skipped.sort(key=itemgetter(0))
         self._check_sections()
-        self.layout.notes += self.layout.leave_out(sorted(self.skipped))
+        self.layout.notes += self.layout.leave_out(self.skipped)
         return body
 
     def _examine(self, line: int, row: Sequence[Any]) -> None:
@@ -140,12 +136,12 @@ class _Collector:
         if not any(texts) or (not has_figures and all(map(_RULE.fullmatch, texts))):
             self.set_apart = bool(self.records)
         elif _signature(texts) in self.above:
-            self.skipped.append((line, _first(texts), REPEAT))
+            self.skipped.append((line, _first(texts), Reason.REPEAT))
         elif not (self.records or self.pending) and is_subheading(
             self.layout, line, texts, self.total_rows
         ):
             check_one_unit(self.layout, line, texts)
-            self.skipped.append((line, _first(texts), UNIT_ROW))
+            self.skipped.append((line, _first(texts), Reason.SUBHEADING))
         elif has_figures and not is_note_with_number(self.layout, len(row), texts):
             if not name:
                 self.body.total_labels[line] = next(filter(_is_no_bank, texts), "")
@@ -170,9 +166,10 @@ class _Collector:
         for line, row, texts, set_apart in pending:
             place = "end" if at_end else "middle" if self.records else "start"
             if is_note(self.layout, line, len(row), texts, place, set_apart):
-                self.skipped.append((line, _first(texts), REMARK))
+                self.skipped.append((line, _first(texts), Reason.REMARK))
                 continue
-            if sum(map(bool, texts)) == 1 + ("period" in self.layout.keys):
+            alone = sum(map(bool, texts)) == 1 + ("period" in self.layout.keys)
+            if texts[self.name] and (alone or is_numbered_group(texts[self.name])):
                 self.bare[len(self.body.lines)] = texts[self.name]
             self._append(line, row)
 
@@ -192,13 +189,13 @@ class _Collector:
                     line, "this looks like a row of data, but is above the header."
                 )
         if line and not _first(texts).startswith("sep="):
-            self.skipped.append((line, _first(texts), REMARK))
+            self.skipped.append((line, _first(texts), Reason.REMARK))
 
     def _check_sections(self) -> None:
         """A heading between the rows, such as `Small banks (thousands)`, may change the unit."""
         stated = [
             (line, unit)
-            for line, text, _ in sorted(self.skipped)
+            for line, text, _ in self.skipped
             for unit in map(str.strip, re.split(r"[(),:;]", text))
             if line < self.body.lines[-1] and is_unit(unit) and not unit.isdigit()
         ]

@@ -11,19 +11,10 @@ from math import log2
 
 import numpy as np
 
-from bankcost_jax.reading.layout.header import TOTAL_ROW, Reason
+from bankcost_jax.reading.layout.header import Reason
 from bankcost_jax.reading.table.runs import Figures, Run
-from bankcost_jax.reading.text.row_labels import (
-    GROUP,
-    PLURAL,
-    SUBTOTAL,
-    TOTAL,
-    are_odd,
-    is_firm,
-    is_numbered_group,
-    is_remainder,
-    pattern_of,
-)
+from bankcost_jax.reading.text import row_labels as labels
+from bankcost_jax.reading.text.row_labels import GROUP, PLURAL, SUBTOTAL, TOTAL, are_odd, pattern_of
 
 _MOST_LEVELS, _FEW = 5, 5
 _BITS_OF_A_TILING, _BITS_OF_A_LABEL, _BITS_PAST_CHANCE = 14, 4, 7
@@ -72,7 +63,7 @@ class GroupSearch:
         return self.found
 
     def _take(self, rows: Sequence[int]) -> None:
-        self.found.out.update(dict.fromkeys(rows, TOTAL_ROW))
+        self.found.out.update(dict.fromkeys(rows, Reason.TOTAL))
         self.rows = [row for row in self.rows if row not in self.found.out]
 
     def _chain(self, step: int) -> list[Run]:
@@ -91,9 +82,11 @@ class GroupSearch:
         return len(run.members) > 1 and (run.bits > self.least_bits or run.row in self.described)
 
     def _choose(self, chain: list[Run]) -> list[Run]:
-        if not chain or self._total_without([]):
-            return []
         strong = list(filter(self._is_strong, chain))
+        if not chain or self._total_without([]):  # which may be a column's sum, subtotals and all
+            sure = (r.row for r in strong if r.row in self.described and r.bits > self.least_bits)
+            self.found.doubtful |= dict.fromkeys(sure, f"{_ADDS_UP}, but the total counts it too")
+            return []
         for runs in (chain, [run for run in chain if len(run.members) > 1], strong):
             if runs and self._total_without([run.row for run in runs]):
                 return runs
@@ -103,12 +96,12 @@ class GroupSearch:
             self.found.doubtful |= {run.row: f"{_ADDS_UP}, as other rows do" for run in chain}
             return []
         unlike = [run for run in strong if not self._is_like_a_bank(run)]
-        named = any(r.row in self.described or is_numbered_group(self.names[r.row]) for r in unlike)
+        numbered = any(labels.is_numbered_group(self.names[run.row]) for run in unlike)
+        named = numbered or any(run.row in self.described for run in unlike)
         if named or self.step or sum(map(self._stands_out, unlike)) > 1:
             return [run for run in chain if run in unlike or self._is_one_more_group(run)]
-        plural = [
-            r for r in unlike if r.row in self.plurals and not is_remainder(self.names[r.row])
-        ]
+        plural = [run for run in unlike if run.row in self.plurals]
+        plural = [run for run in plural if not labels.is_remainder(self.names[run.row])]
         whole = [run for run in unlike if len(run.members) + 1 == len(self.rows) > _FEW]
         plural += [run for run in whole if self._are_no_hubs([run.row], run.members)]
         self.found.doubtful |= {run.row: _ADDS_UP for run in (strong if strong[2:] else plural)}
@@ -143,21 +136,19 @@ class GroupSearch:
         return [self.names[row] for row in rows[:20]]
 
     def _is_marked(self, run: Run) -> bool:
-        shouted = self.names[run.row].isupper()
-        return run.row in self.plurals or (
-            shouted and not any(map(str.isupper, self._named(run.members)))
-        )
+        alone = not any(map(str.isupper, self._named(run.members)))
+        return run.row in self.plurals or (self.names[run.row].isupper() and alone)
 
     def _is_like_a_bank(self, run: Run) -> bool:
         label, patterns = self.names[run.row], map(pattern_of, self._named(run.members))
-        return not self._is_marked(run) and (is_firm(label) or pattern_of(label) in patterns)
+        return (labels.is_firm(label) or pattern_of(label) in patterns) and not self._is_marked(run)
 
     def _stands_out(self, run: Run) -> bool:
         return self._is_marked(run) or are_odd([self.names[run.row]], self._named(run.members))
 
     def _are_odd(self, rows: Sequence[int], banks: Sequence[int]) -> bool:
-        labels = self._named(rows)
-        return not any(map(is_remainder, labels)) and are_odd(labels, self._named(banks))
+        own = self._named(rows)
+        return not any(map(labels.is_remainder, own)) and are_odd(own, self._named(banks))
 
     def _are_no_hubs(self, rows: Sequence[int], banks: Sequence[int]) -> bool:
         """Banks that are half the market, and trade with the other half, have equal sides."""
@@ -183,30 +174,23 @@ class GroupSearch:
                     cause = "and the rows beside it add up to all the banks"
                     self.found.doubtful |= dict.fromkeys(end, cause)
         end = [row for row in self.rows if row > max(self.totals)] if self.totals else []
-        if len(self.rows) > max(2 * len(end), _FEW) and end and self._total_without(end):
-            odd = self._are_odd(end, self.rows[: -len(end)])
-            self.found.doubtful |= dict.fromkeys(
-                end if odd else (), "follows the total of the banks"
-            )
+        few = bool(end) and len(self.rows) > max(2 * len(end), _FEW)
+        if few and self._total_without(end) and self._are_odd(end, self.rows[: -len(end)]):
+            self.found.doubtful |= dict.fromkeys(end, "follows the total of the banks")
 
     def _doubt_near_misses(self) -> None:
         """Rows at the end of a stretch of banks in no group, and about as large as all of them."""
-        members, misses = self.members - self.described, {}
+        members, misses = self.members - self.described, dict[int, float]()
+        least = 0.5 if self.step else 0.9
         for step in (self.step,) if self.step else (-1, 1):
             order, stretch = sorted({*self.rows, *self.found.out})[::-step], list[int]()
             bounds = [row in members or row in self.found.out for row in order] + [True]
             for index, row in enumerate(order):
                 named = row in self.described and (self.step or self.kinds[row] == GROUP)
-                if (
-                    stretch[1:]
-                    and not bounds[index]
-                    and (named or (self.step and bounds[index + 1]))
-                ):
+                last = not bounds[index] and (named or (self.step and bounds[index + 1]))
+                if stretch[1:] and last and self._stands_out(Run(row, step, stretch, 0)):
                     ratios = self.figures.ratios(row, stretch)
-                    if min(ratios) > (0.5 if self.step else 0.9) and self._stands_out(
-                        Run(row, step, stretch, 0)
-                    ):
-                        misses[row] = max(ratios)
+                    misses |= {row: max(ratios)} if min(ratios) > least else {}
                 if bounds[index] or named:
                     stretch = []
                 else:

@@ -1,20 +1,22 @@
 """Bring a table with a row for each bank and item to one with a row for each bank."""
 
 from collections import Counter
+from itertools import compress, count
 
 from bankcost_jax.model.errors import counted, some_of
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.reading.cells.sheet import quoted, text_of
 from bankcost_jax.reading.layout.columns import NAMED
-from bankcost_jax.reading.layout.header import EXTRAS, OTHER_ITEM, Layout, LeftOut
+from bankcost_jax.reading.layout.header import EXTRAS, Layout, LeftOut, Reason
 from bankcost_jax.reading.layout.items import item_key, item_role
+from bankcost_jax.reading.layout.locate import NETWORK_ADVICE, NetworkError
 from bankcost_jax.reading.layout.rivals import Rivals, Sample
 from bankcost_jax.reading.options import NO_COLUMN, ReadOptions
 from bankcost_jax.reading.table.amounts import Amounts, added
 from bankcost_jax.reading.table.body import Body
 from bankcost_jax.reading.text.headings import PLAIN
 from bankcost_jax.reading.text.number_forms import rough_values
-from bankcost_jax.reading.text.vocabulary import SIDES, grade
+from bankcost_jax.reading.text.vocabulary import SIDES, grade, mentions, role_of
 
 Keys = dict[str, list[str]]
 
@@ -39,7 +41,7 @@ def keep_items(layout: Layout, body: Body, keys: Keys, options: ReadOptions) -> 
                 rivals.sides(layout.ranks)
         layout.warnings += rivals.warnings
     layout.items = {item: role for role, items in chosen.items() for item in items}
-    rows = [row for row, item in enumerate(keys["item"]) if item in layout.items]
+    rows = list(compress(count(), map(layout.items.__contains__, keys["item"])))
     if len(rows) < len(body.lines):
         body.keep(
             rows := sorted(rows + _blank_rows(layout, body, keys, rows))
@@ -50,7 +52,7 @@ def keep_items(layout: Layout, body: Body, keys: Keys, options: ReadOptions) -> 
     others = [item for item in counts if item not in layout.items]
     unit = layout.sheet.unit
     layout.left_out += [
-        LeftOut(counted(counts[item], unit), item, OTHER_ITEM, None) for item in others
+        LeftOut(counted(counts[item], unit), item, Reason.OTHER_ITEM, None) for item in others
     ]
     took = (
         f"{role} from the rows of {' + '.join(map(quoted, own))}"
@@ -75,6 +77,8 @@ def _choose(layout: Layout, role: str, items: list[str], options: ReadOptions) -
             raise sheet.error(0, f"item {wanted!r} is named for two roles.")
     top = max(ranks.values(), default=0)
     best = [item for item, rank in ranks.items() if rank == top]
+    whole = [item for item in best if role == "equity" and top != NAMED and mentions(item, role)]
+    best = whole if len(whole) == 1 else best
     doubtful = role in SIDES and (not best or (grade(top) < PLAIN and len(items) > 3))
     if doubtful or (top != NAMED and len(set(map(item_key, best))) > 1):
         shown = some_of([quoted(item) for item in (items if doubtful else best)], 12)
@@ -86,13 +90,16 @@ def _choose(layout: Layout, role: str, items: list[str], options: ReadOptions) -
 
 
 def _sample(layout: Layout, body: Body, keys: Keys) -> Sample:
-    """The figures of the first banks, wherever their rows stand."""
-    owners = list(zip(keys["bank"], keys.get("period", keys["bank"]), strict=True))
-    places = {owner: place for place, owner in enumerate(list(dict.fromkeys(owners))[:200])}
-    rows = [row for row, owner in enumerate(owners) if owner in places][:50_000]
+    """The figures of the first banks in the first period, wherever their rows stand."""
+    banks, periods = keys["bank"], keys.get("period", [""] * len(body.lines))
+    rows = [row for row, period in enumerate(periods) if period == periods[0]]
+    places = {bank: n for n, bank in enumerate(list(dict.fromkeys(banks[r] for r in rows))[:200])}
+    rows = [row for row in rows if banks[row] in places][:20_000]
     cells, sample = body.columns[layout.amount_columns[0]], Sample()
     for row, value in zip(rows, rough_values([text_of(cells[n]) for n in rows]), strict=True):
-        sample.setdefault(keys["item"][row], [0.0] * len(places))[places[owners[row]]] = value
+        if keys["item"][row] not in sample:
+            sample[keys["item"][row]] = [0.0] * len(places)
+        sample[keys["item"][row]][places[banks[row]]] = value
     return sample
 
 
@@ -108,6 +115,21 @@ def _blank_rows(layout: Layout, body: Body, keys: Keys, rows: list[int]) -> list
     return list(lacking.values())
 
 
+def repeat_advice(layout: Layout) -> str:
+    """What to do about a bank that has two rows, unless the table is an edge list."""
+    header, bank = layout.header, layout.keys["bank"]
+    roles = [
+        "borrower" if t.lower().startswith("counterparty") else role_of(t)[0] for t in header.labels
+    ]
+    ends = [column for column, role in enumerate(roles) if role == "borrower"]
+    if set(ends) - {bank} or (ends and "lender" in roles):
+        cause = f"banks repeat beside {header.title(ends[0])}, so this looks like an edge list."
+        raise NetworkError(f"{layout.sheet.at(header.line)}: {cause} {NETWORK_ADVICE}")
+    period = "" if "period" in layout.keys else ", or a column of periods with --period-column"
+    other = f"name another column than {header.title(bank)} with --bank-column"
+    return f" Merge or rename the rows, or {other}{period}."
+
+
 def spread_items(
     layout: Layout, lines: list[int], keys: Keys, cells: Amounts
 ) -> tuple[list[int], Keys, dict[str, Amounts]]:
@@ -117,16 +139,12 @@ def spread_items(
         layout.sheet,
     )
     rows: dict[tuple[str, str], dict[str, int]] = {key: {} for key in roles.values()}
-    first: dict[str, int] = {}
+    first = dict.fromkeys(keys["bank"], 0)
+    first.update(zip(reversed(keys["bank"]), reversed(range(len(lines))), strict=True))
     for row, (bank, item) in enumerate(zip(keys["bank"], keys["item"], strict=True)):
-        first.setdefault(bank, row)
         if (other := rows[roles[item]].setdefault(bank, row)) != row:
-            raise sheet.error(
-                lines[row],
-                f"bank {quoted(bank)}, in {layout.header.title(layout.keys['bank'])}, has "
-                f"{quoted(item)} twice, here and on {sheet.unit} {lines[other]}. Merge the rows, "
-                "or name the right column with --bank-column or --period-column.",
-            )
+            what = f"{quoted(item)} of bank {quoted(bank)}"
+            raise sheet.twice(lines[row], lines[other], what, then=repeat_advice(layout))
     parts: dict[str, list[Amounts]] = {}
     for (role, _), own in rows.items():
         parts.setdefault(role, []).append([cells[own[b]] if b in own else None for b in first])

@@ -7,7 +7,7 @@ from bankcost_jax.model.errors import some_of
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.reading.cells.sheet import quoted
 from bankcost_jax.reading.layout.edges import NETWORK_KEYS, SWAP, states_direction
-from bankcost_jax.reading.layout.header import OTHER_ITEM, Layout
+from bankcost_jax.reading.layout.header import Layout, Reason
 from bankcost_jax.reading.layout.items import item_key
 from bankcost_jax.reading.options import NO_COLUMN, ReadOptions
 from bankcost_jax.reading.table.panel import Slice
@@ -38,7 +38,7 @@ def one_kind_of_link(layout: Layout, part: Slice, options: ReadOptions) -> Slice
         if column == layout.item_column:
             rest = zip(part.lines, values, strict=True)
             layout.leave_out(
-                [(*r, OTHER_ITEM) for r in rest if r[1] not in sides[0] | sides[1]], period
+                [(*r, Reason.OTHER_ITEM) for r in rest if r[1] not in sides[0] | sides[1]], period
             )
             part = _united(part, values, sides[0], sides[1], swap=not states_direction(layout))
         elif mutual:
@@ -79,11 +79,9 @@ def _check_alike(layout: Layout, part: Slice, column: int, named: bool) -> None:
             own = pairs.setdefault((pair[0], pair[1]), {})
             own[kind] = own.get(kind, 0) + float(amount)
     mixed = [own for own in pairs.values() if len(own) > 1]
-    # Both banks report a loan, so that it stands twice: under the same pair, or under its reverse.
     twice = [
-        any(other != kind and abs(seen - amount) <= 0.02 * amount for other, seen in twin.items())
+        _is_repeated(kind, amount, own if directed else pairs.get(pair[::-1], {}), directed)
         for pair, own in pairs.items()
-        for twin in [own if directed else pairs.get(pair[::-1], {})]
         for kind, amount in own.items()
     ]
     sizes = [sorted(own.values()) for own in mixed]
@@ -103,3 +101,11 @@ def _check_alike(layout: Layout, part: Slice, column: int, named: bool) -> None:
         part.notes += [Adjustment("repeated-pair", message, part.period.label)] if mixed else []
         return
     raise layout.sheet.error(layout.header.line, f"{title} has {shown}, {cause}. {_CHOOSE}")
+
+
+def _is_repeated(kind: str, amount: float, twin: dict[str, float], directed: bool) -> bool:
+    """Whether the other bank reports this loan too: under the same pair, or under its reverse."""
+    gaps = {other: abs(seen / amount - 1) for other, seen in twin.items()}
+    own = gaps.pop(kind, None)  # amounts that are all alike prove nothing
+    most = 0.3 if own is None else 0.02 if directed else min(own, 0.02)
+    return min(gaps.values(), default=1) < most

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +13,11 @@ from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.model.units import EXACT
 from bankcost_jax.reading.cells.sheet import quoted
 from bankcost_jax.reading.layout.edges import RANGE
-from bankcost_jax.reading.layout.header import TOTAL_ROW, Layout
+from bankcost_jax.reading.layout.header import Layout, Reason
 from bankcost_jax.reading.limits import check_size
 from bankcost_jax.reading.options import ReadOptions
 from bankcost_jax.reading.table.link_kinds import one_kind_of_link
-from bankcost_jax.reading.table.matrix import has_no_names, square
+from bankcost_jax.reading.table.matrix import has_no_names, note_one_sided, square
 from bankcost_jax.reading.table.panel import Slice
 from bankcost_jax.reading.table.sum_nodes import Link, sum_nodes
 from bankcost_jax.reading.tables import Edges, PairRange
@@ -36,8 +37,7 @@ def links_of(layout: Layout, part: Slice, options: ReadOptions, rules: LinkRules
     if layout.matrix:
         named = [*part.keys["lender"], *part.amounts]
     else:
-        ends = zip(part.keys["lender"], part.keys["borrower"], strict=True)
-        named = [name for pair in ends for name in pair]
+        named = [*chain(*zip(part.keys["lender"], part.keys["borrower"], strict=True))]
     links, names = list(_links(layout, part, rules.zeros)), dict.fromkeys(named)
     filled = [link for link in links if link.amount] if rules.zeros else links
     sums, near = sum_nodes(layout.sheet, filled, set(names), options.total_rows)
@@ -48,13 +48,15 @@ def links_of(layout: Layout, part: Slice, options: ReadOptions, rules: LinkRules
             for k in links
             if (own := sums.intersection(k[1:3]))
         }
-        part.notes += layout.leave_out([(*row, TOTAL_ROW) for row in sorted(rows)], period)
+        part.notes += layout.leave_out([(*row, Reason.TOTAL) for row in sorted(rows)], period)
         links = [link for link in links if sums.isdisjoint(link[1:3])]
     for name in near:
         message = (
             f"Kept {quoted(name)} among the banks, although it is about the sum of the others."
         )
         part.notes.append(Adjustment("not-a-total", message, period, (name,)))
+    if layout.matrix:
+        note_one_sided(part, sums)
     if layout.matrix and options.rows == "borrowers":
         links = [Link(line, lender, borrower, a) for line, borrower, lender, a in links]
     index = {name: place for place, name in enumerate(n for n in names if n not in sums)}
@@ -108,7 +110,7 @@ def _by_pair(
             amount = Decimal(0)
         if (key := (index[lender], index[borrower])) in amounts:
             if rules.repeats == "error":
-                raise _twice(layout, line, lender, borrower, places[key])
+                raise layout.sheet.twice(line, places[key], _link(lender, borrower))
             repeated.append((lender, borrower))
             amounts[key] = EXACT.add(amounts[key], amount)
         else:
@@ -129,6 +131,8 @@ def _not_amounts(
     layout: Layout, part: Slice, index: dict[str, int], places: dict[_Pair, int]
 ) -> tuple[list[PairRange], list[_Pair]]:
     """The ranges of an edge list, and the pairs that have neither a range nor an amount."""
+    if list(part.amounts) == ["amount"] and all(a is not None for a in part.amounts["amount"]):
+        return [], []
     figures = (part.amounts.get(role, [None] * len(part.lines)) for role in ("amount", *RANGE))
     rows = zip(part.lines, part.keys["lender"], part.keys["borrower"], *figures, strict=True)
     ranges, blank, first = [], [], dict(places)
@@ -141,12 +145,11 @@ def _not_amounts(
         elif min(low or 0, high or 0) < 0:
             raise layout.sheet.error(line, "the range is negative.")
         elif first.setdefault(key := (index[lender], index[borrower]), line) != line:
-            raise _twice(layout, line, lender, borrower, first[key])
+            raise layout.sheet.twice(line, first[key], _link(lender, borrower))
         else:
             ranges.append(PairRange(*key, low, high, line))
     return ranges, blank
 
 
-def _twice(layout: Layout, line: int, lender: str, borrower: str, first: int) -> Exception:
-    pair, sheet = f"the link from {quoted(lender)} to {quoted(borrower)}", layout.sheet
-    return sheet.error(line, f"{pair} appears twice, here and on {sheet.unit} {first}.")
+def _link(lender: str, borrower: str) -> str:
+    return f"the link from {quoted(lender)} to {quoted(borrower)}"

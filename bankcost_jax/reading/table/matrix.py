@@ -6,8 +6,8 @@ from decimal import Decimal
 from bankcost_jax.model.errors import some_of
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.model.units import exact_sum
-from bankcost_jax.reading.cells.sheet import Sheet, quoted
-from bankcost_jax.reading.layout.header import MARGIN, Layout
+from bankcost_jax.reading.cells.sheet import quoted
+from bankcost_jax.reading.layout.header import Layout, Reason
 from bankcost_jax.reading.options import ReadOptions
 from bankcost_jax.reading.table.amounts import Amounts
 from bankcost_jax.reading.table.panel import Slice
@@ -28,7 +28,10 @@ def has_no_names(part: Slice) -> bool:
 
 
 def square(layout: Layout, part: Slice, options: ReadOptions) -> Slice:
-    _check_rows_differ(layout.sheet, part)
+    first: dict[str, int] = {}
+    for lender, line in zip(part.keys["lender"], part.lines, strict=True):
+        if lender and first.setdefault(lender, line) != line:
+            raise layout.sheet.twice(line, first[lender], f"lender {quoted(lender)}")
     if options.names != "exact" or layout.inferred:
         _name_columns(part, quiet=layout.inferred)
     if options.total_rows == "keep":
@@ -48,19 +51,12 @@ def square(layout: Layout, part: Slice, options: ReadOptions) -> Slice:
     if across or down:
         lines = [(layout.header.line, label) for label in across]
         lines += [pair for pair in zip(part.lines, rows, strict=True) if pair[1] in down]
-        part.notes += layout.leave_out([(*pair, MARGIN) for pair in lines], part.period.label)
+        part.notes += layout.leave_out(
+            [(*pair, Reason.MARGIN) for pair in lines], part.period.label
+        )
         part = part.take([row for row, label in enumerate(rows) if label not in down])
         part.amounts = {head: cells for head, cells in part.amounts.items() if head not in across}
-    _note_one_sided(part, banks)
     return part
-
-
-def _check_rows_differ(sheet: Sheet, part: Slice) -> None:
-    first: dict[str, int] = {}
-    for lender, line in zip(part.keys["lender"], part.lines, strict=True):
-        if lender and first.setdefault(lender, line) != line:
-            cause = f"lender {quoted(lender)} appears twice, here and on {sheet.unit}"
-            raise sheet.error(line, f"{cause} {first[lender]}.")
 
 
 def _name_columns(part: Slice, quiet: bool) -> None:
@@ -72,10 +68,8 @@ def _name_columns(part: Slice, quiet: bool) -> None:
     if 1 < places <= listed and None in matches[:places] and set(heads[:places]).isdisjoint(rows):
         hollow = not any(part.amounts[head][n] for n, head in enumerate(heads[:places]))
         if hollow or (heads[0][0] in "Vv" and places == listed):
-            matches = [
-                *range(places),
-                *(m if m and m >= places else None for m in matches[places:]),
-            ]
+            later = (row if row and row >= places else None for row in matches[places:])
+            matches = [*range(places), *later]
     names = [head if row is None else rows[row] for head, row in zip(heads, matches, strict=True)]
     other = [f"{quoted(a)} as {quoted(b)}" for a, b in zip(heads, names, strict=True) if a != b]
     part.amounts = dict(zip(names, part.amounts.values(), strict=True))
@@ -143,9 +137,9 @@ def _check_direction(layout: Layout, across: dict[str, bool], down: dict[str, bo
         )
 
 
-def _note_one_sided(part: Slice, banks: set[str]) -> None:
-    labels = (*part.amounts, *part.keys["lender"])
-    odd = tuple(label for label in labels if label and label not in banks and not is_total(label))
+def note_one_sided(part: Slice, sums: set[str]) -> None:
+    labels, both = (*part.amounts, *part.keys["lender"]), part.amounts.keys() & part.keys["lender"]
+    odd = tuple(label for label in labels if label and label not in both and label not in sums)
     if odd:
         message = (
             f"Took {some_of(list(map(quoted, odd)))} among the banks, with only a row or only a "

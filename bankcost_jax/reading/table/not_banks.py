@@ -1,20 +1,14 @@
 """Take out the rows that are not banks. A label raises the question, and the figures answer."""
 
 from bisect import bisect_left
+from itertools import islice
 
 import numpy as np
 
 from bankcost_jax.model.errors import some_of
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.reading.cells.sheet import quoted
-from bankcost_jax.reading.layout.header import (
-    BY_OPTION,
-    HEADING,
-    PART_ROW,
-    STATISTIC,
-    TOTAL_ROW,
-    Layout,
-)
+from bankcost_jax.reading.layout.header import Layout, Reason
 from bankcost_jax.reading.options import CHOOSE_ROWS
 from bankcost_jax.reading.table.groups import GroupSearch, Verdicts
 from bankcost_jax.reading.table.panel import Slice
@@ -46,16 +40,15 @@ def only_banks(layout: Layout, slices: list[Slice], choice: str | None) -> list[
             learnt = set(unnamed_statistics(own, judge.figures, judge.banks(found[0])))
             found[0] = judge.verdicts(learnt) if learnt else found[0]
     pairs = list(zip(slices, found, strict=True))
-    sums = {p.keys["bank"][row] for p, one in pairs for row in one.out if one.out[row] == TOTAL_ROW}
-    sums = {name for name in sums if name and labels.label_kind(name) != TOTAL}
+    out = {(p.keys["bank"][row], why) for p, one in pairs for row, why in one.out.items()}
+    sums = {n for n, why in out if why == Reason.TOTAL and n and labels.label_kind(n) != TOTAL}
     return [_without(layout, part, one, sums, choice) for part, one in pairs]
 
 
 def _sides(part: Slice) -> list[Column]:
     """A sheet of equity has no side, and is judged by what it has."""
-    return [part.amounts[role] for role in SIDES if role in part.amounts] or [
-        *part.amounts.values()
-    ]
+    sides = [part.amounts[role] for role in SIDES if role in part.amounts]
+    return [*(sides or part.amounts.values())]
 
 
 class _Judge:
@@ -65,9 +58,8 @@ class _Judge:
         self.names, self.choice = part.keys["bank"], choice
         self.figures = Figures(_sides(part))
         hinted = [(row, name) for row, name in enumerate(self.names) if name in worded]
-        self.kinds = {
-            r: k for r, name in hinted if (k := labels.label_kind(name) if name else TOTAL)
-        }
+        kinds = ((row, labels.label_kind(name) if name else TOTAL) for row, name in hinted)
+        self.kinds = {row: kind for row, kind in kinds if kind}
         self.statistics = {
             row: kind
             for row, name in hinted
@@ -86,17 +78,16 @@ class _Judge:
         known = [row for row, name in enumerate(self.names) if name in learnt] if learnt else []
         while True:
             found = GroupSearch(self.names, self.figures, self.kinds, {*self.aside, *known}).run()
-            found.out |= dict.fromkeys(known, STATISTIC)
+            found.out |= dict.fromkeys(known, Reason.STATISTIC)
             if not self.kinds and not self.aside:
                 return found
             self._judge_groups(found)
             banks = self.banks(found)
             totals = sorted(row for row in self.aside if self.kinds.get(row) == TOTAL)
+            sums = [*totals, *(row for row in found.out if found.out[row] == Reason.TOTAL)]
+            back = self._judge_parts(found, banks, sums)
+            back |= self._judge_statistics(found, banks, sums)
             # The least suspect go back first, since the others may count them among the banks.
-            sums = [*totals, *(row for row in found.out if found.out[row] == TOTAL_ROW)]
-            back = self._judge_parts(found, banks, sums) | self._judge_statistics(
-                found, banks, sums
-            )
             firms = {row: cause for row, cause in back.items() if labels.is_firm(self.names[row])}
             back = firms or {row: "" for row in back if not back[row]} or back
             if not (back := back or self._judge_totals(found, banks, totals)):
@@ -106,10 +97,10 @@ class _Judge:
             self.aside -= back.keys()
 
     def _judge_groups(self, found: Verdicts) -> None:
-        figures, grouped = self.figures, TOTAL_ROW in found.out.values()
+        figures, grouped = self.figures, Reason.TOTAL in found.out.values()
         for row, kind in self.kinds.items():
             if kind == GROUP and row not in found.out and figures.is_blank(row, or_zero=grouped):
-                found.out[row] = HEADING
+                found.out[row] = Reason.HEADING
         banks = self.banks(found)
         named = [row for row in banks if self.kinds.get(row) in (SUBTOTAL, TOTAL_FIRM)]
         for row in sorted(named, key=lambda row: figures.values[:, row].sum())[-3:]:
@@ -117,26 +108,22 @@ class _Judge:
             if others[1:] and figures.values[:, row].any() and figures.add_up([row], others):
                 found.doubtful[row] = "is named like a bank, but is the sum of all the others"
             elif self.choice and self.kinds[row] == SUBTOTAL and figures.exceeds(row, others):
-                found.out[row] = BY_OPTION
+                found.out[row] = Reason.BY_OPTION
 
     def _judge_parts(self, found: Verdicts, banks: list[int], totals: list[int]) -> dict[int, str]:
         """A part is confirmed by a total that leaves it out, or by lying within the row above."""
         figures, sums, back = self.figures, self.figures.sums(banks), {}
         parts = {row for row in self.aside if self.kinds.get(row) == PART}
         for row in sorted(parts):
-            whole = next((above for above in range(row - 1, -1, -1) if above not in parts), None)
-            wholes = (
-                []
-                if whole is None
-                else [whole, *(totals if row > max(banks[-1:], default=0) else ())]
-            )
+            wholes = list(islice((n for n in range(row - 1, -1, -1) if n not in parts), 1))
+            wholes += totals if row > max(banks[-1:], default=0) else []
             within, name = bool(wholes) and not figures.exceeds(row, wholes), self.names[row]
             counted = figures.is_counted(row, totals, sums, len(banks))
             gaps = np.ptp(sums + figures.values[:, [row]]), np.ptp(sums)
             needed = counted or gaps[0] < figures.units.min() / 2 < gaps[1]  # to balance the market
             written = labels.is_written_as_part(name)
             if counted is False or (written and within and not needed):
-                found.out[row] = PART_ROW
+                found.out[row] = Reason.PART
             elif not needed and (written or (within and labels.goes_on_as_part(name))):
                 found.doubtful[row] = "looks like a part of another row, which no sum confirms"
             else:
@@ -159,14 +146,14 @@ class _Judge:
             company = row in block or not {row - 1, row + 1}.isdisjoint([*fitting, *found.out])
             counted = figures.is_counted(row, totals, figures.sums(banks), len(banks))
             uncounted = counted is False or (proved and row in block) or figures.is_blank(row)
-            placed = kind.sure or company or (outside and not kind.share)
+            placed = company or (outside and (kind.sure or not kind.share))
+            beside = row in block or any(rows[n].sure for n in (row - 1, row + 1) if n in rows)
+            enclosed = beside and {row - 1, row + 1}.isdisjoint(banks)
             if counted:
                 back[row] = ""
             elif (row in fitting and placed) or (kind.sure and uncounted):
-                found.out[row] = STATISTIC
-            elif (kind.sure and (outside or company)) or (
-                row in block and {row - 1, row + 1}.isdisjoint(banks)
-            ):
+                found.out[row] = Reason.STATISTIC
+            elif enclosed or (kind.sure and (outside or company)):
                 found.doubtful[row] = "looks like a statistic, but does not fit the banks' figures"
             else:
                 back[row] = "is named like a statistic" if kind.sure else ""
@@ -184,7 +171,7 @@ class _Judge:
             starts = np.append(np.minimum(ends, place), 0)
             ends = np.append(np.maximum(ends, place), len(banks))
             if figures.are_totals(row, running[:, ends] - running[:, starts], ends - starts):
-                found.out[row] = TOTAL_ROW
+                found.out[row] = Reason.TOTAL
             elif self.choice or not self.names[row] or figures.exceeds(row, banks):
                 sums = " and ".join(f"{total:.15g}" for total in running[:, -1])
                 found.doubtful[row] = f"looks like a total, but the banks sum to {sums}"
@@ -202,17 +189,16 @@ def _without(
         if any(side[row] for side in _sides(part)):
             found.doubtful[row] = "is a subtotal in another period, but not in this one"
         else:
-            found.out.setdefault(row, TOTAL_ROW)
+            found.out.setdefault(row, Reason.TOTAL)
     for row in sorted(found.doubtful.keys() - found.out.keys()):
         if not names[row]:
             raise layout.sheet.error(lines[row], "the row has amounts but no bank name.")
         if choice is None:
             cause = f"{quoted(names[row])} {found.doubtful[row]}. {CHOOSE_ROWS}"
             raise layout.sheet.error(lines[row], cause)
-        found.out[row] = BY_OPTION
-    part.notes += layout.leave_out(
-        [(lines[r], names[r], found.out[r]) for r in sorted(found.out)], period
-    )
+        found.out[row] = Reason.BY_OPTION
+    gone = [(lines[row], names[row], found.out[row]) for row in sorted(found.out)]
+    part.notes += layout.leave_out(gone, period)
     kept = {row: cause for row, cause in sorted(found.kept.items()) if row not in found.out}
     for cause in dict.fromkeys(kept.values()):
         banks = tuple(names[row] for row in kept if kept[row] == cause)

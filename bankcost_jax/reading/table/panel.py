@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from decimal import Decimal
-from itertools import chain, groupby
+from itertools import chain, groupby, pairwise
 from typing import Any
 
+import numpy as np
+
 from bankcost_jax.model.totals import Adjustment
-from bankcost_jax.model.units import exact_sum
 from bankcost_jax.reading.cells.sheet import Fault, quoted, text_of
-from bankcost_jax.reading.layout.header import EXTRAS, STATISTIC, TOTAL_ROW, Layout, Reason
+from bankcost_jax.reading.layout.header import EXTRAS, Layout, Reason
 from bankcost_jax.reading.layout.matrix import CROSSED_OUT
 from bankcost_jax.reading.options import ReadOptions
 from bankcost_jax.reading.table.amounts import Amounts, added, read_amounts
@@ -18,7 +18,7 @@ from bankcost_jax.reading.table.items import keep_items
 from bankcost_jax.reading.table.marks import MarkedCells
 from bankcost_jax.reading.table.noise import without_noise
 from bankcost_jax.reading.table.periods import NO_PERIOD, Period, order_periods
-from bankcost_jax.reading.table.runs import is_sum, last_place
+from bankcost_jax.reading.table.runs import Figures
 from bankcost_jax.reading.table.statistics import is_statistic
 from bankcost_jax.reading.text.row_labels import TOTAL, is_total, label_kind
 from bankcost_jax.reading.text.vocabulary import part_of_year
@@ -186,12 +186,11 @@ def _long(
         groups.setdefault(label, []).extend(run)
     undated = [label for label in groups if not label or is_total(label)]
     loose = sorted(row for label in undated for row in groups.pop(label))
-    sides = [amounts[column] for role, column in block.items() if role not in EXTRAS]
-    totals = _undated_totals(layout, body, keys, labels, groups, loose, sides, options)
-    first_lines = {label: body.lines[rows[0]] for label, rows in groups.items()}
-    periods, notes = order_periods(layout.sheet, first_lines, options.date_order)
     own = {role: amounts[column] for role, column in block.items()}
     whole, slices = Slice(NO_PERIOD, body.lines, keys, own, remarks=remarks), []
+    totals = _undated_totals(layout, whole, labels, loose, options) if loose else {}
+    first_lines = {label: body.lines[rows[0]] for label, rows in groups.items()}
+    periods, notes = order_periods(layout.sheet, first_lines, options.date_order)
     for period in periods:
         rows = sorted(chain.from_iterable(groups[label or ""] for label in period.spellings))
         left_out = [total for label in period.spellings for total in totals.get(label or "", [])]
@@ -207,52 +206,34 @@ def _take(values: Sequence[Any], rows: list[int]) -> list[Any]:
 
 
 def _undated_totals(
-    layout: Layout,
-    body: Body,
-    keys: dict[str, list[str]],
-    labels: list[str],
-    groups: dict[str, list[int]],
-    loose: list[int],
-    sides: list[Amounts],
-    options: ReadOptions,
+    layout: Layout, whole: Slice, periods: list[str], loose: list[int], options: ReadOptions
 ) -> dict[str, list[tuple[int, str, Reason]]]:
     """A row with no period must add up the rows above it, their period, or the whole table."""
-    totals: dict[str, list[tuple[int, str, Reason]]] = {}
-    if not loose:
-        return totals
-    names, units = next(iter(keys.values())), [last_place(side) for side in sides]
-    counts = [
-        label in groups and bool(name) and label_kind(name) != TOTAL
-        for label, name in zip(labels, names, strict=True)
-    ]
-
-    def adds_up(row: int, rows: Sequence[int]) -> bool:
-        parts = [part for part in rows if counts[part]]
-        return all(
-            (stated := side[row]) is None
-            or is_sum(stated, exact_sum([side[p] or Decimal(0) for p in parts]), len(parts), unit)
-            for side, unit in zip(sides, units, strict=True)
+    names, totals = next(iter(whole.keys.values())), dict[str, list[tuple[int, str, Reason]]]()
+    figures = Figures([column for role, column in whole.amounts.items() if role not in EXTRAS])
+    summed = np.array([bool(name) and label_kind(name) != TOTAL for name in names])
+    summed[loose] = False
+    rows, dates = np.flatnonzero(summed), np.array(periods)[summed]
+    for start, row in pairwise([-1, *loose]):
+        label, line, above = (
+            periods[row] or names[row],
+            whole.lines[row],
+            np.searchsorted(rows, row),
         )
-
-    start, period = 0, next(iter(groups), "")
-    for row in loose:
-        label, line = labels[row] or names[row], body.lines[row]
-        period = labels[row - 1] if row and labels[row - 1] in groups else period
-        described = is_statistic(label)
-        if not groups or (label and not is_total(label) and not described):
+        if not len(rows) or (label and not is_total(label) and not is_statistic(label)):
             title = layout.header.title(layout.keys["period"])
-            raise layout.sheet.error(
-                line, f"the row has no period in {title}. Fill it in, or use --period-column none."
-            )
-        spans = (range(start, row), groups[period], range(len(labels)))
-        if not (described or options.total_rows == "skip") and not any(
-            adds_up(row, span) for span in spans
+            cause = f"the row has no period in {title}. Fill it in, or use --period-column none."
+            raise layout.sheet.error(line, cause)
+        period = str(dates[max(above - 1, 0)])
+        spans = (rows[np.searchsorted(rows, start) : above], rows[dates == period], rows)
+        sums = np.hstack([figures.values[:, span].sum(axis=1, keepdims=True) for span in spans])
+        reason = Reason.STATISTIC if is_statistic(label) else Reason.TOTAL
+        if reason == Reason.TOTAL and not figures.are_totals(
+            row, sums, np.array([*map(len, spans)])
         ):
-            raise layout.sheet.error(
-                line,
-                "the row has no period, and is not the sum of other rows. Correct it, or use "
-                "--total-rows skip to leave it out.",
-            )
-        totals.setdefault(period, []).append((line, label, STATISTIC if described else TOTAL_ROW))
-        start = row + 1
+            if options.total_rows != "skip":
+                cause = "the row has no period, and is not the sum of other rows. Correct it, or"
+                raise layout.sheet.error(line, f"{cause} use --total-rows skip to leave it out.")
+            reason = Reason.BY_OPTION
+        totals.setdefault(period, []).append((line, label, reason))
     return totals

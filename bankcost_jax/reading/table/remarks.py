@@ -80,24 +80,20 @@ def is_note_with_number(layout: Layout, cells: int, texts: list[str]) -> bool:
 
 def are_headings(bare: dict[int, str], names: Sequence[object]) -> bool:
     """Whether the rows with a name alone, in `bare`, head the groups of a table's banks."""
-    if 0 not in bare or len(names) - 1 in bare or 2 * len(bare) > len(names) + 1:
-        return False
     own = list(dict.fromkeys(bare.values()))
     banks = [text_of(name) for row, name in enumerate(names[:200]) if row not in bare]
-    if len(own) < 2 or not set(own).isdisjoint(banks):
+    if not own or 2 * len(bare) > len(names) + 1 or not set(own).isdisjoint(banks):
         return False
-    # They share a first or a last word, or character, that no bank has there.
-    for part in (
-        lambda t: t.split()[0],
-        lambda t: t.split()[-1],
-        lambda t: t[:2],
-        lambda t: t[-2:],
-    ):
-        if len(shared := set(map(part, own))) == 1 and shared.isdisjoint(
-            map(part, filter(None, banks))
-        ):
-            return not any(map(labels.is_firm, own)) or all(
-                "#" in labels.pattern_of(t) for t in own
-            )
+    if all(map(labels.is_numbered_group, own)):
+        return not any(map(labels.is_numbered_group, banks))
+    if 0 not in bare or len(names) - 1 in bare or len(own) < 2:
+        return False
+    for start, end in ((0, 2), (-2, None)):  # they begin or end alike, and as no bank does
+        shared = {text[start:end] for text in own}
+        apart = shared.isdisjoint(text[start:end] for text in banks)
+        if len(shared) == 1 and apart and not any(map(labels.is_firm, own)):
+            return True
+    if len(patterns := set(map(labels.pattern_of, own))) == 1:  # such as `Bank type 1`
+        return patterns.isdisjoint(map(labels.pattern_of, banks))
     shouted = all(map(str.isupper, own)) and not any(map(str.isupper, banks))
     return (shouted and not all(map(labels.is_firm, own))) or labels.are_odd(own, banks)

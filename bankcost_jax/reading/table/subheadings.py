@@ -3,6 +3,7 @@
 import re
 from math import prod
 
+from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.reading.cells.sheet import quoted
 from bankcost_jax.reading.layout.header import Layout
 from bankcost_jax.reading.options import CHOOSE_ROWS
@@ -63,12 +64,13 @@ def _are_codes(layout: Layout, line: int, texts: list[str], choice: str | None) 
     cells, worded = [texts[column] for column in columns], names_codes(name)
     if not layout.ranks or choice == "keep" or is_firm(name) or is_total(name) or not all(cells):
         return False
-    if not any(map(is_figure, cells)):
-        return worded
     shapes, below = set(map(shape_of, cells)), [layout.header.values(c) for c in columns]
+    if not any(map(is_figure, cells)):  # such as RCFD0071
+        return worded or all(re.fullmatch(r"[A-Za-z]+[._-]?9{3,}", shape) for shape in shapes)
     coded = len(shapes) == 1 and len(set(cells)) == len(cells) and len(cells[0]) > 2
-    if not (coded or worded) or any(own[:1] != [c] for own, c in zip(below, cells, strict=True)):
+    if not (coded or worded) or any(c not in own[:4] for own, c in zip(below, cells, strict=True)):
         return False
+    below = [own[own.index(cell) :] for own, cell in zip(below, cells, strict=True)]
     alike = ((sum(shape_of(cell) in shapes for cell in own) - 0.5) / len(own) for own in below)
     rare = coded and (prod(alike) < _RARE or re.match(r"0\d", cells[0]) is not None)
     sides = [rough_values(own) for own in below]
@@ -76,10 +78,13 @@ def _are_codes(layout: Layout, line: int, texts: list[str], choice: str | None) 
     balanced = gaps[1] < 1e-9 * sum(sides[0]) < gaps[0]
     undated = "period" in layout.keys and texts[layout.keys["period"]] in ("", name)
     if worded:
-        sure, likely = rare or balanced or undated, coded and not gaps[0] < gaps[1]
+        whole = coded or ("".join(cells).isdigit() and name.replace(" ", "").isalpha())
+        sure, likely = rare or balanced or undated, whole and gaps[0] > 1e-9 * sum(sides[0])
     else:
-        likely = rare and balanced and are_odd([name], layout.header.values(layout.name_column)[1:])
-        sure = likely and (is_description(name) or not name)
+        odd = balanced and are_odd([name], layout.header.values(layout.name_column)[1:])
+        sure, likely = odd and rare and (is_description(name) or not name), odd and rare
+        message = f"Kept {quoted(name)} among the banks, although they balance without it."
+        layout.warnings += [Adjustment("not-a-total", message)] if odd and not rare else []
     if likely and not sure and choice is None:
         cause = f"{quoted(name)} may give the columns' codes, and not amounts. {CHOOSE_ROWS}"
         raise layout.sheet.error(line, cause)

@@ -1,20 +1,22 @@
 """Find the nodes of a network that only add up the others, such as `Total` or `World`."""
 
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Collection, Iterator
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from math import log2
+from operator import itemgetter
 from typing import NamedTuple
 
 from bankcost_jax.model.units import EXACT
 from bankcost_jax.reading.cells.sheet import Sheet, quoted
 from bankcost_jax.reading.options import CHOOSE_ROWS
 from bankcost_jax.reading.table.runs import grain, is_sum, last_place
-from bankcost_jax.reading.text.row_labels import SUBTOTAL, TOTAL, is_firm, label_kind
+from bankcost_jax.reading.text.row_labels import SUBTOTAL, TOTAL, are_odd, is_firm, label_kind
 
 _ZERO = Decimal(0)
-_PROOF_BITS = 10
+_PROOF_BITS = {False: 10, True: 4}
+"""By whether the name is unlike the banks', how far past chance its sums must be."""
 
 
 class Link(NamedTuple):
@@ -31,33 +33,46 @@ def sum_nodes(
     nodes, near = _labelled(sheet, links, names, choice), []
     links = [link for link in links if nodes.isdisjoint(link[1:3])] if nodes else links
     for end in (2, 1) if choice != "keep" and links else ():
-        volumes: Counter[str] = Counter()
-        for link in links:
-            volumes[link[end]] += float(link.amount)  # type: ignore[index, assignment]
-        name, volume = volumes.most_common(1)[0]
-        if volume < 0.3 * volumes.total() or name in near:
+        name, share = _largest(links, end)
+        if share < 0.3 or name in near:
             continue
-        claims, unit = list(_claims(links, {name})), last_place([link.amount for link in links])
-        step = grain([link.amount for link in links[:200]])
+        sample = [link.amount for link in links[:: len(links) // 500 + 1]]
+        claims, unit, step = list(_claims(links, {name})), last_place(sample), grain(sample)
         exact = [(k.amount, n) for k, total, n in claims if is_sum(k.amount, total, n, unit)]
         bits = [log2(abs(float(amount)) / step) for amount, count in exact if count > 1]
-        proved = len(bits) > 1 and sum(bits) > _PROOF_BITS + 2 * len(bits)
-        above = sum(count > 1 for *_, count in claims) > 2 and all(
-            0.98 * float(total) <= link.amount <= 1.25 * float(total)
-            for link, total, n in claims
-            if n
+        mostly, hinted = (
+            len(bits) > 1 and 2 * len(exact) > len(claims),
+            label_kind(name) == SUBTOTAL,
         )
+        odd = are_odd([name], sorted(names - {name}))
+        proved = mostly and (hinted or sum(bits) > 2 * len(bits) + _PROOF_BITS[odd])
+        gaps = [
+            float(link.amount) / float(total)
+            for link, total, count in claims
+            if total and count > 1
+        ]
+        above = len(gaps) > 2 and min(gaps) > 0.98 and max(gaps) < 1.25
         sure = len(exact) == len(claims) and not is_firm(name)
-        if (proved and 2 * len(exact) > len(claims)) or (above and label_kind(name) == SUBTOTAL):
+        if proved or (above and hinted):
             if not (sure or choice):
                 cause = f"{quoted(name)} is, or nearly is, the sum of all the others."
                 raise sheet.error(claims[0][0].line, f"{cause} {CHOOSE_ROWS}")
             nodes.add(name)
             if not (links := [link for link in links if name not in link[1:3]]):
                 break
-        elif above or (sure and bits[1:]):
+        elif above or mostly:
             near.append(name)
     return nodes, near
+
+
+def _largest(links: list[Link], end: int) -> tuple[str, float]:
+    """The node with the largest share of the volume, as lender (1) or as borrower (2)."""
+    volumes: dict[str, Decimal] = defaultdict(Decimal)
+    with localcontext(EXACT):
+        for name, amount in map(itemgetter(end, 3), links):
+            volumes[name] += amount
+        name = max(volumes, key=volumes.__getitem__)
+        return name, float(volumes[name]) / float(sum(volumes.values()) or 1)
 
 
 def _labelled(sheet: Sheet, links: list[Link], names: set[str], choice: str | None) -> set[str]:

@@ -217,7 +217,8 @@ MENTIONS = {
     r"\bvel[ak]|zobowiaz|zavazk|\bdlug|\bborc\b|долг|задолж|обязат|пассив|[负負]|债务|債務|借入|부채|채무",
     "equity": "e[kq]uit|eigen|patrimo[nm]|prop(?:re|ri|io)|wlasn|vlastn|ege[tn]|sajat|ozkaynak|"
     "net worth|holders|собствен|власн|[权權]益|净资产|純資産|自己資本|자기자본|총계|"
-    "(?=.*(?:[ck]apit|капит))(?=.*(?:total|summe|gesamt|razem|ogolem|итого|всего))",
+    "(?=.*(?:[ck]apit|капит))(?=.*(?:total|summe|gesamt|razem|ogolem|итого|всего|reserv|rucklag))",
+    "tier 1": r"\bcet ?1|(?:tier|nivel|categorie|classe) ?(?:1|i|one)\b|kernkap|一[级級]",
     "regulatory": r"tier|cet|\bt ?1|kern|core|regul|buffer|funds",
     "ratio": r"%|/|ratio|quote|\brate|return|rendite|rentab|\bper\b|number|anzahl|率",
     "either end": r"from|\bto\b|source|src|orig|report|target|dst|destin|counterpart|von|nach|"

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from bankcost_jax.reading.text.words import fold, word_set, words_of
+from bankcost_jax.reading.text.words import fold, word_set
 
 TOTAL, SUBTOTAL, GROUP, PLURAL = "total", "subtotal", "group", "plural"
 TOTAL_FIRM, PART = "total firm", "part"
@@ -48,8 +48,8 @@ _ONE_FIRM = re.compile(
 )
 _GROUP_WORD = re.compile(r"gro?upp?[eo]?|groep|группа")
 _COMPOUND_PLURAL = re.compile(
-    r"(?:landes|gross|kredit|genossenschafts|regional|auslands|privat|kantonal|geschafts|"
-    r"hypotheken|raiffeisen|volks)banken|\w+(?:sparkassen|genossenschaften|banker|pankit|bankok)"
+    r"\b(?:(?:landes|gross|kredit|genossenschafts|regional|auslands|privat|kantonal|geschafts|"
+    r"hypotheken|raiffeisen|volks)banken|\w+(?:sparkassen|genossenschaften|banker|pankit|bankok))\b"
 )
 _GROUP = re.compile(
     "(?:国有|大型|股份制|城市|农村|外资|政策性|民营)(?:大型)?(?:商业)?银行|(?:都市|第二地方|地方|信託|外国)銀行|"
@@ -66,8 +66,6 @@ _PART = re.compile(
     re.I | re.S,
 )
 _HAN_TOTAL = re.compile(".(?:[合总總総小][计計]|[합소총]계)$|銀行計$")
-# Most names are ruled out by this alone.
-_HINT = re.compile("|".join({*TOTAL_WORDS, *(word[:4] for word in _PLURALS), "genos", "[^ -~]"}))
 
 
 @lru_cache(maxsize=262_144)
@@ -83,17 +81,17 @@ def label_kind(label: str) -> str | None:
         return GROUP
     if folded in _WORLD:
         return SUBTOTAL
-    if len(label) > 200 or label == "σ" or not _HINT.search(folded):
+    if len(label) > 200 or label == "σ" or label.isdigit():
         return None
     words = _words(label)
     if words & TOTAL_WORDS and words <= TOTAL_WORDS | _WITH_TOTAL:
         return TOTAL
     if words & TOTAL_WORDS or _HAN_TOTAL.search(label):
         return TOTAL_FIRM if words & _FIRMS else SUBTOTAL
-    named = {word for word in words if len(word) > 1 and not word.isdigit()}
-    plurals = {word for word in named if word in _PLURALS or _COMPOUND_PLURAL.fullmatch(word)}
+    plurals = words & _PLURALS | set(_COMPOUND_PLURAL.findall(folded))
     if not plurals or words & LEGAL_FORMS:
         return None
+    named = {word for word in words if len(word) > 1 and not word.isdigit()}
     general = is_description(label) or named <= plurals | _QUALIFIERS
     return GROUP if general and not is_remainder(label) else PLURAL
 
@@ -154,4 +152,5 @@ def are_odd(labels: list[str], banks: list[str]) -> bool:
 
 
 def _words(label: str) -> frozenset[str]:
-    return frozenset(words_of(re.sub(r"(?<=\b\w)\.(?=\w\b)", "", label)))
+    """`S.A.` is one word."""
+    return word_set(re.sub(r"(?<=\b\w)\.(?=\w\b)", "", label) if "." in label else label)

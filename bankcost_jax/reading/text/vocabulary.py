@@ -53,7 +53,8 @@ _CODE_WORDS = re.compile(
     r"rssd|cert|licen[cs]e"
 )
 _OF_CODES = re.compile(
-    r"\b(?:row|zeile|ligne|linea|linha|riga|codes|\w*kod\w?|код\w*)\b|代码|代碼|编码|行次|コード|코드"
+    r"\b(?:row|zeile|ligne|linea|linha|riga|radek|rivi|wiersz|satir|строка|codes|\w*kod\w?|"
+    r"код\w*)\b|代码|代碼|编码|行次|コード|코드"
 )
 _QUARTERS, _MONTHS = {"quarter", "qtr", "quartal", "trimestre"}, {"month", "monat", "mes", "mois"}
 
@@ -182,7 +183,7 @@ def grade(rank: int) -> int:
 
 def mentions(header: str, what: str, *but_not: str) -> bool:
     """Whether a header has one of the stems that `MENTIONS` has for `what`, and none of others."""
-    text = fold(header[:200]).replace("_", " ")
+    text = fold(re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", header[:200]))
     return [one for one in (what, *but_not) if re.search(MENTIONS[one], text)] == [what]
 
 
