@@ -1,10 +1,11 @@
-"""Time the reader on a large panel in each format, and on files that it must refuse.
+"""Time the reader on a panel in each format, on networks, and on files that it must refuse.
 
     python experiments/bench_reading.py [--against CHECKOUT] [--only SUFFIX ...] [--banks N]
     python experiments/bench_reading.py --refusals
 
 Each file is read in a new process, and its time is taken after the imports. It is also given as a
-multiple of `pandas.read_csv` on the plain panel, and of the reader in another checkout.
+multiple of `pandas.read_csv` on the plain panel, and of the reader in another checkout, which must
+give the same figures.
 """
 
 import argparse
@@ -48,15 +49,16 @@ for path in sys.argv[1:]:
 TIME_READING = """
 import sys, time
 import pandas, pyarrow.parquet
-try:
-    from bankcost_jax.reading import read_totals
-except ImportError:
-    from bankcost_jax.files.reading import read_totals
+from bankcost_jax.reading import read_edges, read_totals
 source = sys.argv[1]
+reader = read_edges if "network" in source.rpartition("/")[2] else read_totals
 source = pandas.read_pickle(source) if source.endswith(".pickle") else source
 start = time.perf_counter()
-table = read_totals(source)
-print(time.perf_counter() - start, table.digest)
+try:
+    table = reader(source)
+except ValueError:
+    table = None
+print(time.perf_counter() - start, table and table.digest)
 """
 
 
@@ -208,6 +210,29 @@ def _write_ods(frame: pd.DataFrame, path: Path) -> None:
         )
 
 
+def _links(frame: pd.DataFrame) -> pd.DataFrame:
+    """As many links as the panel has amounts, among 1,000 banks."""
+    pairs = np.random.default_rng(0).choice(10**6, min(len(frame), 10**6), replace=False)
+    ends = {"lender": pairs // 1000, "borrower": pairs % 1000}
+    links = pd.DataFrame(ends).map("Bank {}".format)
+    return links.assign(amount=frame["assets"]).dropna()
+
+
+def _write_matrix(frame: pd.DataFrame, path: Path) -> None:
+    _links(frame).pivot(index="lender", columns="borrower", values="amount").to_csv(path)
+
+
+def _write_forms(frame: pd.DataFrame, path: Path) -> None:
+    """Thirty sheets of a statistical return, none of which has the banks' totals."""
+    amounts = np.resize(frame["assets"].dropna().to_numpy(), (30, 100, 10))
+    with xlsxwriter.Workbook(path) as book:
+        for number, block in enumerate(amounts):
+            sheet = book.add_worksheet(f"Form {number}")
+            sheet.write_row(0, 0, ["Item", *(f"Sector {n} of form {number}" for n in range(10))])
+            for row, cells in enumerate(block, 1):
+                sheet.write_row(row, 0, [f"Position {row} of form {number}", *cells])
+
+
 FORMS: dict[str, tuple[str, Callable[[pd.DataFrame, Path], object]]] = {
     "CSV": ("plain.csv", lambda frame, path: frame.to_csv(path, index=False)),
     "CSV, UTF-16, 1.234,50 €": ("styled.csv", _write_styled),
@@ -218,6 +243,11 @@ FORMS: dict[str, tuple[str, Callable[[pd.DataFrame, Path], object]]] = {
     "xlsx": ("panel.xlsx", _write_xlsx),
     "xls, wide": ("panel.xls", _write_xls),
     "ods": ("panel.ods", _write_ods),
+}
+OTHERS: dict[str, tuple[str, Callable[[pd.DataFrame, Path], object]]] = {
+    "edge list": ("network.csv", lambda frame, path: _links(frame).to_csv(path, index=False)),
+    "matrix": ("network_matrix.csv", _write_matrix),
+    "30 sheets, refused": ("forms.xlsx", _write_forms),
 }
 
 
@@ -232,14 +262,16 @@ def _read(path: Path, checkout: Path) -> tuple[float, str]:
 def time_forms(frame: pd.DataFrame, folder: Path, against: Path | None, only: list[str]) -> None:
     print("| input | seconds | × pandas.read_csv | × the other checkout |\n|---|--:|--:|--:|")
     digests, baseline = set(), 0.0
-    for label, (name, write) in FORMS.items():
+    for label, (name, write) in (FORMS | OTHERS).items():
         if baseline and only and name.rpartition(".")[2] not in only:
             continue
         write(frame, path := folder / name)
         baseline = baseline or min(_seconds(partial(pd.read_csv, path)) for _ in range(3))
         seconds, digest = _read(path, Path(__file__).resolve().parents[1])
         before, same = _read(path, against.resolve()) if against else (None, digest)
-        digests |= {digest, same}
+        digests |= {digest} if label in FORMS else set()
+        if digest != same or (digest == "None") != ("refused" in label):
+            sys.exit(f"{label} was not read as it should be.")
         ratio = f"{seconds / before:.2f}" if before else ""
         print(f"| {label} | {seconds:.2f} | {seconds / baseline:.1f} | {ratio} |", flush=True)
     if len(digests) > 1:
@@ -256,7 +288,7 @@ def time_refusals(folder: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--banks", type=int, default=10_000)
+    parser.add_argument("--banks", type=int, default=2_500)
     parser.add_argument("--quarters", type=int, default=40)
     parser.add_argument("--against", type=Path, help="a checkout of another commit, to compare")
     parser.add_argument("--only", nargs="+", default=[], help="such as xlsx, beside plain CSV")
