@@ -22,6 +22,9 @@ from bankcost_jax.stressing.sources import Source
 
 Table: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
+_AS_ASKED = ("columns", "new-equity", "no-loss")
+"""Kinds of adjustment that only repeat what the caller asked for. They give no warning."""
+
 
 def stress(
     source: object,
@@ -102,7 +105,8 @@ def stress(
     folder = None if out is None else Path(out)
     found, _ = run_stress(plan, save=save, out=folder, beside=beside, progress=progress)
     trouble = [] if found.ok else ["Not all is well: see the status column of the summary."]
-    warn([*trouble, *found.adjustments], stacklevel=3)
+    changes = [one for one in found.adjustments if one.kind not in _AS_ASKED]
+    warn([*trouble, *changes], stacklevel=3)
     return found
 
 

@@ -29,6 +29,8 @@ ONLY_SCENARIO = "scenario"
 
 _SCENARIOS = RecordForm(("scenario", "bank"), ("loss",), optional=("scenario", "bank"), wide=True)
 _HOLDINGS = RecordForm(("bank", "asset"), ("amount",))
+_NUMBERING = ("id", "index", "number", "draw", "path", "run", "simulation")
+"""Headers of a first column that numbers the scenarios."""
 _ROWS_AT_ONCE = 2**18
 
 
@@ -151,6 +153,8 @@ def _of_wide(records: Records, banks: Sequence[str]) -> ByBank:
     key = next(iter(keys), None)
     labels = _each_row(keys[key]) if key else [str(row + 1) for row in range(len(records))]
     columns = list(records.figures.values())
+    if key is None and headers[0].casefold() in _NUMBERING and not matched(headers[:1]):
+        labels, headers = [f"{number:.15g}" for number in columns.pop(0)], headers[1:]
     if key == "bank" or (key == "row" and matched(labels) > matched(headers)):
         return ByBank(records.period, headers, labels, np.stack(columns))
     return ByBank(records.period, labels, headers, np.stack(columns, axis=1))

@@ -59,7 +59,7 @@ class Matcher:
                     )
             if more := [name for name in more if name != EXTERNAL]:
                 grown[period] = period.with_banks(more)
-                text = f"{file.name} has {{}} without a link. They count as banks of the system."
+                text = f"Found no link for {{}} of {file.name}. They count as banks of the system."
                 self._note("no-links", text, period, more)
         periods = [grown.get(period, period) for period in self.source.periods]
         self.source = replace(self.source, periods=periods)
@@ -128,7 +128,7 @@ class Matcher:
             )
         if respelt:
             self.notes.append(Adjustment("names", f"{file.name}: Took {some_of(respelt)}."))
-        text = f"Left out what {file.name} says of {{}}, which the period does not have."
+        text = f"The period lacks {{}} of {file.name}, whose figures are left out."
         self._note("absent-bank", text, period, absent)
         return columns
 
@@ -143,6 +143,6 @@ class Matcher:
 
 def about_banks(kind: str, text: str, period: str | None, names: Sequence[str]) -> Adjustment:
     """`text` has `{}` where the banks are counted and named."""
-    before, _, after = text.rpartition("{}")
+    before, _, after = text.partition("{}")
     named = f"{counted(len(names), 'bank')} ({some_of(names)})"
     return Adjustment(kind, before + named + after, period, tuple(names))

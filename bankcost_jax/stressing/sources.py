@@ -120,9 +120,8 @@ class Source:
                 _floats(names, margins[side]) for side in ("assets", "liabilities", "equity")
             )
             read = partial(_problems_of, run, label, rows, keys)
-            periods.append(
-                Period(label, names, lent, owed, equity, run.stored.digests[label], read)
-            )
+            digest = run.stored.digests[label]
+            periods.append(Period(label, names, lent, owed, equity, digest, read))
         cells = len(problems) // len(periods)
         return cls("The run", periods, keys, cells, layout.quantiles, run)
 
