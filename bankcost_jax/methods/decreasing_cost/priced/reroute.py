@@ -116,7 +116,7 @@ def cheap_cycle(
             placing=tagged(rise, new, 1),
         )
 
-    def expand(number: Array, frontier: _Frontier) -> _Frontier:
+    def expand(frontier: _Frontier, number: Array) -> tuple[_Frontier, None]:
         """Finish one side's expansion and begin the other's. So `placing` is worked out once."""
         side = fusion_barrier(number & 1)
         placed = gather(frontier.placing, pick(slots.ends, 1 - side))
@@ -128,7 +128,7 @@ def cheap_cycle(
         slot = jnp.where(number == 0, first, place_of_least(waiting + blur))
         label = jnp.where(pick(blur, slot) < _NEVER, pick(waiting, slot), _NEVER)
         label = jnp.where(number == 0, taken, label)
-        return choose(frontier._replace(labels=labels), number + 1, slot, label)
+        return choose(frontier._replace(labels=labels), number + 1, slot, label), None
 
     taken = fusion_barrier(pick(ejecting, first))
     start = _Frontier(
@@ -139,7 +139,7 @@ def cheap_cycle(
         placing=jnp.zeros(slots.degree.shape[1], jnp.float32),
     )
     start = choose(start, jnp.int32(0), first, taken)
-    found = lax.fori_loop(np.int32(0), np.int32(EXPANSIONS), expand, start)
+    found, _ = lax.scan(expand, start, jnp.arange(EXPANSIONS, dtype=jnp.int32))
     # Both labels count the ejection from the first slot, and that from their own.
     rises = found.labels[0] + found.labels[1] - ejecting - taken
     meeting = place_of_least(rises + blur)
