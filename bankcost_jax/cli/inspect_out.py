@@ -1,6 +1,6 @@
 """Write what `bankcost inspect` read as a table that reads back with no option and no guess."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -32,9 +32,10 @@ def write_clean(table: TotalsTable | EdgeTable, path: Path) -> str:
     A plain table is read back. If the reader would guess at it, as it would at a bank named Total,
     it gets a last column that asks for it to be read as it stands.
     """
+    periods: Sequence[Totals | Edges] = table.periods
     rows = [
         ({} if time is None else {"period": _period(period.period or "", time)}) | row
-        for period, time in zip(table.periods, table.times, strict=True)
+        for period, time in zip(periods, table.times, strict=True)
         for row in (_banks(period) if isinstance(period, Totals) else _links(period))
     ]
     columns = list(dict.fromkeys(column for row in rows for column in row))

@@ -38,8 +38,9 @@ def read_records(source: object, form: RecordForm, options: ReadOptions = DEFAUL
         except InputError as error:
             errors.append(error)
             continue
-        for records in table.periods if form.unique else ():
-            _check_unique(records)
+        for records in table.periods:
+            if form.unique and records.keys:
+                _check_unique(records)
         return table
     raise errors[0]
 

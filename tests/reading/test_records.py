@@ -148,3 +148,9 @@ def test_a_table_of_names_alone_with_a_blank_key(read):
     form = RecordForm(("bank", "type"), ("equity",), ("equity",), ("type",), needs_figure=False)
     (part,) = read("bank,type\nA,public\n\nB\n", reader(form)).periods
     assert rows_of(part) == [("A", "public", 2), ("B", "", 4)]
+
+
+def test_a_wide_table_may_have_no_column_of_names(read):
+    (part,) = read("Losses\nA,B,C\n1,2,3\n,5,6\n1,2,3\n", reader(LOSSES)).periods
+    assert (part.keys, list(part.figures)) == ({}, ["A", "B", "C"])
+    assert rows_of(part) == [(1, 2, 3, 3), (-1, 5, 6, 4), (1, 2, 3, 5)]

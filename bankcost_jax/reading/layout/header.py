@@ -131,7 +131,7 @@ class Layout:
 
     @property
     def name_column(self) -> int:
-        return next(iter(self.keys.values()))
+        return self.used[0]
 
     @property
     def amount_columns(self) -> list[int]:

@@ -9,6 +9,7 @@ from bankcost_jax.reading.layout.completion import columns_note
 from bankcost_jax.reading.layout.header import CERTAIN, Header, Layout, NotThisHeader
 from bankcost_jax.reading.layout.search import find_header, find_table
 from bankcost_jax.reading.options import NO_COLUMN, ReadOptions
+from bankcost_jax.reading.text.number_forms import is_figure
 from bankcost_jax.reading.text.period_forms import readings
 from bankcost_jax.reading.text.vocabulary import plain_name, role_of
 
@@ -51,7 +52,7 @@ def _arrange(header: Header, form: RecordForm, options: ReadOptions) -> Layout:
         keys, figures = _wide(header, keys)
     needed = [n for n in (*form.keys, *(() if wide else form.figures)) if n not in form.optional]
     lacking = [name for name in needed if name not in found]
-    if lacking or (form.needs_figure and not figures) or not keys.keys() - {"period"}:
+    if lacking or (form.needs_figure and not figures) or not (wide or keys.keys() - {"period"}):
         wanted = lacking[0] if lacking else " or ".join(form.keys if figures else form.figures)
         titles = [header.title(c) for c, label in enumerate(header.labels) if label]
         cause = f"there is no column named {wanted} among {some_of(titles, 12)}."
@@ -102,9 +103,12 @@ def _wide(header: Header, keys: dict[str, int]) -> tuple[dict[str, int], dict[st
     if not keys.keys() - {"period"}:
         first = next((c for c in free[:2] if header.is_text(c)), None)
         first = free[0] if first is None and free and not header.labels[free[0]] else first
-        if first is None or (not header.sheet.from_frame and sum(map(bool, header.labels)) < 2):
+        named = [label for label in header.labels if label and not is_figure(label)]
+        if sum(map(bool, header.labels)) < 2 and not header.sheet.from_frame:
             return keys, {}
-        keys = {"row": first, **keys}
+        if first is None and len(named) < len(header.labels):
+            return keys, {}
+        keys = keys if first is None else {"row": first, **keys}
     figures: dict[str, int] = {}
     for column in free:
         name = header.sheet.name_of(header.labels[column])

@@ -165,8 +165,8 @@ def _fill_down(layout: Layout, body: Body, keys: dict[str, list[str]]) -> list[A
 
 
 def _label_totals(body: Body, keys: dict[str, list[str]]) -> None:
-    names = next(iter(keys.values()))
-    for row, line in enumerate(body.lines if body.total_labels else ()):
+    names = next(iter(keys.values()), [])
+    for row, line in enumerate(body.lines if body.total_labels and names else ()):
         if not names[row] and not any(is_total(texts[row]) for texts in list(keys.values())[1:]):
             names[row] = body.total_labels.get(line, "")
 
@@ -209,7 +209,8 @@ def _undated_totals(
     layout: Layout, whole: Slice, periods: list[str], loose: list[int], options: ReadOptions
 ) -> dict[str, list[tuple[int, str, Reason]]]:
     """A row with no period must add up the rows above it, their period, or the whole table."""
-    names, totals = next(iter(whole.keys.values())), dict[str, list[tuple[int, str, Reason]]]()
+    names = next(iter(whole.keys.values()), periods)
+    totals: dict[str, list[tuple[int, str, Reason]]] = {}
     figures = Figures([column for role, column in whole.amounts.items() if role not in EXTRAS])
     summed = np.array([bool(name) and label_kind(name) != TOTAL for name in names])
     summed[loose] = False
