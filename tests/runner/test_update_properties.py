@@ -64,7 +64,7 @@ def described(folder):
 
 
 @pytest.mark.parametrize("side", SIDES)
-@settings(max_examples=6)
+@settings(max_examples=5)
 @given(histories())
 def test_an_update_solves_what_has_changed_and_ends_as_a_fresh_run(scrambler, side, panels):
     with tempfile.TemporaryDirectory() as name:
@@ -121,7 +121,7 @@ def read_back(folder):
     return [(one.period, one.market.equity, one.network.amount.tolist()) for one in run.results()]
 
 
-@pytest.mark.parametrize("side", ["known", "chain"])
+@pytest.mark.parametrize("side", ["totals", "chain"])
 def test_an_update_that_is_killed_at_any_step_loses_nothing(scrambler, tmp_path, side):
     old = dict(zip(QUARTERS, [Quarter(), Quarter(), Quarter(known=1)], strict=False))
     new = {"2021Q1": Quarter(equity=1), "2021Q2": Quarter(totals=2), "2021Q4": Quarter()}

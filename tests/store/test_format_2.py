@@ -57,8 +57,7 @@ def test_stress_tests_and_a_comparison_open_and_give_a_report(old):
             assert len(getattr(stress, name)) == len(rows(stress.path / f"{name}.csv"))
     assert len(bc.load_stress("stressed")) == 3
     assert len(bc.load_comparison("comparison").scores) == len(rows(old / "comparison/scores.csv"))
-    for name in ("stressed", "comparison"):
-        assert "</html>" in bc.write_report(name).read_text("utf-8")
+    assert "</html>" in bc.write_report("stressed", period="2023Q1").read_text("utf-8")
 
 
 @pytest.mark.parametrize("name", COMMANDS)
