@@ -20,6 +20,7 @@ from bankcost_jax.results.stress_result import Stress
 from bankcost_jax.results.stress_samples import place_of, read_samples, write_samples
 from bankcost_jax.results.stress_tables import (
     BANKS,
+    CHANGES,
     FAILURES,
     FIELDS,
     HITS,
@@ -27,7 +28,7 @@ from bankcost_jax.results.stress_tables import (
     TEXTS,
     columns_of,
 )
-from bankcost_jax.results.stress_words import FILES, about_model
+from bankcost_jax.results.stress_words import about_model
 from bankcost_jax.store.commit import committing, located
 from bankcost_jax.store.folder import Folder, Info, read_info, with_defaults, write_info, write_rows
 from bankcost_jax.store.kinds import RUN, STRESS
@@ -105,7 +106,7 @@ def save_stress(found: Stress, path: Path) -> Stress:
     tables = found.tables
     with (
         locked(path, wait=60),  # another command with these settings writes the same tables
-        committing(path, obsolete=FIELDS.keys() - tables.keys()) as draft,
+        committing(path, obsolete={CHANGES} - tables.keys()) as draft,
     ):
         for name, table in tables.items():
             write_rows(draft / name, chain([list(table.columns)], frame_rows(table)))
@@ -130,7 +131,6 @@ def _completed(info: Info, run: Run | None) -> Info:
     digests = run.stored.digests_at(info["run"]["input"]["digest"]) if run else {}
     models = (MODELS[name] for name in info["settings"]["models"])
     return info | {
-        "settings": dict.fromkeys((*FILES, "period")) | info["settings"],
         "models": {model.name: model.about() for model in models},
         "networks": list(digests.items()),
         "files": {},

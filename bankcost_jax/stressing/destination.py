@@ -28,26 +28,31 @@ from bankcost_jax.stressing.plan import StressPlan
 
 def folder_for(plan: StressPlan, out: Path | None) -> Path:
     """`out`, or else its folder in the run's. Refuses one that is taken or cannot be written."""
-    run, name = plan.source.run, plan.info["scenario"]
-    if out is None:
-        if run is None:
-            raise InputError("save=True needs a run folder to write into. Give out= instead.")
-        folder = run.path / FOLDER / name
-        if located(folder, INFO).exists() and not belongs(folder, run.info):
-            raise InputError(
-                f"{folder} belongs to another run. Nothing was changed. Remove it first."
-            )
-    elif (held := info_in(folder := out, STRESS, [*FIELDS, stress_samples.FILE])) is not None:
-        same = (
-            belongs(out, run.info)
-            if run
-            else held["network"] == plan.source.file and not held["run"]
-        )
-        if held["scenario"] != name or not same:
-            raise occupied(f"{out} holds another stress test, {held['scenario']}")
+    folder = _in_run(plan) if out is None else _if_free(plan, out)
     nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     with explained(folder), tempfile.TemporaryFile(dir=nearest):
         return folder
+
+
+def _in_run(plan: StressPlan) -> Path:
+    if (run := plan.source.run) is None:
+        raise InputError("save=True needs a run folder to write into. Give out= instead.")
+    folder = run.path / FOLDER / str(plan.info["scenario"])
+    if located(folder, INFO).exists() and not belongs(folder, run.info):
+        raise InputError(f"{folder} belongs to another run. Nothing was changed. Remove it first.")
+    return folder
+
+
+def _if_free(plan: StressPlan, out: Path) -> Path:
+    """It may hold the same test of the same run, or of a network file of the same name."""
+    run, held = plan.source.run, info_in(out, STRESS, [*FIELDS, stress_samples.FILE])
+    if held is None:
+        return out
+    same_file = held["run"] is None and held["network"] == plan.source.file
+    same_source = belongs(out, run.info) if run else same_file
+    if held["scenario"] != plan.info["scenario"] or not same_source:
+        raise occupied(f"{out} holds another stress test, {held['scenario']}")
+    return out
 
 
 def done_before(plan: StressPlan, folder: Path) -> dict[str, Stress]:

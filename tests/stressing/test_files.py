@@ -29,6 +29,7 @@ def test_every_form_of_the_scenarios_gives_the_same(tmp_path):
     turned = WIDE.T.rename_axis(index="bank", columns=None)
     texts = [LONG.to_csv(index=False), WIDE.to_csv(sep=";"), turned.to_csv()]
     texts += [WIDE.rename_axis(None).to_csv(), turned.rename_axis(None).to_csv()]
+    texts += [WIDE.to_csv(index=False), WIDE.set_axis([7, 8]).to_csv(index_label="id")]
     for number, text in enumerate(texts):
         (tmp_path / f"{number}.csv").write_text(text)
     # An array follows the order of the banks, which for edges is that of their table.

@@ -1,6 +1,6 @@
 """Cut networks × shocks into batches of a bounded size, and run each on the device."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import jax
 import numpy as np
@@ -30,8 +30,8 @@ class Batches:
     ) -> None:
         self.packer, self.shocks, self.max_rounds = packer, shocks, max_rounds
         self.banks = packer.banks(weights)
-        model = packer.model
-        self._static: tuple[Hashable, ...] = type(model), model.name, traced, _vectorised()
+        kind: type = type(packer.model)
+        self._static = kind, packer.model.name, traced, _vectorised()
         count, widest = len(packer.networks), max(packer.size, SLOTS * packer.rows)
         room = _MOST_CELLS // widest
         if traced:
