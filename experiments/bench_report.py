@@ -29,7 +29,7 @@ _FLAGS = ["--disable-gpu", "--disable-background-networking", "--disable-compone
 def visit(browser: Browser, path: Path, scripts: bool, picture: Path | None = None) -> list[float]:
     """The seconds that opening takes, and with scripts those of the look-up."""
     with browser.new_context(
-        offline=True, viewport={"width": 1280, "height": 830}, java_script_enabled=scripts
+        offline=True, viewport={"width": 1280, "height": 865}, java_script_enabled=scripts
     ) as context:
         page = context.new_page()
         session = context.new_cdp_session(page)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from bankcost_jax.methods.posterior.diagnostics import HIGHEST_R_HAT
 from bankcost_jax.methods.registry import METHODS
 from bankcost_jax.model.market import Market
 from bankcost_jax.model.outcome import OK
@@ -28,6 +29,12 @@ _LONGEST = 320
 def doubts(result: Result) -> list[str]:
     """What went wrong in this run, as against what its method never gives."""
     found = [note.message for note in result.notes if note.kind in DOUBTS]
+    # An earlier release warned only at a higher value, so its folders may lack the note.
+    if not found and (r_hat := result.diagnostics.get("r_hat", 0)) > HIGHEST_R_HAT:
+        found.append(
+            f"The chains disagree (R-hat {r_hat:.2f}, which should be {HIGHEST_R_HAT} or less), so "
+            "the ranges may be wrong. Solve again into a new folder."
+        )
     if result.status != OK:
         found.append(f"This result is {result.status}.")
     if result.gap is None and result.margin_error:

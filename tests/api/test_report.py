@@ -112,6 +112,19 @@ def test_cautions_suit_the_method_and_what_it_was_given(tmp_path):
         assert wrong not in page
 
 
+def test_too_few_samples_give_no_90_percent_range_and_a_high_r_hat_warns(tmp_path):
+    plain = run_of(bc.generate(6), tmp_path, samples=5).result()
+    found = replace(plain.found, quantiles=True, diagnostics={"r_hat": 1.3, "ess_tail": 77.0})
+    with without_pictures():
+        page = page_of(
+            bc.Result.of(plain.market, found, "posterior", "ok", []), tmp_path / "r.html"
+        )
+    assert "R-hat 1.30, which should be 1.1 or less" in findings(page)
+    assert "only 5 posterior samples" in findings(page)
+    assert page.count("90% range") == page.count("A 90% range needs")
+    assert re.search("Tail effective sample size.*<td>77</td>", page)
+
+
 def test_a_page_with_too_many_links_keeps_each_banks_largest_and_counts_the_rest(
     tmp_path, monkeypatch
 ):
