@@ -29,6 +29,11 @@ class Cycle(NamedTuple):
         return lax.broadcasted_iota(jnp.int32, self.nodes.shape, 0)
 
     @property
+    def rises(self) -> Array:
+        """The pairs that gain as the chain moves up the line. The others lose."""
+        return self.place % 2 == 0
+
+    @property
     def simple(self) -> Array:
         """For each chain, whether the cycle meets no node twice."""
         if len(nodes := self.nodes) == 4:

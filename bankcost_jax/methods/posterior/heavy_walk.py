@@ -11,7 +11,7 @@ from jax import Array, lax
 
 from bankcost_jax.methods.posterior.chains import Chains, TableIndex
 from bankcost_jax.methods.posterior.cycles import Cycle
-from bankcost_jax.methods.posterior.line import open_unit
+from bankcost_jax.methods.posterior.line import open_unit, sum_of_rows
 from bankcost_jax.methods.posterior.target import Target
 from bankcost_jax.runtime.primitives import fusion_barrier, pick
 
@@ -35,8 +35,8 @@ def _by_weight(weights: Array, bits: Array) -> Array:
 
     # First a stretch of rows and then a row in it: both are short enough to unroll.
     stretches = weights.reshape(-1, min(CORE_STRIDE, len(weights)), len(bits))
-    sums = fusion_barrier(sum(stretches[:, row] for row in range(stretches.shape[1])))
-    total = sum(sums)
+    sums = fusion_barrier(sum_of_rows(stretches[:, row] for row in range(stretches.shape[1])))
+    total = sum_of_rows(sums)
     stretch, point = choose(sums, open_unit(bits) * total)
     number = jnp.arange(len(stretches), dtype=jnp.int32)[:, None, None]
     rows = jnp.where(number == stretch[None, None], stretches, 0).sum(axis=0)

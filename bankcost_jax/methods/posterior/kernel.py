@@ -8,18 +8,11 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.experimental.xla_metadata import set_xla_metadata
 
-from bankcost_jax.methods.posterior.chains import (
-    Chains,
-    Move,
-    TableIndex,
-    pack,
-    store_at_once,
-    store_in_turn,
-    unpack,
-)
+from bankcost_jax.methods.posterior.chains import Chains, TableIndex, pack, unpack
 from bankcost_jax.methods.posterior.cycles import CycleProposal
 from bankcost_jax.methods.posterior.heavy_walk import HeavyWalk
 from bankcost_jax.methods.posterior.moves import propose
+from bankcost_jax.methods.posterior.storing import Move, store_at_once, store_in_turn
 from bankcost_jax.methods.posterior.target import Links, Round, Table, Target
 from bankcost_jax.methods.posterior.walks import LongWalk, ShortWalk
 from bankcost_jax.runtime.primitives import fold

@@ -5,6 +5,8 @@ amounts that fit form a line of whole numbers from 0 to `span`. At its ends a li
 Links come in all sizes, so points are drawn more often near an end.
 """
 
+from collections.abc import Iterable
+from functools import reduce
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -20,6 +22,11 @@ CANDIDATES = 2 + INNER_POINTS
 def open_unit(bits: Array) -> Array:
     """A float32 strictly between 0 and 1, from the upper bits of a word."""
     return ((bits >> 9).astype(jnp.int32).astype(jnp.float32) + 0.5) * np.float32(2**-23)
+
+
+def sum_of_rows(rows: Iterable[Array]) -> Array:
+    """As plain additions, which XLA fuses with their neighbours. It would not fuse a reduction."""
+    return reduce(jnp.add, rows)
 
 
 class Candidates(NamedTuple):
@@ -49,7 +56,7 @@ class Candidates(NamedTuple):
     def point(self, chosen: Array, span: Array, bits: Array) -> Array:
         """The whole number of one candidate. Digits that a float32 lacks are drawn at random."""
         picked = self.number == chosen[None]
-        distance = sum(jnp.where(picked, self.distance, 0))
+        distance = sum_of_rows(jnp.where(picked, self.distance, 0))
         digits = (distance * np.float32(2**-22) * open_unit(bits)).astype(jnp.int64)
         whole = jnp.minimum(distance.astype(jnp.int64) - digits, span >> 1)
         return jnp.where((picked & self.from_top).any(axis=0), span - whole, whole)

@@ -4,92 +4,37 @@ Finding a cycle costs far more than weighing an amount on it. So the step weighs
 and proposes one in proportion to its weight: it is a multiple-try step with independent tries.
 """
 
-import math
-from typing import NamedTuple
-
 import jax.numpy as jnp
 from jax import Array, lax
 
-from bankcost_jax.methods.posterior.chains import Chains, Move, TableIndex
-from bankcost_jax.methods.posterior.cycles import Cycle, CycleProposal
-from bankcost_jax.methods.posterior.line import CANDIDATES, draw_candidates, open_unit, widths
-from bankcost_jax.methods.posterior.target import GAMMA, SHARING, GroupSums, Laws, Target
+from bankcost_jax.methods.posterior.chains import Chains, TableIndex
+from bankcost_jax.methods.posterior.cycles import CycleProposal
+from bankcost_jax.methods.posterior.line import (
+    CANDIDATES,
+    draw_candidates,
+    open_unit,
+    sum_of_rows,
+    widths,
+)
+from bankcost_jax.methods.posterior.storing import Move
+from bankcost_jax.methods.posterior.target import Target
+from bankcost_jax.methods.posterior.weights import end_weights, link_weights, touched_sums
 from bankcost_jax.model.constraints import NO_CAP
 from bankcost_jax.runtime.primitives import fold, fusion_barrier, pick
 
 _OWN_DRAWS = 3 + CANDIDATES
 
 
-class _Touched(NamedTuple):
-    """The group totals in which a cycle's pairs count. Arrays are (layers, places, chains)."""
-
-    at: Array
-    excess: Array
-    net: Array
-    """What the total gains when the chain moves up the line by one unit."""
-    slope: Array
-    """(chains,): a shift of d units lowers the log-weight by d · (slope + d · curvature)."""
-    curvature: Array
-
-
-def _touched(
-    index: TableIndex, sums: GroupSums[Array], excess: Array, pairs: Array, signs: Array
-) -> _Touched:
-    totals = jnp.moveaxis(pick(sums.of_pair, pairs), -1, 0)
-    at, sharpness = index.excess_at(totals), pick(sums.sharpness, totals)
-    now = pick(excess, at)
-    net = sum(
-        jnp.where(totals == totals[:, [place]], signs[place][None, None], 0)
-        for place in range(len(pairs))
-    )
-    # A total that the cycle leaves as it is must add nothing, not even rounding.
-    signed = jnp.where(net != 0, signs[None].astype(jnp.float32) * sharpness, 0)
-    slope = (signed * (now.astype(jnp.float32) * sharpness)).sum(axis=(0, 1))
-    curvature = (signed * net.astype(jnp.float32) * sharpness).sum(axis=(0, 1)) / 2
-    return _Touched(at, now, net, slope, curvature)
-
-
-def _link_weights(index: TableIndex, laws: Laws[Array], pairs: Array, amounts: Array) -> Array:
-    """The log-weight of each pair for whole `amounts` (candidates, places, chains) in float32."""
-    team = (index.chain // SHARING)[None]
-    level, centre, narrowness, power = jnp.moveaxis(
-        pick(laws.pairs, team * index.size**2 + pairs)[None], -1, 0
-    )
-    logged = jnp.log(jnp.maximum(amounts, 1))
-    off = logged - centre
-    skew = jnp.repeat(laws.skew, SHARING)[None, None]
-    square = jnp.where(off > 0, skew, 1) * narrowness * off * off
-    return jnp.where(amounts > 0, level - logged - power * jnp.log(1 + square), 0)
-
-
-def _end_weight(
-    laws: Laws[Array], cycle: Cycle, degrees: Array, links: Array, emptied: Array
-) -> Array:
-    """What the cost and the anchor add to the log-weight at an end where some pairs are `emptied`.
-
-    `degrees` and `links` are those between the ends, where every pair of the cycle is a link.
-    """
-    cost, anchor, stiffness = (
-        jnp.repeat(field, SHARING) for field in (laws.cost, laws.anchor, laws.stiffness)
-    )
-    # Every node has one pair that rises and one that falls, so it loses one link at most.
-    losing = cycle.only(emptied | cycle.shifted(emptied, -1), False)
-    saved = sum(jnp.where(losing, jnp.exp(degrees.astype(jnp.float32) * math.log(GAMMA)), 0))
-    lost = sum(cycle.only(emptied, False).astype(jnp.float32))
-    off = 2 * (links.astype(jnp.float32) - anchor) - lost
-    return cost * (1 / GAMMA - 1) * saved + stiffness * lost * off
-
-
 def _choose(bits: Array, weights: Array, own: Array) -> tuple[Array, Array]:
     """Another candidate than `own`, by weight, and the log of that choice's Metropolis ratio."""
     number = lax.broadcasted_iota(jnp.int32, weights.shape, 0)
     others = jnp.where(number == own[None], 0, weights)
-    forth = sum(others)
+    forth = sum_of_rows(others)
     point, running, chosen = open_unit(bits) * forth, others[0], jnp.zeros_like(own)
     for row in others[1:]:
         chosen, running = chosen + (running <= point), running + row
     chosen = fusion_barrier(chosen)
-    back = sum(jnp.where(number == chosen[None], 0, weights))
+    back = sum_of_rows(jnp.where(number == chosen[None], 0, weights))
     return chosen, jnp.log(forth) - jnp.log(back)
 
 
@@ -109,7 +54,7 @@ def propose(
     old = pick(chains.amounts, index.amount_at(pairs))
     degrees = pick(chains.lists, index.list_at(cycle.nodes)).astype(jnp.int32)
 
-    rises = cycle.place % 2 == 0
+    rises = cycle.rises
     below, above, whole = old, jnp.full_like(old, NO_CAP), old
     if target.ranges is not None:
         least, most = jnp.moveaxis(pick(target.ranges, pairs), -1, 0)
@@ -120,24 +65,18 @@ def propose(
     span = here + ahead
     points = draw_candidates(bits[3:_OWN_DRAWS], here, span)
 
-    lowest = (whole - jnp.where(rises, here[None], ahead[None])).astype(jnp.float32)
+    lowest = fusion_barrier((whole - jnp.where(rises, here[None], ahead[None])).astype(jnp.float32))
     up, down = points.from_both_ends(span)
-    lowest, up, down = map(fusion_barrier, (lowest, up, down))
-    amounts = lowest[None] + jnp.where(rises[None], up[:, None], down[:, None])
-    each = cycle.only(_link_weights(index, target.laws, pairs, amounts), 0)
-    # Row by row: on a CPU, XLA would not vectorise the logarithms inside a reduction.
-    logged = sum(each[:, place] for place in range(len(pairs)))
+    logged = link_weights(index, target.laws, cycle, pairs, lowest, (up, down))
     absent = cycle.only(old == 0, False).astype(jnp.int32)
     full = degrees + pick(target.known, cycle.nodes) + absent + cycle.shifted(absent, -1)
-    bottom, top = (
-        _end_weight(target.laws, cycle, full, chains.links + sum(absent), way & (lowest == 0))[None]
-        for way in (rises, ~rises)
+    logged += end_weights(
+        target.laws, cycle, points, full, chains.links + sum_of_rows(absent), lowest
     )
-    logged += jnp.where(points.number == 0, bottom, jnp.where(points.number == 1, top, 0))
     touched = None
     if target.group_sums is not None and chains.excess is not None:
         signs = cycle.only(jnp.where(rises, jnp.int32(1), -1), 0)
-        touched = _touched(index, target.group_sums, chains.excess, pairs, signs)
+        touched = touched_sums(index, target.group_sums, chains.excess, pairs, signs)
         far = up - here.astype(jnp.float32)[None]
         logged -= far * (touched.slope[None] + far * touched.curvature[None])
 
@@ -146,7 +85,7 @@ def propose(
     shift = fusion_barrier(points.point(chosen, span, bits[2]) - here)
     new = old + cycle.only(jnp.where(rises, shift[None], -shift[None]), 0)
     born = (new > 0).astype(jnp.int32) - (old > 0)
-    change, links = born + cycle.shifted(born, -1), chains.links + sum(born)
+    change, links = born + cycle.shifted(born, -1), chains.links + sum_of_rows(born)
 
     drawn = walk.log_chance(index, target, cycle, old, degrees)
     ratio += walk.log_chance(index, target, cycle, new, degrees + change) - drawn
@@ -158,5 +97,5 @@ def propose(
         nodes=cycle.nodes,
         amounts=new,
         born=born,
-        excess=touched and (touched.at, touched.excess + touched.net * shift[None, None]),
+        excess=None if touched is None else touched.after(shift),
     )

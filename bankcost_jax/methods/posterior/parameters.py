@@ -75,6 +75,11 @@ RANGES = {
     "affinity": (0.6, 1.4),
 }
 
+DENSE_SHARE, DENSER = 0.2, 2.5
+"""This share of the teams has more links than `RANGES` says, up to so many times as many.
+
+Totals cannot tell a dense market from a sparse one, so the ranges must allow for it.
+"""
 
 _TAILS = 0.1
 """A trait is z + _TAILS · z³ for a normal z. Real banks are odd more often than normal ones."""
@@ -98,7 +103,9 @@ class Team(NamedTuple):
 def parameters_at(shares: Floats | float) -> Parameters:
     """So far through each range. The ends get more weight than the middle: they make the tails."""
     low, high = np.transpose([RANGES[name] for name in Parameters._fields])
-    return Parameters(*(low + (high - low) * np.sin(np.pi / 2 * shares) ** 2).tolist())
+    found = Parameters(*(low + (high - low) * np.sin(np.pi / 2 * shares) ** 2).tolist())
+    beyond = max(1 - (1 - float(np.ravel(shares)[0])) / DENSE_SHARE, 0)
+    return found._replace(log_links=found.log_links + beyond * math.log(DENSER))
 
 
 def draw_teams(count: int, lenders: int, borrowers: int, rng: np.random.Generator) -> list[Team]:

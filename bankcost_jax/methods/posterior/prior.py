@@ -4,24 +4,19 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bankcost_jax.methods import affinity
 from bankcost_jax.methods.posterior import learning
 from bankcost_jax.methods.posterior.evidence import Evidence
 from bankcost_jax.methods.posterior.fitting import Floats, logistic, scaling, shift_for
 from bankcost_jax.methods.posterior.group_evidence import GroupEvidence
+from bankcost_jax.methods.posterior.leanings import Leanings
 from bankcost_jax.methods.posterior.parameters import Parameters, Team, draw_teams, parameters_at
 from bankcost_jax.model.open_market import OpenMarket
 
 FREEDOM = 12.0
 """Of Student's t for a log-amount, from totals alone."""
-
-LENDER_TASTE = 0.4
-"""A lender's leanings, over a borrower's. Whom a bank borrows from decides whom its fall hurts."""
 
 EARLIER_TASTE = 0.7
 """What is left of the leanings once an earlier network has shown most of them."""
@@ -64,27 +59,6 @@ class Law:
     links: float
 
 
-class _Side(NamedTuple):
-    """What the totals say of each lender, or of each borrower."""
-
-    logged: Floats
-    """The logarithm of its total, halfway between that with its known links and that without."""
-    size: Floats
-    role: Floats
-    """From net borrowers up to net lenders. This and `size` are in standard deviations."""
-
-    @classmethod
-    def of(cls, left: NDArray[np.int64], whole: NDArray[np.int64], role: Floats) -> "_Side":
-        weights = np.sqrt(whole)
-
-        def standard(values: Floats, least: float) -> Floats:
-            off = values - np.average(values, weights=weights)
-            return off / max(math.sqrt(np.average(off**2, weights=weights)), least)
-
-        size = np.clip(standard(np.log(whole), 0.5), -2, 2)
-        return cls((np.log(left) + np.log(whole)) / 2, size, standard(role, 0.3))
-
-
 def _fewest_links(opened: OpenMarket) -> float:
     """About the fewest links that leave a chain room to move."""
     needed = np.maximum(1.5 * opened.assets / opened.capacity.max(axis=1), 1).sum()
@@ -93,31 +67,15 @@ def _fewest_links(opened: OpenMarket) -> float:
     return min(needed + len(opened.borrowers) - linked / 2, 0.9 * free)
 
 
-def _affinities(opened: OpenMarket) -> tuple[Floats | float, Floats | float]:
-    """What distances and earlier groups say of each pair, and what group totals add to that."""
-    market = opened.market
-    if market.constraints is None:
-        return 0.0, 0.0
-    learned = affinity.learned_affinity(market)
-    fitted = affinity.group_total_affinity(affinity.even_spread(market) * np.exp(learned), market)
-    there = np.ix_(opened.lenders, opened.borrowers)
-    return learned[there], fitted[there]
-
-
 class Model:
     """The laws of one market. It learns from the earlier networks once, for all teams."""
 
     def __init__(self, opened: OpenMarket, links: float | None) -> None:
         """`links` is the expected number with the known ones, if the user has given it."""
         self._opened, self._links = opened, links
-        assets, liabilities = opened.market.assets, opened.market.liabilities
-        role = (assets - liabilities) / np.maximum(assets + liabilities, 1)
-        i, j = opened.lenders, opened.borrowers
-        self._lenders = _Side.of(opened.assets, assets[i], role[i])
-        self._borrowers = _Side.of(opened.liabilities, liabilities[j], role[j])
+        self._leanings = Leanings(opened)
         self._free = opened.is_open & ~opened.linked
         self.group_evidence = GroupEvidence.of(opened)
-        self._learned, self._of_totals = _affinities(opened)
         self.evidence = learning.todays_evidence(opened)
         self.habits = learning.DEFAULTS
         if self.evidence is not None and (side := opened.market.constraints) is not None:
@@ -151,17 +109,6 @@ class Model:
             seen = self.evidence
             yield self._from_totals(team) if seen is None else self._from_earlier(seen, team)
 
-    def _leanings(self, team: Team) -> Floats:
-        """Whom each bank favours: added to a link's log-odds, and half of it to its log-amount."""
-        lenders, borrowers = self._lenders, self._borrowers
-        by_size = LENDER_TASTE * np.outer(team.lenders.size_taste, borrowers.size)
-        by_size += np.outer(lenders.size, team.borrowers.size_taste)
-        by_role = LENDER_TASTE * np.outer(team.lenders.role_taste, borrowers.role)
-        by_role += np.outer(lenders.role, team.borrowers.role_taste)
-        opposites = -np.outer(lenders.role, borrowers.role)
-        own = team.parameters
-        return own.size_taste * by_size + own.role_taste * by_role + own.roles * opposites
-
     @staticmethod
     def _effects(team: Team) -> Floats:
         lenders = team.parameters.lender_effect * team.lenders.links
@@ -169,11 +116,11 @@ class Model:
 
     def _from_totals(self, team: Team) -> Law:
         opened, own, links = self._opened, team.parameters, self.links(team.parameters)
-        leanings = self._leanings(team)
-        lending, borrowing = self._lenders.logged[:, None], self._borrowers.logged
+        leanings = self._leanings.by_taste(team)
+        lending, borrowing = self._leanings.lenders.logged[:, None], self._leanings.borrowers.logged
         logits = own.lender_power * lending + own.borrower_power * borrowing
         logits += self._effects(team) + leanings - own.likeness * np.abs(lending - borrowing)
-        near = own.affinity * self._learned + self._of_totals
+        near = self._leanings.by_affinity(team)
         logits += AFFINITY_ON_ODDS * near
         logits += shift_for(logits[self._free], links)
 
@@ -213,7 +160,7 @@ class Model:
 
     def _from_earlier(self, seen: Evidence, team: Team) -> Law:
         habits, own, links = self.habits, team.parameters, self.links(team.parameters)
-        effects, leanings = self._effects(team) / 2, EARLIER_TASTE * self._leanings(team)
+        effects, leanings = self._effects(team) / 2, EARLIER_TASTE * self._leanings.by_taste(team)
         logits, centre, scale = np.zeros((3, *effects.shape))
         stay = seen.stay @ habits.stay + learning.UNREST_ON_STAY * seen.unrest
         stay += self._doubt * own.stay_shift + (effects + leanings / 2)[seen.kept]
@@ -225,7 +172,7 @@ class Model:
             staying = 0.95 * links
             stay += shift_for(stay[free_kept], staying)
         # An earlier link has shown its own affinity.
-        near = np.where(seen.kept, 0, own.affinity * self._learned + self._of_totals)
+        near = np.where(seen.kept, 0, self._leanings.by_affinity(team))
         arrival = (effects + leanings + AFFINITY_ON_ODDS * near)[seen.others]
         arrival += seen.arrival @ habits.arrival
         logits[seen.kept] = stay

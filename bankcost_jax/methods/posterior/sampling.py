@@ -7,6 +7,7 @@ from bankcost_jax.analysis.convergence import FEWEST_DRAWS
 from bankcost_jax.methods.posterior.diagnostics import Diagnostics, diagnose
 from bankcost_jax.methods.posterior.encoding import Encoding
 from bankcost_jax.methods.posterior.kernel import Task, run_block
+from bankcost_jax.methods.posterior.parameters import parameters_at
 from bankcost_jax.methods.posterior.plan import (
     BURN_IN,
     FEWEST_SLOTS,
@@ -116,7 +117,8 @@ class Sampling:
         targets: list[Target] = []
         starts: list[Links] = []
         laws: list[Law] = []
-        rng, links = self._rng(_STARTS), 0.0
+        # From the model's most links, so that seeds share a compiled kernel.
+        rng, links = self._rng(_STARTS), self._model.links(parameters_at(1.0))
         for law in self._model.laws(self.plan.lanes * LANE_TEAMS, self._rng(_LAWS)):
             laws.append(law)
             links = max(links, law.links)

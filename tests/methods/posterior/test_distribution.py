@@ -11,13 +11,14 @@ from scipy import stats
 
 from bankcost_jax.analysis.ensemble_scores import coverage, failure_losses
 from bankcost_jax.methods.posterior import group_evidence, moves
-from bankcost_jax.methods.posterior.chains import TableIndex, pack, store_at_once, unpack
+from bankcost_jax.methods.posterior.chains import TableIndex, pack, unpack
 from bankcost_jax.methods.posterior.cycles import Cycle
 from bankcost_jax.methods.posterior.encoding import Encoding
 from bankcost_jax.methods.posterior.heavy_walk import HeavyWalk
 from bankcost_jax.methods.posterior.kernel import Task, run_block
 from bankcost_jax.methods.posterior.plan import FEWEST_SLOTS, LANE_CHAINS, LANE_TEAMS, NARROW_ROUND
 from bankcost_jax.methods.posterior.starts import draw_start
+from bankcost_jax.methods.posterior.storing import store_at_once
 from bankcost_jax.methods.posterior.target import SHARING, Laws, Links
 from bankcost_jax.methods.posterior.walks import STRAY, LongWalk, ShortWalk
 from bankcost_jax.model.constraints import NO_CAP
