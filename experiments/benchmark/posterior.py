@@ -5,13 +5,14 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from bankcost_jax import load_run
 from bankcost_jax.model.cell import Cell
 from bankcost_jax.runtime.context import local_executor
 from bankcost_jax.runtime.lanes import never
 from experiments.benchmark import posterior_thread
-from experiments.benchmark.common import MARKETS, Options, market_named, measured, table
+from experiments.benchmark.common import MARKETS, ROOT, Options, market_named, measured, table
 from experiments.programs import first_block
 
 _REPEATS = 7
@@ -42,18 +43,20 @@ def step_rates(name: str) -> tuple[int, float, float, float]:
     return block.lanes * len(task.keys), together, alone, ratio
 
 
-def command(path: Path, scratch: Path) -> list[object]:
-    """A run at the defaults, after a brief one that fills the cache of compiled code."""
-    solve = ["-m", "bankcost_jax", "solve", path, "--method", "posterior", "--out"]
-    measured([*solve, scratch / f"{path.stem}_brief", "--effort", 1e-4])
-    seconds, megabytes = measured([*solve, scratch / path.stem])
-    found = load_run(scratch / path.stem).summary.iloc[0]
-    diagnostics = f"{found['r_hat']:.2f}", f"{found['effective_samples']:.0f}"
-    return [f"{seconds:.1f}", f"{megabytes:,.0f}", *diagnostics]
+def command(path: Path, root: Path) -> tuple[float, float, pd.Series]:
+    """Seconds, peak megabytes and the summary of a run at the defaults, in the checkout at `root`.
+
+    A brief run fills the cache of compiled code first.
+    """
+    solve = ["-m", "bankcost_jax", "solve", path.resolve(), "--method", "posterior", "--out"]
+    with tempfile.TemporaryDirectory() as folder:
+        measured([*solve, Path(folder, "brief"), "--effort", 1e-4], root=root)
+        used = measured([*solve, Path(folder, "run")], root=root)
+        return *used, load_run(Path(folder, "run")).summary.iloc[0]
 
 
 def run(options: Options) -> None:
-    """With `--markets`, the market of 1,000 banks is left out."""
+    """With `--markets`, the market of 1,000 banks is left out. `--panel` adds a file of totals."""
     sizes = (100,) if options.markets else (100, 1000)
     rows = []
     for banks in sizes:
@@ -63,8 +66,10 @@ def run(options: Options) -> None:
     table("The posterior's steps a second", header, rows)
 
     rows = []
-    with tempfile.TemporaryDirectory() as folder:
-        for banks in sizes:
-            rows.append([banks, *command(MARKETS / f"fine{banks}_0.csv", Path(folder))])
-    header = ["banks", "seconds", "peak MB", "R-hat", "effective samples"]
+    for path in filter(None, [*(MARKETS / f"fine{banks}_0.csv" for banks in sizes), options.panel]):
+        seconds, megabytes, found = command(path, ROOT)
+        other = command(path, options.against.resolve())[0] if options.against else None
+        used = f"{seconds:.1f}", f"{seconds / other:.2f}" if other else "", f"{megabytes:,.0f}"
+        rows.append([path.stem, *used, f"{found['r_hat']:.2f}", f"{found['ess_bulk']:.0f}"])
+    header = ["market", "seconds", "ratio to --against", "peak MB", "R-hat", "bulk ESS"]
     table("100 posterior samples", header, rows)

@@ -1,23 +1,21 @@
 """The posterior sampler's move as one compiled thread: the baseline for its speed.
 
-It is written as one would for a CPU alone, and leaves a step as soon as the step is lost.
+It is written as one would for a CPU alone, and leaves a step as soon as the step is lost. It
+serves markets with no side information.
 """
 
 import math
 
 import numpy as np
 from numba import njit
-from numba.cpython.unsafe.numbers import leading_zeros
 from numpy.typing import NDArray
 
-from bankcost_jax.methods.posterior.cycles import STRAY
-from bankcost_jax.methods.posterior.kernel import Round
-from bankcost_jax.methods.posterior.moves import AT_AN_END, NEARER
-from bankcost_jax.methods.posterior.target import GAMMA, SHARING, Links, Target
+from bankcost_jax.methods.posterior.line import CANDIDATES, INNER_POINTS
+from bankcost_jax.methods.posterior.target import GAMMA, SHARING, Laws, Links, Round, Target
+from bankcost_jax.methods.posterior.walks import STRAY
 
 _POWERS = GAMMA ** np.arange(4096)
-_NEARER = NEARER ** np.arange(64)
-_HALVES = 0.5 ** np.arange(64)
+_SHORT, _HEAVY, _LONG = range(3)
 _inlined = njit(inline="always", error_model="numpy")
 
 
@@ -30,20 +28,6 @@ def _uniform(seed: NDArray) -> float:
     word ^= word >> np.uint64(27)
     seed[0] = word
     return np.int64(word * np.uint64(0x2545F4914F6CDD1D) >> np.uint64(11)) * 2.0**-53
-
-
-@_inlined
-def _digits(number: int) -> int:
-    return 64 - leading_zeros(number)
-
-
-@_inlined
-def _point_chance(distance: int, most: int) -> float:
-    digits = _digits(distance)
-    if digits > most:
-        return 0.0
-    nearer = (1 - AT_AN_END) * _NEARER[most - digits] * _HALVES[digits]
-    return 2 * (1 - NEARER) * nearer if distance else AT_AN_END + nearer
 
 
 @_inlined
@@ -62,14 +46,21 @@ def _hop(taken: bool, links: int, pairs: int) -> float:
 
 
 @_inlined
-def _chance(short: bool, length: int, held: NDArray, nodes: NDArray) -> float:
-    """`nodes` has each place's degree, its number of open pairs, and its count among the roots."""
+def _chance(kind: int, length: int, held: NDArray, nodes: NDArray) -> float:
+    """`nodes` has each place's degree, its open pairs, its weight as a root, and its core total."""
     total = 0.0
-    if short:
+    if kind != _LONG:
         for root, first, closing in ((0, 1, 3), (0, 3, 0), (2, 1, 2), (2, 3, 1)):
-            if held[closing + 1 & 3] and held[closing + 2 & 3] and held[closing + 3 & 3]:
+            one, two, three = held[closing + 1 & 3], held[closing + 2 & 3], held[closing + 3 & 3]
+            if not (one and two and three):
+                continue
+            if kind == _SHORT:
                 ways = nodes[root, 0] * (nodes[first, 0] - 1) * (nodes[2 - root, 0] - 1)
                 total += nodes[root, 2] / ways
+            else:
+                came = one if first == root + 1 else three
+                ways = nodes[root, 3] * (nodes[first, 3] - came) * (nodes[2 - root, 3] - two)
+                total += nodes[root, 2] * one * two * three / ways
         return total
     for back in (False, True):
         product, begun, closing = 1.0, 0.0, 1.0
@@ -105,14 +96,57 @@ def _toggle(lists: NDArray, node: int, other: int, born: bool) -> None:
     lists[node, 0] += 1 if born else -1
 
 
-@njit(
-    error_model="numpy", cache=True, nogil=True, _nrt=False
-)  # counting references would double the time
-def _run(each: Round, rounds: int, target: Target, state: tuple, work: tuple) -> None:
-    pairs, skew, cost, anchor, stiffness, known, caps, partners, roots, rooted, large = target
-    amounts, lists, seed, most = state
-    nodes, cells, old, new, facts = work
-    size, links = len(partners) // 2, 0
+@_inlined
+def _pair(size: int, one: int, other: int) -> int:
+    return min(one, other) * size + max(one, other) - size
+
+
+@_inlined
+def _walk(kind: int, length: int, target: Target, state: tuple, nodes: NDArray) -> bool:
+    """Draw a cycle into `nodes`. False if it meets a node twice or comes to a dead end."""
+    amounts, lists, in_core, seed = state
+    size, core, node, came = len(lists) // 2, len(target.heavy_roots), 0, -1
+    if kind == _HEAVY:
+        left = _uniform(seed) - target.heavy_roots[0]
+        while left > 0 and node < core - 1:
+            node += 1
+            left -= target.heavy_roots[node]
+    else:
+        node = np.int64(target.roots[int(_uniform(seed) * len(target.roots))])
+    nodes[0] = nodes[length] = node
+    for place in range(1, length):
+        behind = 0 if came < 0 else amounts[_pair(size, came, node)]
+        count = lists[node, 0] - (behind > 0)
+        if kind == _HEAVY:
+            left, slot, to = _uniform(seed) * (in_core[node] - behind), 0, -1
+            while left > 0 and slot < lists[node, 0]:
+                slot += 1
+                other = lists[node, slot]
+                if other != came and (other if other < size else other - size) < core:
+                    to, left = other, left - amounts[_pair(size, node, other)]
+        else:
+            row = lists[node]
+            if kind == _LONG and (count == 0 or _uniform(seed) < STRAY):
+                row = target.partners[node]
+                count = row[0] - (came >= 0)
+            to = row[1 + int(_uniform(seed) * count)] if count else -1
+            to = row[1 + count] if count and to == came else to
+        if to < 0:
+            return False
+        for earlier in range(place - 2, -1, -2):
+            if nodes[earlier] == to:
+                return False
+        nodes[place], came, node = to, node, to
+    return True
+
+
+# Counting references would double the time.
+@njit(error_model="numpy", cache=True, nogil=True, _nrt=False)
+def _run(each: Round, rounds: int, most: int, target: Target, state: tuple, work: tuple) -> None:
+    pairs, skew, cost, anchor, stiffness = target.laws
+    amounts, lists, in_core, seed = state
+    nodes, cells, old, new, facts, points, weights = work
+    size, links = len(lists) // 2, 0
     for pair in range(len(amounts)):
         if amounts[pair]:
             _toggle(lists, pair // size, size + pair % size, True)
@@ -120,114 +154,110 @@ def _run(each: Round, rounds: int, target: Target, state: tuple, work: tuple) ->
             links += 1
 
     turn = -1
-    for _ in range(rounds * (each.walks + each.leaps + 1)):
-        turn = 0 if turn == each.walks + each.leaps else turn + 1
-        length, short, leap = 4, turn < each.walks + each.leaps, False
-        if not short:
-            length = 4 + 2 * int(_uniform(seed) * (each.longest - 1))
-        elif turn >= each.walks:
-            leap = True
-        if leap:
-            node = np.int64(large[2 * int(_uniform(seed) * (len(large) // 2))])
-        else:
-            node = np.int64(roots[int(_uniform(seed) * len(roots))])
-        nodes[0], came, linked, lost = node, -1, 0, False
-        for place in range(length):
-            to = nodes[0]
-            if place < length - 1:
-                count = lists[node, 0] - linked
-                if leap:
-                    count = len(large) // 2
-                    to = large[2 * int(_uniform(seed) * count) + 1 - place % 2]
-                elif not short and (count == 0 or _uniform(seed) < STRAY):
-                    count = partners[node, 0] - (came >= 0)
-                    to = partners[node, 1 + int(_uniform(seed) * count)]
-                    to = partners[node, 1 + count] if to == came else to
-                else:
-                    to = lists[node, 1 + int(_uniform(seed) * count)]
-                    to = lists[node, 1 + count] if to == came else to
-                lost = count == 0
-                for earlier in range(place - 1, -1, -2):
-                    lost |= nodes[earlier] == to
-                if lost:
-                    break
-            nodes[place + 1] = to
-            cells[place] = min(node, to) * size + max(node, to) - size
-            old[place] = amounts[cells[place]]
-            node, came, linked = to, node, np.int64(old[place] > 0)
-        if lost:
+    for _ in range(rounds * (each.short + each.heavy + 1)):
+        turn = 0 if turn == each.short + each.heavy else turn + 1
+        kind = _SHORT if turn < each.short else _HEAVY if turn < each.short + each.heavy else _LONG
+        length = 4 + 2 * int(_uniform(seed) * (each.longest - 1)) if kind == _LONG else 4
+        if not _walk(kind, length, target, state, nodes):
             continue
-
         here = ahead = 2**62
         for place in range(length):
-            room = max(caps[nodes[place]], caps[nodes[place + 1]]) - old[place]
-            here = min(here, room if place % 2 else old[place])
-            ahead = min(ahead, old[place] if place % 2 else room)
-        span, there = here + ahead, 0
-        top = _digits(span >> 1)
-        if _uniform(seed) >= AT_AN_END:
-            digits = top - int(
-                math.log(np.float32(1 - _uniform(seed) * 0.9999999)) / math.log(NEARER)
-            )
-            if digits > 0:
-                there = int((1 + _uniform(seed)) * (1 << digits - 1))
-        if _uniform(seed) < 0.5:
-            there = span - there
-        if there == here:
+            cells[place] = _pair(size, nodes[place], nodes[place + 1])
+            old[place] = amounts[cells[place]]
+            if place % 2:
+                ahead = min(ahead, old[place])
+            else:
+                here = min(here, old[place])
+        if (span := here + ahead) == 0:
             continue
 
-        gain, added = 0.0, 0
-        for place in range(length):
-            new[place] = old[place] + (here - there if place % 2 else there - here)
-            gain += _weight(pairs, cells[place], skew, new[place])
-            gain -= _weight(pairs, cells[place], skew, old[place])
-        ratio = _point_chance(here, top) + _point_chance(span - here, top)
-        ratio /= _point_chance(there, top) + _point_chance(span - there, top)
-        if here == 0 or ahead == 0 or there == 0 or there == span:
+        own, half, highest = 0 if here == 0 else 1 if ahead == 0 else 2, span >> 1, -math.inf
+        count = CANDIDATES if half else 2
+        for number in range(count):
+            point = here if number == own else span * min(number, 1)
+            if number > 1 and number != own:
+                point = math.ceil(half * (1 - _uniform(seed)) ** 2)
+                point = point if _uniform(seed) < 0.5 else span - point
+            weight, added = 0.0, 0
             for place in range(length):
-                node = nodes[place]
-                facts[place, 0], facts[place, 1] = lists[node, 0], partners[node, 0]
-                facts[place, 2] = rooted[node]
-            if not leap:
-                ratio /= _chance(short, length, old, facts)
+                new[place] = old[place] + (here - point if place % 2 else point - here)
+                weight += _weight(pairs, cells[place], skew, new[place])
             for place in range(length):
+                behind = place - 1 if place else length - 1
                 born = np.int64(new[place] > 0) - np.int64(old[place] > 0)
-                facts[place, 0] += born
-                facts[place + 1 if place + 1 < length else 0, 0] += born
+                change = born + np.int64(new[behind] > 0) - np.int64(old[behind] > 0)
+                weight += cost * _POWERS[lists[nodes[place], 0] + change]
                 added += born
-            if not leap:
-                ratio *= _chance(short, length, new, facts)
-            for place in range(length):
-                node = nodes[place]
-                change = _POWERS[facts[place, 0]] - _POWERS[lists[node, 0]]
-                gain += cost * _POWERS[known[node]] * change
-            gain -= stiffness * added * (2 * (links - anchor) + added)
-        if links + added > most or not _uniform(seed) < ratio * math.exp(gain):
+            points[number] = point
+            weights[number] = weight - stiffness * (links + added - anchor) ** 2
+            highest = max(highest, weights[number])
+        total = 0.0
+        for number in range(count):
+            weights[number] = math.exp(np.float32(weights[number] - highest))
+            if number > 1:
+                distance = min(points[number], span - points[number])
+                width = math.sqrt(half) * (math.sqrt(distance) + math.sqrt(distance - 1))
+                weights[number] *= (1 if 2 * distance == span else 2) * width / INNER_POINTS
+            total += weights[number]
+        left, chosen = _uniform(seed) * (total - weights[own]), own
+        for number in range(count):
+            if number != own and left > 0:
+                chosen, left = number, left - weights[number]
+        if (shift := points[chosen] - here) == 0:
+            continue
+
+        ratio, added = (total - weights[own]) / (total - weights[chosen]), 0
+        for place in range(length):
+            node = nodes[place]
+            new[place] = old[place] + (-shift if place % 2 else shift)
+            facts[place, 0], facts[place, 1] = lists[node, 0], target.partners[node, 0]
+            heavy = kind == _HEAVY and node < size
+            facts[place, 2] = target.heavy_roots[node] if heavy else target.rooted[node]
+            facts[place, 3] = in_core[node]
+        ratio /= _chance(kind, length, old, facts)
+        for place in range(length):
+            born = np.int64(new[place] > 0) - np.int64(old[place] > 0)
+            facts[place, 0] += born
+            facts[place + 1 if place + 1 < length else 0, 0] += born
+            added += born
+        if links + added > most or not _uniform(seed) < ratio * _chance(kind, length, new, facts):
             continue
 
         links += added
         for place in range(length):
+            one, other = nodes[place], nodes[place + 1]
             amounts[cells[place]] = new[place]
+            if max(min(one, other), max(one, other) - size) < len(target.heavy_roots):
+                in_core[one] += new[place] - old[place]
+                in_core[other] += new[place] - old[place]
             if (new[place] > 0) != (old[place] > 0):
-                _toggle(lists, nodes[place], nodes[place + 1], new[place] > 0)
-                _toggle(lists, nodes[place + 1], nodes[place], new[place] > 0)
+                _toggle(lists, one, other, new[place] > 0)
+                _toggle(lists, other, one, new[place] > 0)
 
 
 def advance(each: Round, rounds: int, keys: NDArray, target: Target, links: Links) -> Links:
     """What `kernel.advance` does, one chain after another and with other random numbers."""
-    size, most = len(target.caps) // 2, links.pair.shape[1]
-    work = (*np.zeros((4, 2 * each.longest + 1), np.int64), np.zeros((2 * each.longest, 3), int))
-    shaped = target._replace(
-        pairs=target.pairs.reshape(-1, size**2, 4), partners=target.partners.reshape(2 * size, -1)
+    size, core, places = len(target.known) // 2, len(target.heavy_roots), 2 * each.longest + 1
+    work = (
+        *np.zeros((4, places), np.int64),
+        np.zeros((places, 4)),
+        np.zeros(CANDIDATES, np.int64),
+        np.zeros(CANDIDATES),
     )
+    laws = target.laws._replace(pairs=target.laws.pairs.reshape(-1, size**2, 4))
     moved = Links(np.zeros_like(links.pair), np.zeros_like(links.amount))
     for chain, key in enumerate(keys):
-        amounts = np.zeros(size**2, np.int64)
+        amounts, in_core = np.zeros(size**2, np.int64), np.zeros((2, size), np.int64)
         np.add.at(amounts, links.pair[chain], links.amount[chain])
+        among = amounts.reshape(size, size)[:core, :core]
+        in_core[:, :core] = among.sum(axis=1), among.sum(axis=0)
         lists = np.zeros((2 * size, 2 * size + 1), np.int16)
         seed = np.random.SeedSequence(int(key)).generate_state(1, np.uint64)
-        own = Target(*(field[chain // SHARING] for field in shaped[:5]), *shaped[5:])
-        _run(each, rounds, own, (amounts, lists, seed, most), work)
+        own = target._replace(
+            laws=Laws(*(field[chain // SHARING] for field in laws)),
+            partners=target.partners.reshape(2 * size, -1),
+        )
+        _run(each, rounds, links.pair.shape[1], own, (amounts, lists, in_core.ravel(), seed), work)
         pairs = np.flatnonzero(amounts)
         moved.pair[chain, : len(pairs)], moved.amount[chain, : len(pairs)] = pairs, amounts[pairs]
     return moved
