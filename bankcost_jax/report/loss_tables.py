@@ -81,7 +81,7 @@ def distribution_table(view: StressView, figure: str) -> Table:
     if len(names) < len(_STATISTICS):
         note += " Quantiles that would rest on one or two cases are left out."
     if both:
-        note += " The network's share of the variance is what would go if the network were known."
+        note += " The network's share is the variance that would remain if the shock were known."
     return Table(TITLES[figure], header, rows, note=note, folded=view.stress.in_turn)
 
 
