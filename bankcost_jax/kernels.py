@@ -130,10 +130,11 @@ def init(
     chex.assert_rank([*cell, jnp.asarray(allow_self_lending)], 0)
     chex.assert_scalar_positive(replicas)
     draws = jax.random.bits(key, (2, replicas, len(sides[0])), jnp.uint32)
-    orders = jnp.unstack(jnp.argsort(draws, axis=2).astype(jnp.int32))
+    lenders, borrowers = jnp.argsort(draws, axis=2).astype(jnp.int32)
     market = *sides, jnp.stack(cell), jnp.asarray(allow_self_lending, bool)
-    state = State(*market, *orders, cell[0], orders[0][0], orders[1][0], cell[0])
-    tables = jax.vmap(partial(_table, state))(*orders)
+    unpriced = jnp.float32(np.nan)
+    state = State(*market, lenders, borrowers, unpriced, lenders[0], borrowers[0], unpriced)
+    tables = jax.vmap(partial(_table, state))(lenders, borrowers)
     prices = jax.vmap(partial(by_scan, _problem(state)))(tables)
     best = jnp.argmin(prices)
     return _holding(state, tables, prices, tables[best], prices[best])
@@ -220,19 +221,24 @@ def _problem(state: State) -> Problem:
     return Problem(jnp.maximum(jnp.stack(counts), 1).astype(jnp.int32), weights, state.cell[1:])
 
 
-def _first_links(state: State) -> Array:
-    """What the kernels' prices leave out. NaN for totals that no network meets."""
+def _has_networks(state: State) -> Array:
     sides = jnp.stack([state.assets, state.liabilities])
     sums = jnp.cumsum(sides, axis=1)
-    sound = (sides >= 0).all() & (sums >= 0).all() & (sums[0, -1] == sums[1, -1])
-    banks = jnp.count_nonzero(sides, axis=1).astype(jnp.float32)
-    return jnp.where(sound, (_problem(state).weight * banks).sum(), np.float32(np.nan))
+    return (sides >= 0).all() & (sums >= 0).all() & (sums[0, -1] == sums[1, -1])
+
+
+def _first_links(state: State) -> Array:
+    """What the kernels' prices leave out. NaN for totals that no network meets."""
+    banks = jnp.count_nonzero(jnp.stack([state.assets, state.liabilities]), axis=1)
+    paid = (_problem(state).weight * banks.astype(jnp.float32)).sum()
+    return jnp.where(_has_networks(state), paid, np.float32(np.nan))
 
 
 def _table(state: State, lender_order: Array, borrower_order: Array) -> Array:
     """Banks with nothing on a side go last there. Only a forbidden self-loan has equal labels."""
     orders = jnp.stack([lender_order, borrower_order])
     sizes = jnp.take_along_axis(jnp.stack([state.assets, state.liabilities]), orders, axis=1)
+    sizes = jnp.where(_has_networks(state), sizes, 0)  # the rule's loop ends only if the sums meet
     apart = jnp.where(state.allow_self_lending, len(lender_order), 0)
     labels = orders.at[1].add(apart.astype(jnp.int32))
     idle_last = jnp.argsort(sizes == 0, axis=1, stable=True)

@@ -93,12 +93,13 @@ def test_tempering_keeps_orderings_and_their_costs_on_markets_with_zeros():
     assets, liabilities, *_ = small_markets(40)
     assets[0] = liabilities[0] = 0
     liabilities[1, 0] += 1
+    assets[2, 0] += 100
     cells = np.random.default_rng(0).choice([0, 0.5, 0.8, 1], (40, 3)).astype(np.float32)
     keys, allowed = jax.random.split(jax.random.key(0), 40), np.arange(40) % 3 == 0
     heat = np.float32([0.05, 0.2, 0.8])
     first, last, _ = jax.device_get(tempered(keys, assets, liabilities, cells, allowed, heat, 20))
-    assert np.isnan(last.best_cost[1])
-    for state, n in product((first, last), [0, *range(2, 40)]):
+    assert np.isnan(last.best_cost[1:3]).all()
+    for state, n in product((first, last), [0, *range(3, 40)]):
         lenders = [state.best_lender_order[n], *state.lender_order[n]]
         borrowers = [state.best_borrower_order[n], *state.borrower_order[n]]
         assert (np.sort([*lenders, *borrowers]) == np.arange(BANKS)).all()
@@ -106,9 +107,9 @@ def test_tempering_keeps_orderings_and_their_costs_on_markets_with_zeros():
         expected = map(partial(price, allow_self_lending=allowed[n]), lenders, borrowers)
         assert [state.best_cost[n], *state.cost[n]] == pytest.approx(list(expected), rel=1e-4)
     assert (
-        last.best_cost[2:] <= np.minimum(first.best_cost, last.cost.min(axis=1))[2:] + 1e-5
+        last.best_cost[3:] <= np.minimum(first.best_cost, last.cost.min(axis=1))[3:] + 1e-5
     ).all()
-    assert np.isfinite(last.best_cost[2:]).all()
+    assert np.isfinite(last.best_cost[3:]).all()
 
 
 def test_each_rung_samples_its_boltzmann_distribution_and_swaps_as_often_as_that_implies():

@@ -170,7 +170,8 @@ class SidedOrderings(Orderings):
         return super().scale(cell) + _HEAT_OF_PRICES * self._price_spread
 
     def _links_of(self, network: Network) -> NDArray[np.int64]:
-        return 2 * np.argwhere(self.opened.open_part(network)) + [0, 1]
+        row, column = np.nonzero(self.opened.open_part(network))
+        return np.stack([2 * row, 2 * column + 1], axis=1)
 
     @cached_property
     def _labels(self) -> NDArray[np.int64]:

@@ -74,9 +74,9 @@ def _known_discount(problem: OrderingProblem) -> Callable[[Array], Array | float
 
 def _next_link_prices(problem: OrderingProblem, length: int) -> Array:
     """At `length` + k, the price of a lender's next link after k. At `length` − k, a borrower's."""
-    run = np.arange(-length, length + 1)
+    run = jnp.arange(-length, length + 1)
     rate, weight = (of_side(pair, run < 0) for pair in (log_gamma(problem), problem.weight))
-    return jnp.where(run == 0, 0, weight * jnp.exp(rate * np.abs(run).astype(np.float32)))
+    return jnp.where(run == 0, 0, weight * jnp.exp(rate * jnp.abs(run).astype(jnp.float32)))
 
 
 class _Bill(NamedTuple):
@@ -84,7 +84,7 @@ class _Bill(NamedTuple):
 
     corner: Corner
     point: Array  # on the line
-    run: Array  # the links so far of the row's bank, or minus those of the column's: one is new
+    run: Array  # the links so far of the bank that outlasted the last: negative for the column's
     cost: Array
 
 
@@ -152,7 +152,7 @@ def rise_by_stretch(
     own, far = (first + sides * length)[None], (first + (1 - sides) * length)[None]
 
     # Each array with two rows holds the stretch's left end, and then its right end.
-    right = np.int32([[0], [1]])
+    right = np.array([[0], [1]], dtype=np.int32)
     rows = jnp.stack([shuffles.low, shuffles.high])
     ends = old.start(rows + right) - right
     columns = _covering(old, far, length, ends, unroll=False)
@@ -164,9 +164,11 @@ def rise_by_stretch(
     last_rows = jnp.where(columns[0] < columns[1], rows[1], -1)
     add_link = _biller(problem, length)
 
-    def both_bills(chain: tuple[_Bill, Array, Array, ShuffledPlaces]) -> list[tuple[Array, Array]]:
-        start, last_row, turned, new = chain
-        steps = (partial(add_link, order, old, turned) for order in (old, new._replace(old=old)))
+    def both_bills(chain: tuple[_Bill, Array, Array, tuple]) -> list[tuple[Array, Array]]:
+        start, last_row, turned, change = chain
+        steps = (
+            partial(add_link, order, old, turned) for order in (old, ShuffledPlaces(old, *change))
+        )
         bills = (lax.while_loop(lambda bill: bill.corner.row <= last_row, s, start) for s in steps)
         return [(bill.cost, bill.run) for bill in bills]
 
@@ -177,8 +179,8 @@ def rise_by_stretch(
         more = geometric_series(rate, jnp.maximum(after - 1, 0).astype(jnp.float32))
         return cost + first * more * _known_discount(problem)(old.label(columns[1]))
 
-    new = ShuffledPlaces.of(old, shuffles)._replace(old=None)
-    was, will_be = lax.map(both_bills, (starts, last_rows, turned, new))
+    changes = ShuffledPlaces.of(old, shuffles)[1:]  # all but the tables, which the chains share
+    was, will_be = lax.map(both_bills, (starts, last_rows, turned, changes))
     return with_links_beyond(*will_be) - with_links_beyond(*was)
 
 

@@ -14,6 +14,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from bankcost_jax.methods.decreasing_cost.kernels.interface import Data
 from bankcost_jax.runtime.primitives import any_scale, below, fusion_barrier, pick, uniform
 
 _SHIFTS, _REVERSALS = 0.6, 0.15  # of moves; the rest are swaps
@@ -59,8 +60,9 @@ class Shuffle(NamedTuple):
 
     def further(self, places: Array) -> "Shuffle":
         """The same change, with all places numbered so much higher."""
-        ends = (place + places for place in self[:4])
-        return Shuffle(*ends, self.offset + (1 - self.direction) * places, self.direction)
+        low, high, to_low, to_high = (place + places for place in self[:4])
+        offset = self.offset + (1 - self.direction) * places
+        return Shuffle(low, high, to_low, to_high, offset, self.direction)
 
 
 class ShuffledPlaces(NamedTuple):
@@ -120,11 +122,12 @@ def draw_shuffle(key: Array, counts: Array, length: int) -> tuple[Array, Shuffle
 def shuffled_words(words: Array, shuffle: Shuffle, places: int) -> Array:
     """The first so many places of a flattened table, after the change."""
     new, place = ShuffledPlaces.of(Places(words), shuffle), jnp.arange(places, dtype=jnp.int32)
-    fields = new.start(place)[:, None], new.label(place).astype(words.dtype)[:, None]
-    return jnp.where(np.array([[True, False]]), *map(fusion_barrier, fields)).ravel()
+    start, label = fusion_barrier(new.start(place)), fusion_barrier(new.label(place))
+    # On a CPU, `stack` would take a branch for each word.
+    return jnp.where(np.array([[True, False]]), start[:, None], label[:, None]).ravel()
 
 
-def table_of(sizes: Array, labels: Array) -> Array:
+def table_of(sizes: Data, labels: Data) -> Data:
     """From each place's size and label, both [2, places]. NumPy arrays give a NumPy table."""
     arrays = sizes.__array_namespace__()
     starts = arrays.cumsum(sizes, axis=1, dtype=sizes.dtype) - sizes
