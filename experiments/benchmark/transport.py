@@ -11,6 +11,7 @@ import argparse
 import csv
 import json
 import math
+import sys
 import time
 import warnings
 from collections.abc import Iterator
@@ -91,6 +92,7 @@ def measure(name: str, problems: list[Transport], rivals: int | None) -> list[ob
         if rivals is None or number < rivals:
             costs.append(solve_milp(result.market, result.cell, seconds[-1]))
         best = min(costs) if math.isnan(problem.best_known) else problem.best_known
+        print(name, number, f"{seconds[-1]:.1f} s:", *costs, "against", best, file=sys.stderr)
         for own, cost in zip(gaps, costs, strict=False):
             own.append(cost / best - 1)
     ours, theirs = map(np.array, gaps)

@@ -67,7 +67,8 @@ def test_each_move_keeps_every_constraint_and_its_price(kind, banks, amounts):
             network = space.network(table)
             verify(network, market)
             expected = objective(network, market, cell)
-            assert cost + space.offset(cell) == pytest.approx(expected, rel=1e-4), seed
+            rounding = 1e-5 + 1e-14 * abs(expected)  # rates on 15 digits strain even 64 bits
+            assert cost == pytest.approx(expected - space.offset(cell), 1e-4, rounding), seed
             checked += 1
     assert checked > 500
 

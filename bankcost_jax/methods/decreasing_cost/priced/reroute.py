@@ -18,6 +18,7 @@ import numpy as np
 from jax import Array, lax
 
 from bankcost_jax.methods.decreasing_cost.priced.state import Margins, PricedProblem, Slots
+from bankcost_jax.methods.decreasing_cost.priced.store import Changes
 from bankcost_jax.methods.decreasing_cost.priced.vectors import (
     gather,
     noise,
@@ -36,20 +37,6 @@ _NOISE = 0.5  # times the temperature, at least about half of this
 _EXPANSION_TAG = (1 << (EXPANSIONS - 1).bit_length()) - 1
 # A tag would turn infinity into NaN. Sums of a few of these stay finite, and far above any price.
 _NEVER = np.float32(1e36)
-
-
-class Cycle(NamedTuple):
-    """Two chains from the slot `first` to the slot `meeting`, to be read backward."""
-
-    amount: Array
-    first: Array
-    meeting: Array
-    labels: Array  # float32[2, slots], each tagged with the number of the expansion that set it
-    expanded: Array  # int32[EXPANSIONS + 1]: the slot of each expansion
-    rise: Array  # in cost; huge if no cycle was found
-
-    def before(self, side: Array, slot: Array) -> Array:
-        return pick(self.expanded, tag_of(pick(self.labels, side, slot), _EXPANSION_TAG))
 
 
 class _Frontier(NamedTuple):
@@ -76,10 +63,34 @@ def _amount(
     return fusion_barrier(jnp.where(partial, pick(spare, filled) >> 1, held))
 
 
+def _changes(slots: Slots, found: _Frontier, meeting: Array, amount: Array) -> Changes:
+    """Read both chains backward from where they meet. Each expansion on them makes two changes."""
+    numbers = np.arange(EXPANSIONS, dtype=np.int32)
+    side, expanded = numbers & 1, found.expanded[:EXPANSIONS]
+    # No pair leads to expansions 0 and 1, which are the first slot. They stand for the meeting.
+    ejected = jnp.where(numbers < 2, meeting, expanded)
+    labels = pick(found.labels.reshape(-1), side * len(slots.amount) + ejected)
+    before = jnp.minimum(tag_of(labels, _EXPANSION_TAG), EXPANSIONS - 1)
+    on_cycle, passed = jnp.asarray(numbers < 2), before[:2]
+    for _ in range(EXPANSIONS // 2 - 1):
+        on_cycle |= (numbers == passed[0]) | (numbers == passed[1])
+        passed = pick(before, passed)
+
+    placer = pick(expanded, before)
+    taken = jnp.where(numbers == 0, expanded, ejected)
+    rows = [jnp.concatenate([jnp.where(side == end, placer, ejected), taken]) for end in range(2)]
+    pairs = jnp.stack([pick(slots.ends[end], rows[end]) for end in range(2)])
+    amounts = jnp.where(on_cycle, amount, 0)
+    return Changes(pairs, jnp.concatenate([amounts, -amounts]))
+
+
 def cheap_cycle(
     key: Array, problem: PricedProblem, slots: Slots, margins: Margins, temperature: Array
-) -> Cycle:
-    """Through a random link. Noise in step with the temperature varies the cycle that is found."""
+) -> tuple[Changes, Array]:
+    """A cycle through a random link, and its rise in cost, which is huge if none was found.
+
+    Noise in step with the temperature varies the choice.
+    """
     key = fusion_barrier(key)
     blur = noise(key, len(slots.amount))
     first = place_of_least(jnp.where(slots.amount > 0, blur, _NEVER))
@@ -143,4 +154,4 @@ def cheap_cycle(
     # Both labels count the ejection from the first slot, and that from their own.
     rises = found.labels[0] + found.labels[1] - ejecting - taken
     meeting = place_of_least(rises + blur)
-    return Cycle(amount, first, meeting, found.labels, found.expanded, pick(rises, meeting))
+    return _changes(slots, found, meeting, amount), pick(rises, meeting)

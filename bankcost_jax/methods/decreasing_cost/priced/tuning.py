@@ -9,8 +9,9 @@ from bankcost_jax.methods.decreasing_cost.spaces import Ends
 from bankcost_jax.model.open_market import Amounts, OpenMarket
 
 # The `Ends` of the first rung and of the last, in units of what a link usually costs.
-_COLDEST, _HOTTEST = (0.15, 0.04), (0.3, 0.09)
-_HOTTEST_FOR_FEW = 1.5, 0.4
+_LADDER = (0.15, 0.04), (0.3, 0.09)
+# A small market soon finds the bottom of a valley, so its moves go to finding others.
+_LADDER_FOR_FEW = (0.2, 0.12), (0.8, 0.4)
 _CHOICES = 6  # of a node's cheapest pairs, among which the steps in price are measured
 _STEPS_AT_THE_END = 3
 _FINEST = 1e-4  # of a link's price
@@ -44,9 +45,6 @@ class PriceScale:
 
     def ladder(self, coldest: Ends, hottest: Ends) -> tuple[Ends, Ends]:
         """The temperatures that the paper's cost alone would need, raised for the prices."""
-        fine = min(max(_STEPS_AT_THE_END * self.step, _FINEST * self.link), _COLDEST[1] * self.link)
-        first, last = _HOTTEST_FOR_FEW if self.few_nodes else _HOTTEST
-        return (
-            (coldest[0] + _COLDEST[0] * self.link, coldest[1] + fine),
-            (hottest[0] + first * self.link, hottest[1] + last * self.link),
-        )
+        cold, hot = np.multiply(_LADDER_FOR_FEW if self.few_nodes else _LADDER, self.link)
+        cold[1] = np.clip(_STEPS_AT_THE_END * self.step, _FINEST * self.link, cold[1])
+        return tuple(cold + coldest), tuple(hot + hottest)
