@@ -2,11 +2,14 @@
 
 import re
 import zipfile
-from xml.parsers import expat
+from collections.abc import Iterator
+from itertools import product
+from xml.etree import ElementTree
 
 from bankcost_jax.reading.cells.sheet import UNSAVED, Faults
 
-_CHUNK = 2**22
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _ERROR = re.compile(r"#[^\s]{2,15}|Err:\d+")
 _HINTS = [
     re.compile(rb"""value-type=["']error"""),
@@ -18,70 +21,37 @@ _VALUES = ("value", "string-value", "date-value", "time-value", "boolean-value")
 _MOST_REPEATS = 1000
 
 
-def scan_ods(archive: zipfile.ZipFile) -> dict[str, Faults]:
-    """By sheet. Only a file that shows a sign of a fault is parsed, since that is slow."""
+def scan_ods(archive: zipfile.ZipFile, chunks: Iterator[bytes]) -> dict[str, Faults]:
+    """By sheet. Only a file whose `chunks` show a sign of a fault is parsed, since that is slow."""
+    if not any(hint.search(chunk) for chunk in chunks for hint in _HINTS):
+        return {}
+    sheets, faults, row = {}, Faults(), 0
     with archive.open("content.xml") as stream:
-        rest = b""
-        while chunk := stream.read(_CHUNK):
-            chunk = rest + chunk
-            if any(hint.search(chunk) for hint in _HINTS):
-                break
-            rest = chunk[-10_000:]
-        else:
-            return {}
-    walk, parser = _Walk(), expat.ParserCreate()
-    parser.StartElementHandler, parser.EndElementHandler = walk.start, walk.end
-    parser.CharacterDataHandler = walk.text
-    with archive.open("content.xml") as stream:
-        parser.ParseFile(stream)
-    return walk.sheets
+        for _, element in ElementTree.iterparse(stream):
+            if element.tag == f"{_TABLE}table":
+                sheets[element.get(f"{_TABLE}name", "")], faults, row = faults, {}, 0
+            elif element.tag == f"{_TABLE}table-row":  # rows and cells may each stand for several
+                rows, column = int(element.get(f"{_TABLE}number-rows-repeated", 1)), 0
+                for cell in element:
+                    columns = int(cell.get(f"{_TABLE}number-columns-repeated", 1))
+                    if fault := _fault(cell):
+                        down = range(row, row + min(rows, _MOST_REPEATS))
+                        across = range(column, column + min(columns, _MOST_REPEATS))
+                        faults |= dict.fromkeys(product(down, across), fault)
+                    column += columns
+                row += rows
+                element.clear()
+    return sheets
 
 
-class _Walk:
-    """Counts rows and columns, which have no address and may each stand for several."""
-
-    def __init__(self) -> None:
-        self.sheets: dict[str, Faults] = {}
-        self.faults: Faults = {}
-        self.row = self.column = 0
-        self.rows = self.columns = 1
-        self.suspect: dict[str, str] | None = None
-        self.shown = ""
-        self.in_comment = False
-
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
-        if tag.endswith("table-cell"):
-            self.columns = int(attributes.get("table:number-columns-repeated", 1))
-            if "table:formula" in attributes or "error" in attributes.values():
-                self.suspect, self.shown = attributes, ""
-        elif tag == "table:table-row":
-            self.column, self.rows = 0, int(attributes.get("table:number-rows-repeated", 1))
-        elif tag == "table:table":
-            self.row, self.faults = 0, self.sheets.setdefault(attributes.get("table:name", ""), {})
-        elif tag == "office:annotation":
-            self.in_comment = True
-
-    def text(self, text: str) -> None:
-        if self.suspect is not None and not self.in_comment:
-            self.shown += text.strip()
-
-    def end(self, tag: str) -> None:
-        if tag.endswith("table-cell"):
-            if self.suspect is not None and (fault := self._fault(self.suspect)):
-                for row in range(self.row, self.row + min(self.rows, _MOST_REPEATS)):
-                    for step in range(min(self.columns, _MOST_REPEATS)):
-                        self.faults[row, self.column + step] = fault
-            self.suspect = None
-            self.column += self.columns
-        elif tag == "table:table-row":
-            self.row += self.rows
-        elif tag == "office:annotation":
-            self.in_comment = False
-
-    def _fault(self, attributes: dict[str, str]) -> str | None:
-        if _ERROR.fullmatch(self.shown) and self.shown.strip("#"):
-            return self.shown if self.shown.startswith("#") else f"#{self.shown}"
-        if "error" in attributes.values():
-            return "#ERROR"
-        saved = self.shown or any(f"office:{value}" in attributes for value in _VALUES)
-        return None if saved or attributes.get("office:value-type") == "string" else UNSAVED
+def _fault(cell: ElementTree.Element) -> str | None:
+    marked = "error" in cell.attrib.values()
+    if not marked and f"{_TABLE}formula" not in cell.attrib:
+        return None
+    shown = "".join(text.strip() for line in cell.iterfind("{*}p") for text in line.itertext())
+    if _ERROR.fullmatch(shown) and shown.strip("#"):
+        return shown if shown.startswith("#") else f"#{shown}"
+    if marked:
+        return "#ERROR"
+    saved = shown or any(_OFFICE + value in cell.attrib for value in _VALUES)
+    return None if saved or cell.get(f"{_OFFICE}value-type") == "string" else UNSAVED

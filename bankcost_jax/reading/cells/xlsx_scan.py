@@ -20,39 +20,16 @@ from bankcost_jax.reading.limits import MAX_UNPACKED_BYTES, MAX_WORKBOOK_CELLS, 
 _CHUNK = 2**22
 _FAR_COLUMN = re.compile(rb' r="([A-Z]{2,7})\d')
 _FIRST_ROW = re.compile(rb"<(\w{1,20}:|)row[ >]")
+_ROW = re.compile(rb"<row(\s[^>]*|/|)>")
+_CELL = re.compile(rb"<c(\s[^>]*?|)(?:/>|>(.*?)</c>)", re.DOTALL)
+_VALUE = re.compile(rb"<v(?:\s[^>/]*)?>([^<]{1,20})|<is>")
+_FORMULA = re.compile(rb"<f[\s/>]")
+_ERROR = rb"""t=["']e["']"""
+_NO_RESULT = rb"<f(?:[^>]*/>|[^>]*>[^<]*</f>)\s*(?:<v ?/>|<v>%s</v>)?\s*</c>"
 _NUMBER = re.compile(rb"""\sr=["'](\d{1,10})""")
 _LETTERS = re.compile(rb"""\sr=["']([A-Z]{1,7})""")
 _TYPE = re.compile(rb"""\st=["'](\w+)""")
 _RECALCULATE = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
-
-
-class _Tags:
-    """Patterns for a sheet's elements, which may carry the prefix of a namespace."""
-
-    def __init__(self, prefix: bytes, zeros_unsaved: bool) -> None:
-        def pattern(text: bytes) -> re.Pattern[bytes]:
-            return re.compile(text.replace(b"~", prefix), re.DOTALL)
-
-        self.prefix, self.zeros_unsaved = prefix, zeros_unsaved
-        self.row = pattern(rb"<~row(\s[^>]*|/|)>")
-        self.cell = pattern(rb"<~c(\s[^>]*?|)(?:/>|>(.*?)</~c>)")
-        self.value = pattern(rb"<~v(?:\s[^>/]*)?>([^<]{1,20})|<~is>")
-        self.formula = pattern(rb"<~f[\s/>]")
-        nothing = rb"(?:<~v ?/>|<~v>%s</~v>)?" % (rb"(?:0|0\.0)?" if zeros_unsaved else b"")
-        self.hints = [
-            pattern(rb"""t=["']e["']"""),
-            pattern(rb"<~f(?:[^>]*/>|[^>]*>[^<]*</~f>)\s*%s\s*</~c>" % nothing),
-        ]
-
-    def fault(self, attributes: bytes, content: bytes) -> str | None:
-        kind, value = _TYPE.search(attributes), self.value.search(content)
-        if kind and kind[1] == b"e":
-            return value[1].decode(errors="replace") if value and value[1] else UNSAVED
-        if not self.formula.search(content):
-            return None
-        if value is None:  # a formula may well give empty text
-            return None if kind and kind[1] == b"str" else UNSAVED
-        return UNSAVED if self.zeros_unsaved and value[1] in (b"0", b"0.0") else None
 
 
 def too_far(name: str, tab: str, rows: int, columns: int) -> InputError:
@@ -71,7 +48,7 @@ def scan_zip(name: str, data: bytes, wanted: str | None) -> dict[str, Faults]:
             if not {"[Content_Types].xml", "content.xml"} & set(archive.namelist()):
                 raise InputError(f"{name} is a zip archive, not a workbook. Unpack it first.")
             if "content.xml" in archive.namelist():
-                return scan_ods(archive)
+                return scan_ods(archive, _chunks(archive, "content.xml"))
             parts = _sheet_parts(archive)
             # Libraries that cannot calculate store 0 for a formula, and ask for it to be done.
             unsaved = bool(parts and _RECALCULATE.search(archive.read("xl/workbook.xml")))
@@ -116,45 +93,52 @@ def _chunks(archive: zipfile.ZipFile, part: str) -> Iterator[bytes]:
 
 def _scan_sheet(name: str, tab: str, chunks: Iterator[bytes], zeros_unsaved: bool) -> Faults:
     faults: Faults = {}
-    tags, row, columns = None, 0, 1
+    signs = (_ERROR, _NO_RESULT % (rb"(?:0|0\.0)?" if zeros_unsaved else b""))
+    first, row, columns = None, 0, 1
     for chunk in chunks:
-        if tags is None and (first := _FIRST_ROW.search(chunk)):
-            tags = _Tags(first[1], zeros_unsaved)
-        if tags is None:
+        if not (first := first or _FIRST_ROW.search(chunk)):
             continue
-        columns = _check_reach(name, tab, chunk, tags.prefix, columns)
-        hints = [match.start() for hint in tags.hints for match in hint.finditer(chunk)]
-        last = tags.row.match(chunk, max(chunk.rfind(b"<%srow" % tags.prefix), 0))
+        if prefix := first[1]:  # of a namespace
+            chunk = chunk.replace(b"<" + prefix, b"<").replace(b"</" + prefix, b"</")
+        columns = _check_reach(name, tab, chunk, columns)
+        hints = [match.start() for sign in signs for match in re.finditer(sign, chunk)]
+        last = _ROW.match(chunk, max(chunk.rfind(b"<row"), 0))
         if not hints and last and (number := _NUMBER.search(last[1])):
             row = int(number[1])
             continue
         starts, numbers = [], []
-        for match in tags.row.finditer(chunk):  # rows and cells need not state their address
+        for match in _ROW.finditer(chunk):  # rows and cells need not state their address
             number = _NUMBER.search(match[1])
             row = int(number[1]) if number else row + 1
             starts.append(match.start())
             numbers.append(row)
         starts.append(len(chunk))
         for index in {bisect_right(starts, hint) - 1 for hint in hints} - {-1}:
-            for column, fault in _row_faults(chunk[starts[index] : starts[index + 1]], tags):
-                faults[numbers[index] - 1, column - 1] = fault
+            column = 0
+            for attributes, content in _CELL.findall(chunk, starts[index], starts[index + 1]):
+                letters = _LETTERS.search(attributes)
+                column = _column_number(letters[1]) if letters else column + 1
+                if fault := _fault(attributes, content, zeros_unsaved):
+                    faults[numbers[index] - 1, column - 1] = fault
     return faults
 
 
-def _row_faults(row: bytes, tags: _Tags) -> Iterator[tuple[int, str]]:
-    column = 0
-    for attributes, content in tags.cell.findall(row):
-        letters = _LETTERS.search(attributes)
-        column = _column_number(letters[1]) if letters else column + 1
-        if fault := tags.fault(attributes, content):
-            yield column, fault
+def _fault(attributes: bytes, content: bytes, zeros_unsaved: bool) -> str | None:
+    kind, value = _TYPE.search(attributes), _VALUE.search(content)
+    if kind and kind[1] == b"e":
+        return value[1].decode(errors="replace") if value and value[1] else UNSAVED
+    if not _FORMULA.search(content):
+        return None
+    if value is None:  # a formula may well give empty text
+        return None if kind and kind[1] == b"str" else UNSAVED
+    return UNSAVED if zeros_unsaved and value[1] in (b"0", b"0.0") else None
 
 
-def _check_reach(name: str, tab: str, chunk: bytes, prefix: bytes, columns: int) -> int:
+def _check_reach(name: str, tab: str, chunk: bytes, columns: int) -> int:
     """Refuse cells too far out, and return the farthest column so far. A to Z count as one."""
     # Empty cells and rows that only carry a format take no memory, wherever they stand.
-    last = max(chunk.rfind(b"</%sv>" % prefix), chunk.rfind(b"</%sis>" % prefix))
-    start = chunk.rfind(b"<%srow " % prefix, 0, max(last, 0))
+    last = max(chunk.rfind(b"</v>"), chunk.rfind(b"</is>"))
+    start = chunk.rfind(b"<row ", 0, max(last, 0))
     number = _NUMBER.search(chunk, start, chunk.find(b">", start)) if start >= 0 else None
     rows = int(number[1]) if number else 0
     columns = max([columns, *map(_column_number, set(_FAR_COLUMN.findall(chunk, 0, max(last, 0))))])
