@@ -3,11 +3,10 @@
 Both functions take the `times` of two tables.
 """
 
-import re
 from collections.abc import Sequence
 
 from bankcost_jax.model.errors import InputError
-from bankcost_jax.reading.text.period_forms import Time, readings
+from bankcost_jax.reading.text.period_forms import Time, numbering, readings
 
 Times = Sequence[str | None]
 
@@ -67,10 +66,8 @@ def _sort_keys(times: Times, others: Times) -> dict[str | None, tuple[int, ...]]
     labels = [*times, *others]
     if len(dated := _dated(labels)) == len(labels):
         return {labels[index]: time.end for index, time in dated.items()}
-    parts = [re.split(r"(\d{1,18})", label or "") for label in labels]
-    if len({tuple(split[::2]) for split in parts}) == 1 and len(parts[0]) == 3:
-        sign = -1 if parts[0][0] in ("-", "t-", "T-") else 1
-        return {label: (sign * int(p[1]),) for label, p in zip(labels, parts, strict=True)}
+    if (numbers := numbering([label or "" for label in labels])) is not None:
+        return {label: (number,) for label, number in zip(labels, numbers, strict=True)}
     for whole in (times, others):
         if set(whole) == set(labels):
             return {label: (index,) for index, label in enumerate(whole)}

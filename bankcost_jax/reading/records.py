@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.totals import Adjustment
-from bankcost_jax.reading.cells.arrow_blocks import open_large
+from bankcost_jax.reading.cells.arrow_blocks import LargeTable, open_large
 from bankcost_jax.reading.cells.sheet import quoted
 from bankcost_jax.reading.cells.source import open_sheets
 from bankcost_jax.reading.layout.header import Layout
@@ -49,8 +49,8 @@ def _read(source: object, form: RecordForm, options: ReadOptions) -> RecordTable
     """In bulk if the table is large and regular. Otherwise cell by cell, if it is not too large."""
     obstacle = None
     try:
-        if not form.exact and (table := _read_in_bulk(source, form, options)):
-            return table
+        if not form.exact and (large := open_large(source, options)):
+            return _read_in_bulk(large, form, options)
     except (ValueError, TypeError, OSError, NotImplementedError) as error:  # ours and Arrow's
         obstacle = error
     try:
@@ -64,9 +64,7 @@ def _read(source: object, form: RecordForm, options: ReadOptions) -> RecordTable
     return _table(layout, [(s.period, _records(layout, s, form)) for s in slices], notes)
 
 
-def _read_in_bulk(source: object, form: RecordForm, options: ReadOptions) -> RecordTable | None:
-    if (large := open_large(source, options)) is None:
-        return None
+def _read_in_bulk(large: LargeTable, form: RecordForm, options: ReadOptions) -> RecordTable:
     layout = find_records(large.sheets, form, options)
     reader = BulkReader(layout, options)
     whole = reader.read(large)
@@ -132,11 +130,6 @@ def _check_unique(records: Records) -> None:
     twice = ordered[1:][ordered[1:] == ordered[:-1]]
     if len(twice):
         first, row = np.flatnonzero(combined() == twice[0])[:2]
-        keys = (
-            f"{key} {quoted(names[index[row]])}" for key, (names, index) in records.keys.items()
-        )
-        unit = records.source.rpartition(" ")[2]
-        raise InputError(
-            f"{records.where(row)}: {' with '.join(keys)} appears twice, here and on {unit} "
-            f"{records.places[first]}."
-        )
+        keys = [f"{k} {quoted(names[index[row]])}" for k, (names, index) in records.keys.items()]
+        where = f"here and on {records.source.rpartition(' ')[2]} {records.places[first]}"
+        raise InputError(f"{records.where(row)}: {' with '.join(keys)} appears twice, {where}.")

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,17 +15,22 @@ from bankcost_jax.model.totals import Adjustment, Totals
 from bankcost_jax.model.units import EXACT
 from bankcost_jax.reading.layout.header import Origin
 
+_Content = TypeVar("_Content")
 
-@dataclass(frozen=True)
-class TotalsTable:
-    """Bank totals for each period in order of time, and notes on how the file was read."""
 
-    periods: list[Totals]
+@dataclass(frozen=True, eq=False)
+class _Table(Generic[_Content]):
+    periods: list[_Content]
     notes: tuple[Adjustment, ...]
     name: str
     times: tuple[str | None, ...]
     """Each period in a standard spelling, for `match_periods` and `earlier_periods`."""
     origins: tuple[Origin, ...] = field(default=(), repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class TotalsTable(_Table[Totals]):
+    """Bank totals for each period in order of time, and notes on how the file was read."""
 
     @cached_property
     def digest(self) -> str:
@@ -68,15 +73,8 @@ class Edges:
 
 
 @dataclass(frozen=True, eq=False)
-class EdgeTable:
+class EdgeTable(_Table[Edges]):
     """A network for each period in order of time, and notes on how the file was read."""
-
-    periods: list[Edges]
-    notes: tuple[Adjustment, ...]
-    name: str
-    times: tuple[str | None, ...]
-    """Each period in a standard spelling, for `match_periods` and `earlier_periods`."""
-    origins: tuple[Origin, ...] = field(default=(), repr=False, compare=False)
 
     @cached_property
     def digest(self) -> str:
@@ -112,14 +110,10 @@ class Records:
 
 
 @dataclass(frozen=True, eq=False)
-class RecordTable:
+class RecordTable(_Table[Records]):
     """The records of each period in order of time, and notes on how the file was read."""
 
-    periods: list[Records]
-    notes: tuple[Adjustment, ...]
-    name: str
-    times: tuple[str | None, ...]
-    wide: bool
+    wide: bool = False
     """The figures are under the file's own headers."""
 
 

@@ -12,12 +12,7 @@ from bankcost_jax.model.errors import InputError
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.reading.cells.encoding import encoded_once, find_encoding
 from bankcost_jax.reading.cells.sheet import Row, Sheet
-from bankcost_jax.reading.limits import (
-    MAX_LINE_CHARACTERS,
-    MAX_ROWS,
-    MAX_TABLE_CELLS,
-    check_size,
-)
+from bankcost_jax.reading.limits import MAX_LINE_CHARACTERS, MAX_ROWS, MAX_TABLE_CELLS, check_size
 from bankcost_jax.reading.options import ReadOptions
 from bankcost_jax.reading.text.number_forms import is_figure
 
@@ -47,17 +42,11 @@ def text_sheets(name: str, data: bytes, options: ReadOptions) -> list[Sheet]:
             cells = data.count(mark.encode(errors="replace"))
             check_size(name, cells, MAX_TABLE_CELLS, "cells")
 
-    sheets = [
-        Sheet(
-            name,
-            partial(_rows, name, lines, mark),
-            separator=mark,
-            encoding=encoding,
-            check_size=partial(check, mark),
-            notes=notes,
-        )
-        for mark in ((ALIGNED, " ") if separator == " " else separators)
-    ]
+    def sheet(mark: str) -> Sheet:
+        rows, guard = partial(_rows, name, lines, mark), partial(check, mark)
+        return Sheet(name, rows, separator=mark, encoding=encoding, check_size=guard, notes=notes)
+
+    sheets = list(map(sheet, (ALIGNED, " ") if separator == " " else separators))
     return [sheet for sheet in sheets[:4] if len(sheets) > 2 and _is_evident(sheet)] or sheets
 
 

@@ -1,5 +1,6 @@
 """Rows from tables with typed columns: a pandas DataFrame, Parquet and Stata."""
 
+import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.reading.cells.sheet import Row, Sheet, text_of
 from bankcost_jax.reading.limits import MAX_UNPACKED_BYTES, check_shape, check_size
-from bankcost_jax.reading.text.floats import shortest
+from bankcost_jax.reading.text.number_forms import shortest
 
 _NUMPY = (np.number, np.ndarray)
 _BATCH_CELLS = 200_000
@@ -131,8 +132,6 @@ def arrow_cells(column: Any, field: Any = None) -> list[Any]:
 
 def _pandas_periods(field: Any, column: Any) -> list[Any]:
     """pandas stores a quarter as its count since 1970, and the frequency beside it."""
-    import json
-
     import pandas as pd
 
     frequency = getattr(column.type, "freq", None)

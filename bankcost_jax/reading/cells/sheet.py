@@ -21,9 +21,8 @@ Row = tuple[int, Sequence[Any]]
 _HEAD_ROWS = 200
 _MOST_EMPTY_ROWS = 10_000
 _INVISIBLE = {0: None, 0x200B: None, 0xFEFF: None, 0xA0: " ", 0x202F: " ", 0x200E: None}
-_GARBLED_MARK = re.compile(
-    "^(?:ï»¿|Ã¯Â»Â¿|ď»ż|п»ї|Ôªø|ï\\.\\.)"
-)  # a byte-order mark, decoded wrongly
+# A byte-order mark, decoded wrongly.
+_GARBLED_MARK = re.compile("^(?:ï»¿|Ã¯Â»Â¿|ď»ż|п»ї|Ôªø|ï\\.\\.)")
 _GUARDED_DIGITS = re.compile(r'="(\d+)"')  # how exports keep Excel from dropping leading zeros
 
 
@@ -37,27 +36,22 @@ UNSAVED = "#FORMULA"
 class Fault(str):
     """A workbook's cell that holds an error or no result, where its parser gives blank or 0."""
 
-    address: str
+    cause: str
+    """What is wrong and where, to follow the cell's text in a message."""
 
     @classmethod
     def at(cls, text: str, row: int, column: int) -> "Fault":
         """Rows and columns count from 0."""
-        fault = cls(text)
-        fault.address = f"{column_letters(column + 1)}{row + 1}"
+        fault, cell = cls(text), f"in cell {_column_letters(column + 1)}{row + 1}"
+        fault.cause = f"is a spreadsheet error, {cell}. Correct it or empty the cell."
+        if text == UNSAVED:
+            fault.cause = f"is a formula with no saved result, {cell}: it was never calculated."
+            fault.cause += " Open the workbook in a spreadsheet and save it."
         return fault
 
-    @property
-    def cause(self) -> str:
-        if self != UNSAVED:
-            return f"is a spreadsheet error, in cell {self.address}. Correct it or empty the cell."
-        return (
-            f"is a formula with no saved result, in cell {self.address}: it was never calculated. "
-            "Open the workbook in a spreadsheet and save it."
-        )
 
-
-def column_letters(number: int) -> str:
-    return "" if not number else column_letters((number - 1) // 26) + chr(65 + (number - 1) % 26)
+def _column_letters(number: int) -> str:
+    return "" if not number else _column_letters((number - 1) // 26) + chr(65 + (number - 1) % 26)
 
 
 @dataclass(frozen=True)
@@ -99,10 +93,6 @@ class Sheet:
     def unit(self) -> str:
         return "column" if self.turned else "row" if self.separator is None else "line"
 
-    @property
-    def cross_unit(self) -> str:
-        return "row" if self.turned else "column"
-
     def at(self, line: int) -> str:
         return f"{self.place}, {self.unit} {line}" if line else self.place
 
@@ -127,9 +117,8 @@ def text_of(cell: Any) -> str:
     if isinstance(cell, str):
         if cell.isascii() and "\0" not in cell:
             return cell.strip()
-        return unicodedata.normalize(
-            "NFC", _GARBLED_MARK.sub("", cell).translate(_INVISIBLE)
-        ).strip()
+        visible = _GARBLED_MARK.sub("", cell).translate(_INVISIBLE)
+        return unicodedata.normalize("NFC", visible).strip()
     if cell is None:
         return ""
     if isinstance(cell, float):

@@ -91,18 +91,13 @@ def _check_is_table(name: str, data: bytes) -> None:
 
 def verbatim(sheets: list[Sheet], options: ReadOptions) -> ReadOptions:
     """The options that rule out every guess, if the table asks for that."""
-    labels = (
-        next((texts for _, texts in sheets[0].head[:1]), []) if sheets[0].separator == "," else []
-    )
+    labels = sheets[0].head[0][1] if sheets[0].separator == "," and sheets[0].head else []
     if labels[-1:] != [VERBATIM]:
         return options
-    roles = ("assets", "liabilities", "period")
-    named: dict[str, Any] = {
-        f"{role}_column": options.columns(role) or role for role in roles if role in labels
-    }
-    return replace(
-        options, total_rows="keep", names="exact", float_noise="keep", decimal=".", **named
-    )
+    roles = [role for role in ("assets", "liabilities", "period") if role in labels]
+    named: dict[str, Any] = {f"{role}_column": options.columns(role) or role for role in roles}
+    named |= {"total_rows": "keep", "names": "exact", "float_noise": "keep", "decimal": "."}
+    return replace(options, **named)
 
 
 def load(source: str) -> tuple[str, bytes]:

@@ -40,12 +40,10 @@ def stata_sheets(name: str, data: bytes) -> list[Sheet]:
 
 def _periods(days: Any, kind: str) -> Any:
     """pandas turns a quarter into its first day. Spell it as Stata does: 2024q3."""
-    labels = {
-        day: f"{day.year}"
-        if kind == "y"
-        else f"{day.year}{kind}{(day.month - 1) // _MONTHS_IN[kind] + 1}"
-        for day in days.dropna().unique()
-    }
+    labels = {}
+    for day in days.dropna().unique():
+        part = "" if kind == "y" else f"{kind}{(day.month - 1) // _MONTHS_IN[kind] + 1}"
+        labels[day] = f"{day.year}{part}"
     return days.astype("category").cat.rename_categories(labels)
 
 

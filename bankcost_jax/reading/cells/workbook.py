@@ -2,7 +2,6 @@
 
 import pickle
 import sys
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from subprocess import DEVNULL, PIPE, Popen
@@ -10,7 +9,7 @@ from typing import Any
 
 from bankcost_jax.model.errors import InputError, some_of
 from bankcost_jax.reading.cells import workbook_process
-from bankcost_jax.reading.cells.sheet import Fault, Faults, Row, Sheet, quoted
+from bankcost_jax.reading.cells.sheet import Fault, Faults, Sheet, quoted
 from bankcost_jax.reading.cells.xls_scan import scan_xls
 from bankcost_jax.reading.cells.xlsx_scan import scan_zip, too_far
 from bankcost_jax.reading.limits import MAX_WORKBOOK_CELLS
@@ -34,11 +33,7 @@ def workbook_sheets(name: str, data: bytes, wanted: str | None) -> list[Sheet]:
     for tab, _, rows in details:
         for (row, column), fault in sorted(faults.get(tab, {}).items()):
             _put(rows, row, column, fault)
-    return [Sheet(name, partial(_rows, rows), tab, hidden) for tab, hidden, rows in details]
-
-
-def _rows(rows: list[list[Any]]) -> Iterator[Row]:
-    return enumerate(rows, 1)
+    return [Sheet(name, partial(enumerate, rows, 1), tab, hidden) for tab, hidden, rows in details]
 
 
 def _put(rows: list[list[Any]], row: int, column: int, fault: str) -> None:
@@ -64,9 +59,8 @@ def _parse(name: str, data: bytes, wanted: str | None) -> tuple[dict[str, Faults
             faults = scan_zip(name, data, wanted) if data.startswith(b"PK") else scan_xls(data)
             answer, _ = talk.result(_MOST_SECONDS)
         except TimeoutError:
-            raise InputError(
-                f"{name} is too large or is damaged: reading it did not end."
-            ) from None
+            cause = "reading it did not end"
+            raise InputError(f"{name} is too large or is damaged: {cause}.") from None
         finally:
             parser.kill()
     if parser.returncode:

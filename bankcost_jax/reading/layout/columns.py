@@ -1,6 +1,6 @@
 """Give each column of a header its role, from the user's options or from its name."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from bankcost_jax.model.errors import some_of
 from bankcost_jax.model.totals import Adjustment
@@ -41,13 +41,8 @@ class Columns:
             role: {wanted: self._named(wanted, stems) for wanted in options.columns(role)}
             for role in (*roles, "unit", "group")
         }
-        whole = [
-            column
-            for side in SIDES
-            for wanted, found in self.named.get(side, {}).items()
-            for column in found
-            if header.labels[column] == wanted
-        ]
+        sides = [named for side in SIDES for named in self.named.get(side, {}).items()]
+        whole = [c for wanted, found in sides for c in found if header.labels[c] == wanted]
         if len({self.periods.get(column) for column in whole}) > 1:  # account codes, such as 2110
             self.periods = {c: period for c, period in self.periods.items() if c not in whole}
         taken = {c for named in self.named.values() for columns in named.values() for c in columns}
@@ -80,13 +75,13 @@ class Columns:
             or [column for column in range(len(labels)) if wanted == str(column + 1)]
         )
 
-    def miss(self, cause: str, nearness: int | None = None) -> NotThisHeader:
-        if nearness is None:
-            nearness = sum(bool(ranks) for ranks in self.ranks.values())
-        return NotThisHeader(self.header, nearness, cause)
+    @property
+    def nearness(self) -> int:
+        """How like a header the row is: the number of roles that it has a column for."""
+        return sum(map(bool, self.ranks.values()))
 
     def missing(self, role: str, nearness: int | None = None, advice: str = "") -> NotThisHeader:
-        titles = [self.header.title(c) for c, label in enumerate(self.header.labels) if label]
+        titles = self.header.all_titles()
         option = flag(f"{role}_column")
         wanted = next((name for name, found in self.named[role].items() if not found), None)
         if wanted is not None:
@@ -101,7 +96,7 @@ class Columns:
                 f"there is no column for {role} among {some_of(titles, 12)}. Name it with "
                 f"{option}, or add a header if there is none.{advice}"
             )
-        return self.miss(cause, nearness)
+        return self.header.miss(cause, self.nearness if nearness is None else nearness)
 
     def best(self, role: str, among: Sequence[int] | None = None) -> int | None:
         """The likeliest column for a role. Equally likely ones are refused."""
@@ -117,13 +112,10 @@ class Columns:
         equals = whole if role == "equity" and len(whole) == 1 else equals
         if len(equals) > 1:
             added = ", or repeat it to add them up" if role in (*SIDES, "amount") else ""
-            titles = [f"{self.header.title(column)} (column {column + 1})" for column in equals]
-            cause = (
-                f"{some_of(titles)} could each be the {role} column. Choose one with "
-                f"{flag(f'{role}_column')}, by name or number{added}."
-            )
+            advice = f"Choose one with {flag(f'{role}_column')}, by name or number{added}."
+            cause = f"{self.header.tie(role, equals)} {advice}"
             if top >= LOWEST_USUAL or role not in _OPTIONAL:
-                raise self.miss(cause, CERTAIN)
+                raise self.header.miss(cause)
             self.warnings.append(Adjustment("rival", f"Took no {role}: {cause}"))
             return None
         return equals[0]
@@ -140,10 +132,9 @@ class Columns:
         if all(any(c not in self.periods for c in columns) for columns in likeliest.values()):
             return {None: self._block([*needed, *optional], None)}
         groups: dict[object, list[int]] = {}
+        wanted = {c for role in (*needed, *optional) for c in likeliest.get(role, self.ranks[role])}
         for column, period in self.periods.items():
-            if any(
-                column in likeliest.get(role, self.ranks[role]) for role in (*needed, *optional)
-            ):
+            if column in wanted:
                 groups.setdefault(tuple(readings(period).values()), []).append(column)
         blocks: Blocks = {}
         for columns in groups.values():
@@ -151,8 +142,8 @@ class Columns:
             lacking = [role for role in needed if role not in block]
             if lacking and len(lacking) < len(needed):
                 found = self.header.title(columns[0])
-                raise self.miss(
-                    f"there is {found}, but no column of {lacking[0]} for {period}.", CERTAIN
+                raise self.header.miss(
+                    f"there is {found}, but no column of {lacking[0]} for {period}."
                 )
             if not lacking:
                 blocks[period] = block
@@ -164,12 +155,8 @@ class Columns:
 
     def _block(self, roles: list[str], among: list[int] | None) -> dict[str, int]:
         if among is None:
-            among = [
-                column
-                for role in roles
-                for column, rank in self.ranks[role].items()
-                if column not in self.periods or rank == NAMED
-            ]
+            ranks = [pair for role in roles for pair in self.ranks[role].items()]
+            among = [c for c, rank in ranks if c not in self.periods or rank == NAMED]
         chosen = {role: self.best(role, among) for role in roles}
         return {role: column for role, column in chosen.items() if column is not None}
 
@@ -186,11 +173,8 @@ class Columns:
             ):
                 del ranks[column]
         years = [column for column, rank in ranks.items() if rank == 10]
-        parts = [
-            column
-            for column, rank in ranks.items()
-            if rank in (20, 40) and not any(map(readings, self.header.values(column)))
-        ]
+        parts = [column for column, rank in ranks.items() if rank in (20, 40)]
+        parts = [column for column in parts if not any(map(readings, self.header.values(column)))]
         if len(years) == 1 and parts and max(ranks.values()) == max(ranks[c] for c in parts):
             finest = max(parts, key=lambda c: part_of_year(self.header.labels[c]) == "M")
             return {"period": years[0], "part": finest}
@@ -206,6 +190,11 @@ class Columns:
         )
         return foreign or 1 < len(set(periods)) <= len(periods) / 2
 
+    def fall_back_on(self, amounts: Iterable[int], dated: Iterable[int]) -> None:
+        """Take other columns for the amounts where none is headed as one. `dated` are periods."""
+        self.ranks["amount"] = dict.fromkeys(amounts, 1)
+        self.periods.update({column: self.header.labels[column] for column in dated})
+
     def check_is_header(self, amounts: Sequence[int]) -> None:
         """Columns given by number fit any row, so the header is the one just above the amounts."""
         numbered = any(str(self.options.column(role)).isdigit() for role in self.ranks)
@@ -213,9 +202,9 @@ class Columns:
             return
         labels = [self.header.labels[column] for column in amounts]
         if not any(labels):
-            raise self.miss("the columns of amounts have no header.", 0)
+            raise self.header.miss("the columns of amounts have no header.", 0)
         if all(map(is_amount, labels)):
-            raise self.miss("the table has no header. Add a row that names its columns.", CERTAIN)
+            raise self.header.miss("the table has no header. Add a row that names its columns.")
 
 
 def is_amount(label: str) -> bool:

@@ -55,18 +55,14 @@ def _parts(columns: Columns, blocks: Blocks) -> dict[int, list[int]]:
                 if len(fitting) != 1:
                     within = "" if period is None else f" for {period}"
                     cause = f"there are {len(fitting)} columns named {wanted!r}{within}, not one."
-                    raise columns.miss(cause, CERTAIN)
+                    raise columns.header.miss(cause)
                 parts.setdefault(first, []).extend(fitting)
     return parts
 
 
 def _check_distinct(columns: Columns, layout: Layout) -> None:
-    amounts = [
-        (role, column)
-        for block in layout.blocks.values()
-        for role, first in block.items()
-        for column in layout.with_parts(first)
-    ]
+    firsts = [pair for block in layout.blocks.values() for pair in block.items()]
+    amounts = [(role, column) for role, first in firsts for column in layout.with_parts(first)]
     roles: dict[int, str] = {}
     own = [{column for role, column in amounts if role == side} for side in SIDES]
     for role, column in (*layout.keys.items(), *amounts):
@@ -74,7 +70,7 @@ def _check_distinct(columns: Columns, layout: Layout) -> None:
         if column in roles and not both and (role != "limit" or column in layout.keys.values()):
             uses = f"both the {roles[column]} and the {role} column"
             uses = f"added to the {role} twice" if roles[column] == role else uses
-            raise columns.miss(f"{columns.header.title(column)} cannot be {uses}.", CERTAIN)
+            raise columns.header.miss(f"{columns.header.title(column)} cannot be {uses}.")
         roles[column] = role
 
 
@@ -86,11 +82,8 @@ def _units(columns: Columns, layout: Layout, taken: set[int]) -> list[int]:
             raise columns.missing("unit", CERTAIN)
         return columns.named["unit"][wanted]
     stated = [unit_of(header.labels[column]) for column in layout.amount_columns]
-    return [
-        column
-        for column, label in enumerate(header.labels)
-        if column not in taken and _gives_units(label, header.values(column), stated)
-    ]
+    free = [(column, label) for column, label in enumerate(header.labels) if column not in taken]
+    return [column for column, label in free if _gives_units(label, header.values(column), stated)]
 
 
 def _gives_units(label: str, values: list[str], stated: list[Unit]) -> bool:
@@ -112,20 +105,14 @@ def _gives_units(label: str, values: list[str], stated: list[Unit]) -> bool:
 
 def _codes(header: Header, keys: dict[str, int], taken: set[int]) -> dict[str, int]:
     codes = {}
+    free = {column: label for column, label in enumerate(header.labels) if column not in taken}
     for role in {"bank", "lender", "borrower"} & set(keys):
-        ranks = {
-            column: role_of(label)[1]
-            for column, label in enumerate(header.labels)
-            if column not in taken and role_of(label)[0] == role and is_code(label)
-        }
+        ranks = {c: role_of(t)[1] for c, t in free.items() if role_of(t)[0] == role and is_code(t)}
         if role == "bank" and not ranks:
+            coded = {c: header.values(c) for c, label in free.items() if may_be_code(label)}
+            size = len(set(header.values(keys[role])))
             ranks = {
-                column: 0
-                for column, label in enumerate(header.labels)
-                if column not in taken
-                and may_be_code(label)
-                and not is_counter(header.values(column))
-                if len(set(header.values(column))) > len(set(header.values(keys[role])))
+                c: 0 for c, own in coded.items() if len(set(own)) > size and not is_counter(own)
             }
         if ranks and not is_code(header.labels[keys[role]]):
             codes[role] = max(ranks, key=ranks.__getitem__)

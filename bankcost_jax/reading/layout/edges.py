@@ -1,13 +1,14 @@
 """The layouts of a network: an edge list or a matrix, with or without a header."""
 
 import re
+from dataclasses import replace
 from functools import partial
 
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.reading.cells.sheet import Sheet, quoted
 from bankcost_jax.reading.layout.columns import Columns
 from bankcost_jax.reading.layout.completion import complete
-from bankcost_jax.reading.layout.header import CERTAIN, Blocks, Header, Layout
+from bankcost_jax.reading.layout.header import Blocks, Header, Layout
 from bankcost_jax.reading.layout.items import item_key
 from bankcost_jax.reading.layout.matrix import ENDS, arrange_matrix
 from bankcost_jax.reading.layout.search import find_header, find_table
@@ -32,22 +33,19 @@ _TOTALS = " These look like banks' totals, which `bankcost solve` takes."
 
 
 def find_edges(sheets: list[Sheet], options: ReadOptions, ranges: bool = False) -> Layout:
-    return find_table(sheets, partial(_locate, options=options, ranges=ranges), "edges")
+    def locate(sheet: Sheet) -> Layout:
+        view = with_labels(sheet, options)
+        layout = find_header(view or sheet, partial(_arrange, options=options, ranges=ranges))
+        return replace(layout, inferred=view is not None)
 
-
-def _locate(sheet: Sheet, options: ReadOptions, ranges: bool) -> Layout:
-    view = with_labels(sheet, options)
-    layout = find_header(view or sheet, partial(_arrange, options=options, ranges=ranges))
-    layout.inferred = view is not None
-    return layout
+    return find_table(sheets, locate, "edges")
 
 
 def _arrange(header: Header, options: ReadOptions, ranges: bool) -> Layout:
     columns = Columns(header, options, ("lender", "borrower", "amount", "period", "item"))
     listed = columns.ranks["lender"] and columns.ranks["borrower"]
-    if not (listed or options.borrower_column or options.amount_column) and (
-        matrix := arrange_matrix(columns)
-    ):
+    named = options.borrower_column or options.amount_column
+    if not (listed or named) and (matrix := arrange_matrix(columns)):
         return matrix
     keys = {}
     for role in ("lender", "borrower"):
@@ -59,10 +57,8 @@ def _arrange(header: Header, options: ReadOptions, ranges: bool) -> Layout:
     ends = {_RANGE_WORDS[w]: c for c, w in enumerate(words) if ranges and w in _RANGE_WORDS}
     if columns.ranks["amount"]:  # beside which `max` may be of anything
         ends = {end: column for end, column in ends.items() if words[column] not in ("min", "max")}
-    if ends and not columns.ranks["amount"]:
-        blocks: Blocks = {None: {}}
-    else:
-        blocks = _amounts(columns, set(keys.values()))
+    ranges_alone = ends and not columns.ranks["amount"]
+    blocks: Blocks = {None: {}} if ranges_alone else _amounts(columns, set(keys.values()))
     for block in blocks.values():
         block.update(ends)
     columns.check_is_header([next(iter(block.values())) for block in blocks.values()])
@@ -92,7 +88,7 @@ def _check_direction(columns: Columns, layout: Layout) -> None:
         return
     debts = [label for label in amounts if side_mentioned(label) == "liabilities"]
     if debts := debts or [text for text in header.titles() if role_of(text)[0] == "liabilities"]:
-        raise columns.miss(f"the amounts are {quoted(debts[0])}, {SWAP}", CERTAIN)
+        raise header.miss(f"the amounts are {quoted(debts[0])}, {SWAP}")
     lender, borrower = (header.title(layout.keys[end]) for end in ENDS)
     message = f"Took it that {lender} lends to {borrower}. If it owes, swap them with {_ENDS}."
     layout.notes.append(Adjustment("direction", message))
@@ -118,6 +114,5 @@ def _amounts(columns: Columns, taken: set[int]) -> Blocks:
         roles = [role_of(label)[0] for label in header.labels]
         claims, debts = ([c for c, role in enumerate(roles) if role == side] for side in SIDES)
         sums = [c for c, label in enumerate(header.labels) if label_kind(label) == TOTAL]
-        columns.ranks["amount"] = dict.fromkeys(set(dated or claims or debts or sums) - taken, 1)
-        columns.periods.update({column: header.labels[column] for column in dated})
+        columns.fall_back_on(set(dated or claims or debts or sums) - taken, dated)
     return columns.blocks(["amount"])

@@ -16,6 +16,10 @@ EXTRAS = ("equity", "limit")
 """Amounts that a bank may have besides its two sides. They need not add up in a total row."""
 
 
+CERTAIN = 10
+"""The nearness of a row that surely is the header, although it cannot be used as it is."""
+
+
 class Reason(Enum):
     """Why a row is left out: the `kind` of its note, what to call it, and the evidence."""
 
@@ -82,8 +86,15 @@ class Header:
         """The sheet's name, and the cells above the header."""
         return [self.sheet.tab or "", *(text for row in self.above() for text in row if text)]
 
-    def miss(self, cause: str, nearness: int) -> "NotThisHeader":
+    def miss(self, cause: str, nearness: int = CERTAIN) -> "NotThisHeader":
         return NotThisHeader(self, nearness, cause)
+
+    def all_titles(self) -> list[str]:
+        return [self.title(column) for column, label in enumerate(self.labels) if label]
+
+    def tie(self, role: str, columns: list[int]) -> str:
+        titles = [f"{self.title(column)} (column {column + 1})" for column in columns]
+        return f"{some_of(titles)} could each be the {role} column."
 
     def title(self, column: int) -> str:
         label = " ".join(self.labels[column].split())
@@ -192,7 +203,3 @@ class NotThisHeader(InputError):
     def __init__(self, header: Header, nearness: int, cause: str) -> None:
         super().__init__(f"{header.sheet.at(header.line)}: {cause}")
         self.nearness = (nearness, sum(map(bool, header.labels)) * (header.sheet.separator != " "))
-
-
-CERTAIN = 10
-"""The nearness of a row that surely is the header, although it cannot be used as it is."""

@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 from bankcost_jax.reading.layout.columns import NAMED, Columns
-from bankcost_jax.reading.layout.header import CERTAIN, EXTRAS, Blocks, Header
+from bankcost_jax.reading.layout.header import EXTRAS, Blocks, Header
 from bankcost_jax.reading.options import ReadOptions
 from bankcost_jax.reading.text.names import whole_code
 from bankcost_jax.reading.text.number_forms import is_figure
@@ -37,9 +37,8 @@ def find_items(columns: Columns) -> tuple[int, Blocks] | None:
     item = columns.best("item")
     labelled = [column for column, label in enumerate(header.labels[:20]) if label]
     if options.item_column is None:
-        if not (
-            columns.ranks["bank"] or options.has_items or any(map(names_items, header.labels[:20]))
-        ):
+        worded = any(map(names_items, header.labels[:20]))
+        if not (columns.ranks["bank"] or options.has_items or worded):
             return None
         sided = [column for column in labelled if has_sides(header, column, options)]
         headed = [column for column in labelled if names_items(header.labels[column])]
@@ -47,9 +46,8 @@ def find_items(columns: Columns) -> tuple[int, Blocks] | None:
         sided = [
             c for c in sided if c not in columns.ranks["amount"] and not readings(header.labels[c])
         ]
-        item = next(
-            iter([c for c in sided if c in headed and options.has_items] or sided or headed), None
-        )
+        both = [column for column in sided if column in headed and options.has_items]
+        item = next(iter(both or sided or headed), None)
     if item is None:
         return None
     if (amount := columns.best("amount")) is not None:
@@ -57,7 +55,7 @@ def find_items(columns: Columns) -> tuple[int, Blocks] | None:
     dated = [(label, column) for column, label in enumerate(header.labels) if readings(label)]
     if options.amount_column is None and dated and columns.ranks["bank"]:
         if len(dict(dated)) < len(dated):
-            raise columns.miss("two columns have the same period.", CERTAIN)
+            raise header.miss("two columns have the same period.")
         return item, {label: {"amount": column} for label, column in dated}
     known = {item, *(column for ranks in columns.ranks.values() for column in ranks)}
     rest = [c for c in labelled if c not in known and header.is_numeric(c)]

@@ -7,6 +7,7 @@ from bankcost_jax.model.errors import InputError
 from bankcost_jax.reading.cells.sheet import Sheet
 from bankcost_jax.reading.layout.edges import find_edges
 from bankcost_jax.reading.layout.header import Layout, NotThisHeader
+from bankcost_jax.reading.layout.matrix import ENDS
 from bankcost_jax.reading.layout.search import NoTable, find_header, find_table
 from bankcost_jax.reading.layout.sides import find_equity, find_sides, named_sheet
 from bankcost_jax.reading.layout.totals import arrange_totals
@@ -72,17 +73,14 @@ def _refuse_network(sheets: list[Sheet], options: ReadOptions) -> None:
         network = find_edges(sheets, DEFAULTS)
         sheet, form = network.sheet, "a matrix of links" if network.matrix else "an edge list"
     except InputError:
-        listed = (
-            sheet for sheet in sheets for _, labels in sheet.head[:10] if _has_ends(sheet, labels)
-        )
-        if (first := next(listed, None)) is None:
+        split = [sheet for sheet in sheets if sheet.separator != " "]  # or a title would do
+        listed = [sheet for sheet in split if any(_has_ends(row) for _, row in sheet.head[:10])]
+        if not listed:
             return
-        sheet, form = first, "an edge list"
-    raise NetworkError(
-        f"{sheet.place} looks like {form}: a network, not each bank's totals. {NETWORK_ADVICE}"
-    ) from None
+        sheet, form = listed[0], "an edge list"
+    cause = f"looks like {form}: a network, not each bank's totals."
+    raise NetworkError(f"{sheet.place} {cause} {NETWORK_ADVICE}") from None
 
 
-def _has_ends(sheet: Sheet, labels: list[str]) -> bool:
-    ends = {role for role, _ in map(role_of, labels[:20])}
-    return {"lender", "borrower"} <= ends and sheet.separator != " "  # as a title could
+def _has_ends(labels: list[str]) -> bool:
+    return set(ENDS) <= {role for role, _ in map(role_of, labels[:20])}

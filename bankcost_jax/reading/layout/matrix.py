@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.reading.cells.sheet import quoted
 from bankcost_jax.reading.layout.columns import Columns
-from bankcost_jax.reading.layout.header import CERTAIN, Header, Layout
+from bankcost_jax.reading.layout.header import Header, Layout
 from bankcost_jax.reading.text.names import count_places, loose_key
 from bankcost_jax.reading.text.number_forms import is_figure, is_no_value
 from bankcost_jax.reading.text.vocabulary import role_of
@@ -47,10 +47,10 @@ def arrange_matrix(columns: Columns) -> Layout | None:
     for column in across:
         if block.setdefault(labels[column], column) != column:
             other = "borrower" if rows == "lenders" else "lender"
-            raise columns.miss(f"{other} {quoted(labels[column])} has two columns.", CERTAIN)
+            raise header.miss(f"{other} {quoted(labels[column])} has two columns.")
     for column in range(corner + 1, across[-1]):
         if not labels[column] and header.values(column):
-            raise columns.miss(f"column {column + 1} has amounts but no borrower.", CERTAIN)
+            raise header.miss(f"column {column + 1} has amounts but no borrower.")
     note = "Read a matrix with borrowers in rows and lenders in columns."
     if rows == "lenders":
         sure = columns.options.rows or _ends(labels[corner])
@@ -76,17 +76,10 @@ def _fit(
     names = [header.sheet.name_of(value) for value in header.values(corner)]
     rows = set(map(loose_key, names))
     across = [c for c in range(corner + 1, len(labels)) if labels[c] and c not in dated]
-    edges = {*across[:_CORNER_WITHIN], *across[-20:]}
-    across = [  # without a second column of names, a country or a rating
-        c
-        for c in across
-        if c not in edges or loose_key(labels[c]) in rows or not _holds_labels(header, c)
-    ]
-    if (
-        not rows
-        or not across
-        or (is_figure(labels[corner]) and header.above()[-1:] and _in_data(header))
-    ):
+    outer = {*across[:_CORNER_WITHIN], *across[-20:]}  # a second column of names, or a rating
+    others = {c for c in outer if loose_key(labels[c]) not in rows and _holds_labels(header, c)}
+    across = [column for column in across if column not in others]
+    if not rows or not across or (is_figure(labels[corner]) and _in_data(header)):
         return 0, across
     heads = [labels[column] for column in across]
     shared = len(rows & set(map(loose_key, heads)))
@@ -104,7 +97,8 @@ def _fit(
 
 def _in_data(header: Header) -> bool:
     """Whether the row above is as full as this one, so that this is a row of amounts."""
-    return sum(map(bool, header.above()[-1])) >= sum(map(bool, header.labels)) - 1
+    full = sum(map(bool, header.labels)) - 1
+    return any(sum(map(bool, row)) >= full for row in header.above()[-1:])
 
 
 def _who_is_in_rows(columns: Columns, corner: int, named: bool) -> str:
@@ -121,9 +115,8 @@ def _who_is_in_rows(columns: Columns, corner: int, named: bool) -> str:
         titles = (header.labels[corner], *header.titles()[:4])
         signs += [text for text in titles if role_of(text)[0] == "liabilities"]
     if signs:
-        raise columns.miss(
+        raise header.miss(
             f"{quoted(signs[0])} suggests that borrowers are in the rows. Transpose the matrix, or "
-            "say who is in the rows with --rows borrowers or --rows lenders.",
-            CERTAIN,
+            "say who is in the rows with --rows borrowers or --rows lenders."
         )
     return "lenders"

@@ -6,7 +6,7 @@ from functools import partial
 from bankcost_jax.model.errors import some_of
 from bankcost_jax.reading.cells.sheet import Sheet, quoted
 from bankcost_jax.reading.layout.completion import columns_note
-from bankcost_jax.reading.layout.header import CERTAIN, Header, Layout, NotThisHeader
+from bankcost_jax.reading.layout.header import Header, Layout
 from bankcost_jax.reading.layout.search import find_header, find_table
 from bankcost_jax.reading.options import NO_COLUMN, ReadOptions
 from bankcost_jax.reading.text.number_forms import is_figure
@@ -54,9 +54,8 @@ def _arrange(header: Header, form: RecordForm, options: ReadOptions) -> Layout:
     lacking = [name for name in needed if name not in found]
     if lacking or (form.needs_figure and not figures) or not (wide or keys.keys() - {"period"}):
         wanted = lacking[0] if lacking else " or ".join(form.keys if figures else form.figures)
-        titles = [header.title(c) for c, label in enumerate(header.labels) if label]
-        cause = f"there is no column named {wanted} among {some_of(titles, 12)}."
-        raise NotThisHeader(header, 1 + len(found), cause)
+        cause = f"there is no column named {wanted} among {some_of(header.all_titles(), 12)}."
+        raise header.miss(cause, 1 + len(found))
     layout = Layout(header, keys, {None: figures}, shares=form.shares, inferred=wide)
     if not wide:
         layout.notes.append(columns_note(layout, advice=False))
@@ -92,9 +91,7 @@ def _by_meaning(header: Header, names: list[str], taken: set[int]) -> dict[str, 
 
 def _only(header: Header, name: str, columns: list[int]) -> int:
     if len(columns) > 1:
-        titles = some_of([f"{header.title(c)} (column {c + 1})" for c in columns])
-        cause = f"{titles} could each be the {name} column. Give that name to one of them alone."
-        raise NotThisHeader(header, CERTAIN, cause)
+        raise header.miss(f"{header.tie(name, columns)} Give that name to one of them alone.")
     return columns[0]
 
 
@@ -104,14 +101,13 @@ def _wide(header: Header, keys: dict[str, int]) -> tuple[dict[str, int], dict[st
         first = next((c for c in free[:2] if header.is_text(c)), None)
         first = free[0] if first is None and free and not header.labels[free[0]] else first
         named = [label for label in header.labels if label and not is_figure(label)]
-        if sum(map(bool, header.labels)) < 2 and not header.sheet.from_frame:
-            return keys, {}
-        if first is None and len(named) < len(header.labels):
+        lone = sum(map(bool, header.labels)) < 2 and not header.sheet.from_frame
+        if lone or (first is None and len(named) < len(header.labels)):
             return keys, {}
         keys = keys if first is None else {"row": first, **keys}
     figures: dict[str, int] = {}
     for column in free:
         name = header.sheet.name_of(header.labels[column])
         if name and column not in keys.values() and figures.setdefault(name, column) != column:
-            raise NotThisHeader(header, CERTAIN, f"two columns are named {quoted(name)}.")
+            raise header.miss(f"two columns are named {quoted(name)}.")
     return keys, figures

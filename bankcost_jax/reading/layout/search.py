@@ -8,7 +8,7 @@ from bankcost_jax.reading.cells.sheet import Sheet, quoted
 from bankcost_jax.reading.layout.header import CERTAIN, Header, Layout, NotThisHeader
 from bankcost_jax.reading.text.names import count_places, is_counter, loose_key
 from bankcost_jax.reading.text.number_forms import is_figure
-from bankcost_jax.reading.text.vocabulary import role_of
+from bankcost_jax.reading.text.vocabulary import FIGURES, role_of
 
 _HEADER_WITHIN = 100
 _MOST_HEADER_ROWS = 4
@@ -69,13 +69,11 @@ def find_header(sheet: Sheet, arrange: Callable[[Header], Layout]) -> Layout:
     for index, (_, labels) in enumerate(sheet.head[:_HEADER_WITHIN]):
         # The rows below a sure header may still complete it, but later rows are its data.
         beyond = 0 if certain is None else index - certain
-        if beyond >= _MOST_HEADER_ROWS or (
-            beyond > 1 and any(map(_is_data, rows[index - 1 : index + 1]))
-        ):
+        in_data = beyond > 1 and any(map(_is_data, rows[index - 1 : index + 1]))
+        if beyond >= _MOST_HEADER_ROWS or in_data:
             break
-        streak = (
-            streak + 1 if _is_data(labels) and not any(role_of(t)[0] for t in labels[1:20]) else 0
-        )
+        figures = _is_data(labels) and not any(role_of(text)[0] for text in labels[1:20])
+        streak = streak + 1 if figures else 0
         if streak > _MOST_HEADER_ROWS:  # in the midst of another table's figures
             continue
         for header in _headers(sheet, rows, index, stack=not _is_data(labels)):
@@ -130,16 +128,12 @@ def is_short(sheet: Sheet, labels: list[str], below: list[list[str]]) -> bool:
     spaced, first_is_name = sheet.separator.isspace(), not any(is_figure(row[1]) for row in rows)
     if is_counter(names):
         return first_is_name or (spaced and role_of(named[0])[0] in ("lender", "period"))
-    return spaced and all(
-        role_of(label)[0] in ("assets", "liabilities", "equity") for label in named
-    )
+    return spaced and all(role_of(label)[0] in FIGURES for label in named)
 
 
 def _is_data(labels: list[str]) -> bool:
     """Whether a row holds amounts. Whole numbers of four to eight digits may be periods."""
-    return any(
-        is_figure(label) and not (label.isdigit() and 4 <= len(label) <= 8) for label in labels
-    )
+    return any(is_figure(text) and not (text.isdigit() and 4 <= len(text) <= 8) for text in labels)
 
 
 def _stacked(rows: Sequence[list[str]], spans: bool) -> list[str]:

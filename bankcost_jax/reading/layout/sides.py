@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
+from operator import itemgetter
 
 from bankcost_jax.model.errors import InputError, some_of
 from bankcost_jax.model.totals import Adjustment
@@ -17,9 +18,7 @@ from bankcost_jax.reading.options import NO_COLUMN, ReadOptions, flag
 from bankcost_jax.reading.text.names import is_counter
 from bankcost_jax.reading.text.number_forms import is_figure
 from bankcost_jax.reading.text.period_forms import readings, split_period
-from bankcost_jax.reading.text.vocabulary import SIDES, grade, may_be_code, role_of
-
-_ROLES = (*SIDES, "equity")
+from bankcost_jax.reading.text.vocabulary import FIGURES, SIDES, grade, may_be_code, role_of
 
 
 def find_sides(sheets: list[Sheet], options: ReadOptions) -> list[Layout] | None:
@@ -93,12 +92,10 @@ def _locate(sheet: Sheet, options: ReadOptions, given: str | None) -> Layout:
 
 def _arrange(header: Header, options: ReadOptions, given: str | None) -> Layout:
     """One role's amounts, known by their header, or else by the sheet's name or its title."""
-    columns = Columns(header, options, ("bank", "period", *_ROLES, "amount"))
+    columns = Columns(header, options, ("bank", "period", *FIGURES, "amount"))
     titles = header.titles()
     said = [role_of((split_period(title) or (title,))[0]) for title in titles]
-    told, rank = max(
-        (pair for pair in said if pair[0] in _ROLES), key=lambda p: p[1], default=("", 0)
-    )
+    told, rank = max((one for one in said if one[0] in FIGURES), key=itemgetter(1), default=("", 0))
     headed = [side for side in SIDES if columns.ranks[side]]
     role = given or (headed[0] if len(headed) == 1 else told)
     if not role and not headed and columns.ranks["equity"]:
@@ -125,13 +122,12 @@ def _amounts(columns: Columns) -> Blocks:
     if not columns.ranks["amount"] and columns.options.amount_column is None:
         known = {column for ranks in columns.ranks.values() for column in ranks}
         free = [c for c, label in enumerate(header.labels) if label and c not in known]
-        dated = {c: header.labels[c] for c in free if readings(header.labels[c])}
+        dated = [c for c in free if readings(header.labels[c])]
         numeric = [c for c in free if header.is_numeric(c) and not header.labels[c][0].isdigit()]
         numeric = [c for c in numeric if not _only_counts(header, c)]
         if not dated and not all(column in columns.periods for column in numeric):
             columns.periods.clear()  # a dated title may span some of them
-        columns.periods.update(dated)
-        columns.ranks["amount"] = dict.fromkeys(dated or numeric, 1)
+        columns.fall_back_on(dated or numeric, dated)
     return columns.blocks(["amount"])
 
 

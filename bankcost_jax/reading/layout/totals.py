@@ -1,7 +1,6 @@
 """The layouts of bank totals: long, wide, or with assets and liabilities in rows of their own."""
 
 from dataclasses import replace
-from functools import partial
 
 from bankcost_jax.reading.layout.columns import Columns, is_amount
 from bankcost_jax.reading.layout.completion import columns_note, complete
@@ -29,9 +28,8 @@ def arrange_totals(header: Header, options: ReadOptions) -> Layout:
         # Beside columns for the sides, the option is meant for a network that is read too.
         plain = Columns(header, replace(options, amount_column=None), roles)
         columns = plain if any(plain.ranks[side] for side in SIDES) else columns
-    if (by_items or not any(columns.ranks[side] for side in SIDES)) and (
-        items := find_items(columns)
-    ):
+    sided = any(columns.ranks[side] for side in SIDES)
+    if (by_items or not sided) and (items := find_items(columns)):
         keys["item"], blocks = items
     elif by_items:
         raise columns.missing("amount" if columns.ranks["item"] else "item")
@@ -68,9 +66,10 @@ def with_keys(columns: Columns, keys: dict[str, int], blocks: Blocks) -> Layout:
     if unnamed is not None and len(set(rows)) < len(rows):
         keys["period"] = unnamed
     if _goes_on(header, keys["bank"], amounts, None in blocks):
-        raise columns.miss(
+        raise header.miss(
             "the header seems to go on in the next row. Give --assets-column and "
-            "--liabilities-column by number, and repeat each to add several columns up."
+            "--liabilities-column by number, and repeat each to add several columns up.",
+            columns.nearness,
         )
     _check_not_codes(columns, keys["bank"], next(iter(blocks.values())))
     return complete(columns, keys, blocks)
@@ -87,12 +86,12 @@ def _check_not_codes(columns: Columns, bank: int, block: dict[str, int]) -> None
         if headed and worded and (len(block) == 1 or may_be_code(below[column])):
             others = (c for c, text in enumerate(below) if text and not header.labels[c])
             if any(map(header.is_numeric, others)):
-                raise columns.miss(f"{header.title(column)} is a title, and not a header.", 0)
+                raise header.miss(f"{header.title(column)} is a title, and not a header.", 0)
         values = header.values(column)
         coded = len(values) > 2 and min(map(len, values)) > 2 and not columns.options.column(role)
         for other in (c for c in codes if coded and c != column and header.values(c) == values):
             cause = f"{header.title(column)} holds the banks' codes, as {header.title(other)} does."
-            raise columns.miss(f"{cause} Name the amounts with --{role}-column.", CERTAIN)
+            raise header.miss(f"{cause} Name the amounts with --{role}-column.")
 
 
 def _unnamed_period(columns: Columns, taken: set[int]) -> int | None:
@@ -158,11 +157,10 @@ def weigh_rivals(columns: Columns, layout: Layout) -> None:
     times = (None, columns.periods.get(next(iter(block.values()))))
     free = [c for c, stem in enumerate(stems) if stem and columns.periods.get(c) in times]
     free = [column for column in free if column not in taken][:200]
-    sample = {
-        stems[c]: header.sizes(c) for c in (*filter(header.is_numeric, free), *block.values())
-    }
+    numeric = [*filter(header.is_numeric, free), *block.values()]
+    sample = {stems[column]: header.sizes(column) for column in numeric}
     chosen = {role: stems[column] for role, column in block.items()}
-    rivals = Rivals(chosen, sample, "column", partial(columns.miss, nearness=CERTAIN))
+    rivals = Rivals(chosen, sample, "column", header.miss)
     if "equity" in block and not columns.options.equity_column:
         label = rivals.equity()
         for own in layout.blocks.values() if label != chosen["equity"] else ():

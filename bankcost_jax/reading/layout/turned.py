@@ -13,6 +13,7 @@ from bankcost_jax.reading.text.number_forms import is_figure
 from bankcost_jax.reading.text.period_forms import readings, split_period
 from bankcost_jax.reading.text.units import is_unit
 from bankcost_jax.reading.text.vocabulary import (
+    FIGURES,
     SIDES,
     is_code,
     names_currencies,
@@ -66,10 +67,10 @@ def turned(sheet: Sheet, options: ReadOptions) -> tuple[Sheet, ReadOptions] | No
 
     sheet.check_size()
     floats = any(map(sheet.from_floats, banks))
-    view = replace(
-        sheet, rows=swapped, turned=True, from_floats=lambda _: floats, notes=(*sheet.notes, _NOTE)
-    )
-    return view, _items_as_columns(options)
+    view = replace(sheet, rows=swapped, turned=True, notes=(*sheet.notes, _NOTE))
+    named: dict[str, Any] = {f"{role}_column": options.items(role) for role in FIGURES}
+    named |= {f"{role}_item": None for role in FIGURES} | {"item_column": None}
+    return replace(view, from_floats=lambda _: floats), replace(options, **named)
 
 
 def periods_across(sheet: Sheet) -> Sheet | None:
@@ -88,13 +89,6 @@ def periods_across(sheet: Sheet) -> Sheet | None:
 def _role(label: str, options: ReadOptions) -> str:
     dated = split_period(label)
     return item_role(label, options)[0] or (item_role(dated[0], options)[0] if dated else "")
-
-
-def _items_as_columns(options: ReadOptions) -> ReadOptions:
-    named: dict[str, Any] = {"item_column": None}
-    for role in (*SIDES, "equity"):
-        named |= {f"{role}_column": options.items(role), f"{role}_item": None}
-    return replace(options, **named)
 
 
 def _cells(rows: list[list[str]], column: int) -> list[str]:
@@ -121,28 +115,27 @@ def _describes_items(label: str, sides: list[list[str]], column: int) -> bool:
     return worded or numbered or role in ("period", "amount") or _holds_units(sides, column)
 
 
+def _across(row: list[str], columns: list[int]) -> list[str]:
+    return [row[column] for column in columns if column < len(row) and row[column]]
+
+
 def _heads(rows: list[list[str]], labels: list[int], banks: list[int]) -> list[str] | None:
     """What the rows above the first side hold. One of them must name the banks."""
-    heads = []
-    for row in rows:
-        own = next((row[c] for c in reversed(labels) if c < len(row) and row[c]), "")
-        heads.append(
-            (own, [row[column] for column in banks[:200] if column < len(row) and row[column]])
-        )
-    roles = [role_of(own)[0] for own, _ in heads]
-    dated = [bool(cells) and all(map(readings, cells)) for _, cells in heads]
-    names = [own for own, _ in heads]
-    if "period" not in roles and len(heads) > 1:
+    names = [next(iter(_across(row, labels[::-1])), "") for row in rows]
+    cells = [_across(row, banks[:200]) for row in rows]
+    roles = [role_of(name)[0] for name in names]
+    dated = [bool(own) and all(map(readings, own)) for own in cells]
+    if "period" not in roles and len(rows) > 1:
         for index in (0, 1):
             if dated[index] and not roles[index] and not dated[1 - index]:
                 names[index], roles[index] = "period", "period"
     if "bank" not in roles:
         free = next((n for n, role in enumerate(roles) if role != "period"), None)
-        if free is None or not heads[free][1] or (dated[free] and "period" not in roles):
+        if free is None or not cells[free] or (dated[free] and "period" not in roles):
             return None  # one bank's figures over time
         names[free] = "bank"
     coded = all(is_code(name) for name in names if role_of(name)[0] == "bank")
-    if coded and not roles[0] and not any(map(is_figure, heads[0][1])):
+    if coded and not roles[0] and not any(map(is_figure, cells[0])):
         names[0] = "bank"  # names above a row of codes
     return names
 

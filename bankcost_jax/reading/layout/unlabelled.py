@@ -17,7 +17,7 @@ from bankcost_jax.reading.text.names import count_places, is_counter, loose_key,
 from bankcost_jax.reading.text.number_forms import is_figure, is_no_value
 from bankcost_jax.reading.text.period_forms import readings
 from bankcost_jax.reading.text.row_labels import TOTAL, is_total, label_kind
-from bankcost_jax.reading.text.vocabulary import SIDES, role_of
+from bankcost_jax.reading.text.vocabulary import FIGURES, role_of
 from bankcost_jax.reading.text.words import words_of
 
 _SAMPLE = 30
@@ -87,9 +87,7 @@ class _Block:
         return replace(self.sheet, rows=rows, notes=(*self.sheet.notes, Adjustment("layout", note)))
 
     def doubt(self, cause: str) -> NotThisHeader:
-        return NotThisHeader(
-            Header(self.sheet, self.lines[0], self.rows[0], []), CERTAIN - 1, cause
-        )
+        return Header(self.sheet, self.lines[0], self.rows[0], []).miss(cause, CERTAIN - 1)
 
 
 def with_labels(sheet: Sheet, options: ReadOptions) -> Sheet | None:
@@ -128,9 +126,8 @@ def _block(sheet: Sheet) -> _Block | None:
     # Under a header of the same numbers, they are the banks' codes.
     coded = _overlap(numbers, rows[0][1:]) and right - left == len(rows) and _are_numbers(rows[1:])
     if not rows[0][0] and is_counter(numbers):
-        if coded or (
-            not sheet.from_frame and _are_codes(rows[0][1:]) and not is_counter(rows[0][1:])
-        ):
+        uncounted = not sheet.from_frame and _are_codes(rows[0][1:]) and not is_counter(rows[0][1:])
+        if coded or uncounted:
             return None
         left, rows = left + 1, [row[1:] for row in rows]
     return _Block(sheet, lines, rows, left, right - left) if right - left > 1 else None
@@ -146,18 +143,12 @@ def _without_row_names(block: _Block, options: ReadOptions) -> Sheet | None:
     if not _are_names(names) or not _are_numbers(rest) or role_of(names[0])[0]:
         return None
     banks = list(
-        takewhile(
-            lambda n: not (label_kind(n) == TOTAL or role_of(n)[0] in (*SIDES, "equity")), names
-        )
+        takewhile(lambda n: label_kind(n) != TOTAL and role_of(n)[0] not in FIGURES, names)
     )
-    size = block.count() - 1
-    if not len(banks) <= size <= len(names) or (
-        _are_names(block.column(0, 1))
-        and _overlap(block.column(0, 1), names[1:])
-        and not is_hollow(rest)
-    ):
-        return None
-    if not (_is_matrix(rest, size) or options.layout == "matrix"):
+    size, first = block.count() - 1, block.column(0, 1)
+    has_names = _are_names(first) and _overlap(first, names[1:]) and not is_hollow(rest)
+    is_matrix = _is_matrix(rest, size) or options.layout == "matrix"
+    if has_names or not is_matrix or not len(banks) <= size <= len(names):
         return None
     note = "The matrix has no row names. Took the rows to be in the order of the columns."
     margins = ["Total"] if size == len(banks) + 1 else names[len(banks) : size]
@@ -168,11 +159,9 @@ def _without_header(block: _Block) -> Sheet | None:
     size, names = block.width - 1, block.column(0)
     if not _are_names(names) or not _are_numbers(block.rows, 1) or block.count() != size:
         return None
-    if role_of(names[0])[0] or (
-        _overlap(names[1:], block.rows[0][1:]) and not is_hollow(block.rows, 1)
-    ):
-        return None
-    if not (is_hollow(block.rows, 1) if _are_codes(names) else _is_matrix(block.rows, size, 1)):
+    hollow = is_hollow(block.rows, 1)
+    has_header = role_of(names[0])[0] or (_overlap(names[1:], block.rows[0][1:]) and not hollow)
+    if has_header or not (hollow if _are_codes(names) else _is_matrix(block.rows, size, 1)):
         return None
     note = "The matrix has no header. Took the columns to be in the order of the rows."
     return block.view(["", *(text_of(row[0]) for _, row in block.cells(0))], 0, note)
@@ -248,13 +237,10 @@ def _list(block: _Block, start: int, sure: bool = False) -> Sheet | None:
 def _is_list(
     block: _Block, start: int, lenders: list[str], borrowers: list[str], amounts: list[str]
 ) -> bool:
-    if not (lenders[0] and borrowers[0] and is_figure(amounts[0])):
+    numeric = is_figure(amounts[0]) and all(map(_is_number, amounts[:_SAMPLE]))
+    if not (lenders[0] and borrowers[0] and numeric):
         return False
-    if not all(map(_is_number, amounts[:_SAMPLE])):
-        return False
-    ends = [
-        [name for name in names if name and not is_total(name)] for names in (lenders, borrowers)
-    ]
+    ends = [[name for name in own if name and not is_total(name)] for own in (lenders, borrowers)]
     if any(is_figure(name) and not _are_codes([name]) for names in ends for name in names):
         return False
     if block.sheet.separator and any(re.search("[;\t].*[;\t]", name) for name in ends[0] + ends[1]):

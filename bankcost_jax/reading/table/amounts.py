@@ -24,6 +24,7 @@ from bankcost_jax.reading.text.number_forms import (
 from bankcost_jax.reading.text.units import is_unit
 
 Amounts = list[Decimal | None]
+_Labelled = tuple[str, Sequence[Any]]
 
 _NAMES = {".": "point", ",": "comma"}
 _SIGNS_OF = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "BRL": "R$", "INR": "₹"}
@@ -61,7 +62,8 @@ class _Reader:
         self.sheet, self.lines, self.columns = sheet, lines, columns
 
     def error(self, column: _Column, row: int, cause: str) -> InputError:
-        cell, place = text_of(column.cells[row]), f"{self.sheet.cross_unit} {quoted(column.label)}"
+        across = "row" if self.sheet.turned else "column"
+        cell, place = text_of(column.cells[row]), f"{across} {quoted(column.label)}"
         return self.sheet.error(self.lines[row], f"{quoted(cell)} in {place} {cause}")
 
     def first(self, test: Callable[[str, Form], Any]) -> tuple[_Column, int] | None:
@@ -108,9 +110,8 @@ class _Reader:
             proofs[mark] = proofs[mark] or self._with_leading_zero(mark)
         point, comma = proofs["."], proofs[","]
         if point and comma:
-            (early, mark), (late, other) = sorted(
-                ((point, "point"), (comma, "comma")), key=lambda proof: proof[0][1]
-            )
+            styles = sorted(((point, "point"), (comma, "comma")), key=lambda proof: proof[0][1])
+            (early, mark), (late, other) = styles
             cause = f"has a decimal {other}, but {self.cite(*early)} has a decimal {mark}."
             raise self.error(*late, f"{cause} Write all amounts in one style.")
         if comma:
@@ -125,11 +126,8 @@ class _Reader:
     def _with_leading_zero(self, mark: str) -> tuple[_Column, int] | None:
         """An amount such as 0,125, whose mark cannot be a thousands separator."""
         for column in self.columns:
-            shapes = {
-                shape
-                for shape, form in column.forms.items()
-                if form and len(form.marks) == 2 and mark in shape[form.start : form.end]
-            }
+            either = {s: form for s, form in column.forms.items() if form and len(form.marks) == 2}
+            shapes = {s for s, form in either.items() if mark in s[form.start : form.end]}
             for row, shape in enumerate(column.shapes if shapes else ()):
                 if shape in shapes and _LEADING_ZERO.match(column.texts[row]):
                     return column, row
@@ -203,11 +201,8 @@ def _usual_floats(cells: Sequence[Any]) -> tuple[Amounts, list[int]]:
 
 def _written(column: _Column, mark: str) -> Amounts:
     """The amounts that are text. Most need only a few marks taken out, which is done at once."""
-    plain = {
-        shape
-        for shape, form in column.forms.items()
-        if form and re.fullmatch(r"-?9+(\.9+)?", _bare(shape, mark))
-    }
+    numbers = [shape for shape, form in column.forms.items() if form]
+    plain = {shape for shape in numbers if re.fullmatch(r"-?9+(\.9+)?", _bare(shape, mark))}
     marked = any(shape != _bare(shape, mark) for shape in plain)
     texts = (_bare(column.joined, mark) if marked else column.joined).split("\x1f")
     if plain.issuperset(filter(None, column.forms)):
@@ -253,23 +248,13 @@ def added(columns: Sequence[Amounts]) -> Amounts:
     return [exact_sum(cells) if cells else None for cells in rows]
 
 
-def decimal_mark(
-    sheet: Sheet, lines: Sequence[int], columns: Sequence[tuple[str, Sequence[Any]]]
-) -> str:
-    """The mark with which `read_amounts` reads these cells."""
-    return _Reader(sheet, lines, [_Column(*column) for column in columns]).decimal_mark(None)[0]
-
-
 def read_amounts(
-    sheet: Sheet,
-    lines: Sequence[int],
-    columns: Sequence[tuple[str, Sequence[Any]]],
-    decimal: str | None,
-) -> tuple[list[Amounts], list[Adjustment]]:
-    """The amounts in labelled columns of cells, with None for no value."""
+    sheet: Sheet, lines: Sequence[int], columns: Sequence[_Labelled], decimal: str | None
+) -> tuple[list[Amounts], list[Adjustment], str]:
+    """The amounts in labelled columns, with None for no value; the notes; and the decimal mark."""
     reader = _Reader(sheet, lines, [_Column(label, cells) for label, cells in columns])
     reader.check_all_are_numbers()
     reader.check_one_currency()
     mark, note = reader.decimal_mark(decimal)
     amounts = [reader.amounts(column, mark) for column in reader.columns]
-    return amounts, [] if note is None else [Adjustment("number-style", note)]
+    return amounts, [] if note is None else [Adjustment("number-style", note)], mark

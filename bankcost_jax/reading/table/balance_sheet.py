@@ -28,13 +28,13 @@ def check_not_balance_sheet(layout: Layout, ranks: Sequence[int], part: Slice) -
     rows = _floats(*(part.amounts[side] for side in SIDES))
     cause = next((f"assets are liabilities plus {what}" for what in _rests(layout, part)), None)
     geared = len(rows) >= _FEWEST_BANKS and all(0.5 * a < b <= a for a, b in rows)
+    unequal = geared and max(a for a, _ in rows) > 2 * min(a for a, _ in rows)
     # Where the word for liabilities takes in equity, a balance sheet's two sides are equal.
     passive = any(_PASSIVE.match(fold(label)) for label in layout.header.labels)
-    if cause is None and geared and (min(ranks) == WHOLE_BANK or (passive and _differ(rows))):
+    if cause is None and geared and (min(ranks) == WHOLE_BANK or (passive and unequal)):
         cause = "liabilities are at or just below assets"
     if cause is not None:
-        raise layout.sheet.error(
-            layout.header.line,
+        raise layout.header.miss(
             f"bank after bank, {cause}, so these look like the totals of whole balance sheets. "
             "Give what each bank has lent to and borrowed from other banks. If these are those "
             "figures, confirm it with --assets-column and --liabilities-column.",
@@ -46,10 +46,6 @@ def check_not_balance_sheet(layout: Layout, ranks: Sequence[int], part: Slice) -
         )
         return [Adjustment("balance-sheet", message)]
     return []
-
-
-def _differ(rows: list[_Row]) -> bool:
-    return max(row[0] for row in rows) > 2 * min(row[0] for row in rows)
 
 
 def _floats(*columns: Sequence[Decimal | float | None]) -> list[_Row]:

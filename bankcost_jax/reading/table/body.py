@@ -47,30 +47,19 @@ def read_body(layout: Layout, total_rows: str | None) -> Body:
     """What is skipped goes into the layout's notes."""
     layout.sheet.check_size()
     if not layout.amount_columns:  # names alone, among which no note can be told
-        rows = {
-            n: r for n, r in layout.sheet.rows() if n > layout.header.line and any(map(text_of, r))
-        }
-        cells = {
-            c: [r[c] if c < len(r) else "" for r in rows.values()] for c in layout.keys.values()
-        }
+        below = (pair for pair in layout.sheet.rows() if pair[0] > layout.header.line)
+        rows, keys = {n: row for n, row in below if any(map(text_of, row))}, layout.keys.values()
+        cells = {c: [row[c] if c < len(row) else "" for row in rows.values()] for c in keys}
         return Body(list(rows), cells)
     return _Collector(layout, total_rows).collect()
 
 
 class _Collector:
     def __init__(self, layout: Layout, total_rows: str | None) -> None:
-        self.layout, self.sheet, self.total_rows, header = (
-            layout,
-            layout.sheet,
-            total_rows,
-            layout.header,
-        )
-        self.used = layout.used
-        self.amounts, self.name, self.width = (
-            layout.amount_columns,
-            self.used[0],
-            len(header.labels),
-        )
+        header = layout.header
+        self.layout, self.sheet, self.total_rows = layout, layout.sheet, total_rows
+        self.used, self.amounts = layout.used, layout.amount_columns
+        self.name, self.width = layout.name_column, len(header.labels)
         self.pick = itemgetter(*self.used)
         above = [(line, texts) for line, texts in self.sheet.head if line <= header.line]
         self.header_cells, self.above = above[-1][1], {_signature(texts) for _, texts in above}
@@ -121,9 +110,7 @@ class _Collector:
         body = self.body
         body.columns = {c: records[n :: len(self.used)] for n, c in enumerate(self.used)}
         if self.layout.ranks and are_headings(self.bare, body.columns[name]):
-            self.skipped += [
-                (lines[row], label, Reason.HEADING) for row, label in self.bare.items()
-            ]
+            self.skipped += [(lines[row], text, Reason.HEADING) for row, text in self.bare.items()]
             body.keep([row for row in range(len(lines)) if row not in self.bare])
         self.skipped.sort(key=itemgetter(0))
         self._check_sections()
@@ -133,13 +120,12 @@ class _Collector:
     def _examine(self, line: int, row: Sequence[Any]) -> None:
         texts = [*map(text_of, row), *[""] * (self.width - len(row))]
         name, has_figures = texts[self.name], any(is_figure(texts[c]) for c in self.amounts)
+        at_top = not (self.records or self.pending)
         if not any(texts) or (not has_figures and all(map(_RULE.fullmatch, texts))):
             self.set_apart = bool(self.records)
         elif _signature(texts) in self.above:
             self.skipped.append((line, _first(texts), Reason.REPEAT))
-        elif not (self.records or self.pending) and is_subheading(
-            self.layout, line, texts, self.total_rows
-        ):
+        elif at_top and is_subheading(self.layout, line, texts, self.total_rows):
             check_one_unit(self.layout, line, texts)
             self.skipped.append((line, _first(texts), Reason.SUBHEADING))
         elif has_figures and not is_note_with_number(self.layout, len(row), texts):
@@ -178,16 +164,9 @@ class _Collector:
         if len(texts) == self.width and self.amounts[1:] and not is_numbering(self.layout, texts):
             name, cells = texts[self.name], [texts[column] for column in self.amounts[:2]]
             figures = all(is_figure(cell) and not readings(cell) for cell in cells)
-            if (
-                figures
-                and name
-                and ":" not in name
-                and not is_total(name)
-                and not names_codes(name)
-            ):
-                raise self.sheet.error(
-                    line, "this looks like a row of data, but is above the header."
-                )
+            if figures and name and not (":" in name or is_total(name) or names_codes(name)):
+                cause = "this looks like a row of data, but is above the header."
+                raise self.sheet.error(line, cause)
         if line and not _first(texts).startswith("sep="):
             self.skipped.append((line, _first(texts), Reason.REMARK))
 

@@ -10,9 +10,10 @@ from bankcost_jax.reading.cells.arrow_blocks import LargeTable
 from bankcost_jax.reading.cells.frames import arrow_cells
 from bankcost_jax.reading.layout.header import Layout
 from bankcost_jax.reading.options import ReadOptions
-from bankcost_jax.reading.table.amounts import decimal_mark, read_amounts
+from bankcost_jax.reading.table.amounts import read_amounts
+from bankcost_jax.reading.table.runs import Floats
 from bankcost_jax.reading.tables import Labels, Records
-from bankcost_jax.reading.text.floats import shortest
+from bankcost_jax.reading.text.number_forms import shortest
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -65,21 +66,19 @@ class BulkReader:
             raise self.sheet.error(lines[np.argmax(index == known[""])], f"the row has no {key}.")
         return np.asarray(index)
 
-    def _floats(
-        self, arrays: list["pa.Array"], lines: NDArray[np.int64]
-    ) -> list[NDArray[np.float64]]:
+    def _floats(self, arrays: list["pa.Array"], lines: NDArray[np.int64]) -> list[Floats]:
         plain = [values for array in arrays if (values := self._plain(array)) is not None]
         if len(plain) == len(arrays):
             return plain
         titles = [self.layout.header.labels[column] for column in self.layout.amount_columns]
         columns = list(zip(titles, map(arrow_cells, arrays), strict=True))
-        amounts, notes = read_amounts(self.sheet, lines.tolist(), columns, self.mark)
+        amounts, notes, mark = read_amounts(self.sheet, lines.tolist(), columns, self.mark)
         if self.mark is None and any(a and a % 1 for column in amounts for a in column):
-            self.mark = decimal_mark(self.sheet, lines.tolist(), columns)
+            self.mark = mark
         self.notes = self.notes or notes
         return [np.array(column, dtype=np.float64) for column in amounts]
 
-    def _plain(self, array: "pa.Array") -> NDArray[np.float64] | None:
+    def _plain(self, array: "pa.Array") -> Floats | None:
         """The floats of a column, unless a cell needs a closer look or the mark is still open."""
         import pyarrow as pa
         import pyarrow.compute as pc

@@ -31,34 +31,25 @@ def keep_items(layout: Layout, body: Body, keys: Keys, options: ReadOptions) -> 
         sample = {k: v for k, v in _sample(layout, body, keys).items() if k not in used}
         rivals = Rivals(firsts, sample, "item", lambda cause: layout.sheet.error(0, cause))
         if set(firsts.values()) <= set(sample):
-            if (
-                "equity" in firsts
-                and not options.items("equity")
-                and (one := rivals.equity()) != firsts["equity"]
-            ):
-                chosen["equity"] = [one]
+            if "equity" in firsts and not options.items("equity"):
+                label = rivals.equity()
+                chosen["equity"] = chosen["equity"] if label == firsts["equity"] else [label]
             if set(SIDES) <= set(firsts):
                 rivals.sides(layout.ranks)
         layout.warnings += rivals.warnings
     layout.items = {item: role for role, items in chosen.items() for item in items}
     rows = list(compress(count(), map(layout.items.__contains__, keys["item"])))
     if len(rows) < len(body.lines):
-        body.keep(
-            rows := sorted(rows + _blank_rows(layout, body, keys, rows))
-            if options.has_items
-            else rows
-        )
+        if options.has_items:
+            rows = sorted(rows + _blank_rows(layout, body, keys, rows))
+        body.keep(rows)
         keys.update({role: [texts[row] for row in rows] for role, texts in keys.items()})
     others = [item for item in counts if item not in layout.items]
-    unit = layout.sheet.unit
-    layout.left_out += [
-        LeftOut(counted(counts[item], unit), item, Reason.OTHER_ITEM, None) for item in others
-    ]
-    took = (
-        f"{role} from the rows of {' + '.join(map(quoted, own))}"
-        for role, own in chosen.items()
-        if own
-    )
+    for item in others:
+        place = counted(counts[item], layout.sheet.unit)
+        layout.left_out.append(LeftOut(place, item, Reason.OTHER_ITEM, None))
+    titles = layout.origin().columns
+    took = [f"{role} from {titles[role]}" for role in dict.fromkeys(layout.items.values())]
     rest = f" Left out {counted(len(others), 'other item')}." if others else ""
     return Adjustment("items", f"Took {', '.join(took)}.{rest}")
 
@@ -134,17 +125,14 @@ def spread_items(
     layout: Layout, lines: list[int], keys: Keys, cells: Amounts
 ) -> tuple[list[int], Keys, dict[str, Amounts]]:
     """The lines, keys and amounts of one period's banks, from the rows of the chosen items."""
-    roles, sheet = (
-        {item: (role, item_key(item)) for item, role in layout.items.items()},
-        layout.sheet,
-    )
+    roles = {item: (role, item_key(item)) for item, role in layout.items.items()}
     rows: dict[tuple[str, str], dict[str, int]] = {key: {} for key in roles.values()}
     first = dict.fromkeys(keys["bank"], 0)
     first.update(zip(reversed(keys["bank"]), reversed(range(len(lines))), strict=True))
     for row, (bank, item) in enumerate(zip(keys["bank"], keys["item"], strict=True)):
         if (other := rows[roles[item]].setdefault(bank, row)) != row:
             what = f"{quoted(item)} of bank {quoted(bank)}"
-            raise sheet.twice(lines[row], lines[other], what, then=repeat_advice(layout))
+            raise layout.sheet.twice(lines[row], lines[other], what, then=repeat_advice(layout))
     parts: dict[str, list[Amounts]] = {}
     for (role, _), own in rows.items():
         parts.setdefault(role, []).append([cells[own[b]] if b in own else None for b in first])

@@ -58,10 +58,8 @@ def _united(part: Slice, values: list[str], first: set[str], second: set[str], s
     present = {(ends[0][row], ends[1][row]) for row in rows}
     pairs = enumerate(zip(*others, strict=True))
     more = [row for row, pair in pairs if values[row] in second and pair not in present]
-    names = ([*(ends[n][r] for r in rows), *(others[n][r] for r in more)] for n in (0, 1))
-    return replace(
-        part.take(rows + more), keys=dict(zip(("lender", "borrower"), names, strict=True))
-    )
+    lenders, borrowers = ([ends[n][r] for r in rows] + [others[n][r] for r in more] for n in (0, 1))
+    return replace(part.take(rows + more), keys={"lender": lenders, "borrower": borrowers})
 
 
 def _check_alike(layout: Layout, part: Slice, column: int, named: bool) -> None:
@@ -72,11 +70,10 @@ def _check_alike(layout: Layout, part: Slice, column: int, named: bool) -> None:
         raise layout.sheet.error(part.lines[0], f"{title} is {shown}, {SWAP}")
     pairs: dict[tuple[str, str], dict[str, float]] = {}
     amounts = part.amounts.get("amount", ()) if kinds[1:] else ()
-    for *pair, kind, amount in zip(
-        part.keys["lender"], part.keys["borrower"], values, amounts, strict=False
-    ):
+    ends = zip(part.keys["lender"], part.keys["borrower"], strict=True)
+    for pair, kind, amount in zip(ends, values, amounts, strict=False):
         if amount:
-            own = pairs.setdefault((pair[0], pair[1]), {})
+            own = pairs.setdefault(pair, {})
             own[kind] = own.get(kind, 0) + float(amount)
     mixed = [own for own in pairs.values() if len(own) > 1]
     twice = [
@@ -86,11 +83,8 @@ def _check_alike(layout: Layout, part: Slice, column: int, named: bool) -> None:
     ]
     sizes = [sorted(own.values()) for own in mixed]
     summed = sum(len(own) > 2 and abs(sum(own[:-1]) - own[-1]) < 1e-3 * own[-1] for own in sizes)
-    if (
-        len(sides) > 1
-        and "liabilities" in sides
-        and (not directed or (mixed and "assets" in sides))
-    ):
+    opposed = len(sides) > 1 and "liabilities" in sides
+    if opposed and (not directed or (mixed and "assets" in sides)):
         cause = "so its rows are both claims and liabilities"
     elif sum(twice) >= max(0.6 * len(twice), 6):
         cause = "and most amounts stand under two of them, as claims and liabilities would"

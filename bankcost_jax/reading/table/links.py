@@ -77,10 +77,8 @@ def links_of(layout: Layout, part: Slice, options: ReadOptions, rules: LinkRules
 def _links(layout: Layout, part: Slice, zeros: bool) -> Iterator[Link]:
     lenders = part.keys["lender"]
     if not layout.matrix:
-        rows = zip(
-            part.lines, lenders, part.keys["borrower"], part.amounts.get("amount", ()), strict=False
-        )
-        for line, lender, borrower, amount in rows:
+        rows = part.lines, lenders, part.keys["borrower"], part.amounts.get("amount", ())
+        for line, lender, borrower, amount in zip(*rows, strict=False):
             if amount or (zeros and amount is not None and lender and borrower):
                 yield Link(line, lender, borrower, amount)
         return

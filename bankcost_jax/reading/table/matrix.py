@@ -15,7 +15,7 @@ from bankcost_jax.reading.table.runs import is_sum, last_place
 from bankcost_jax.reading.table.statistics import is_statistic
 from bankcost_jax.reading.text.names import count_places, is_counter, match_names
 from bankcost_jax.reading.text.row_labels import TOTAL, is_firm, is_total, label_kind
-from bankcost_jax.reading.text.vocabulary import SIDES, role_of
+from bankcost_jax.reading.text.vocabulary import FIGURES, SIDES, role_of
 
 _MARGINS_WITHIN = 12
 
@@ -49,11 +49,9 @@ def square(layout: Layout, part: Slice, options: ReadOptions) -> Slice:
     if options.rows is None:
         _check_direction(layout, across, down)
     if across or down:
-        lines = [(layout.header.line, label) for label in across]
-        lines += [pair for pair in zip(part.lines, rows, strict=True) if pair[1] in down]
-        part.notes += layout.leave_out(
-            [(*pair, Reason.MARGIN) for pair in lines], part.period.label
-        )
+        gone = [(layout.header.line, label, Reason.MARGIN) for label in across]
+        gone += [(part.lines[n], row, Reason.MARGIN) for n, row in enumerate(rows) if row in down]
+        part.notes += layout.leave_out(gone, part.period.label)
         part = part.take([row for row, label in enumerate(rows) if label not in down])
         part.amounts = {head: cells for head, cells in part.amounts.items() if head not in across}
     return part
@@ -79,7 +77,7 @@ def _name_columns(part: Slice, quiet: bool) -> None:
 
 
 def _is_margin(label: str) -> bool:
-    return role_of(label)[0] in (*SIDES, "equity") or is_statistic(label)
+    return role_of(label)[0] in FIGURES or is_statistic(label)
 
 
 def _margins(
@@ -130,11 +128,9 @@ def _check_direction(layout: Layout, across: dict[str, bool], down: dict[str, bo
     wrong += [label for label, sums in down.items() if sums and role_of(label)[0] == SIDES[0]]
     right = any(sums and role_of(label)[0] == SIDES[0] for label, sums in across.items())
     if wrong and not right:
-        raise layout.sheet.error(
-            layout.header.line,
-            f"the margin {quoted(wrong[0])} suggests that borrowers are in the rows. Say who is in "
-            "the rows with --rows borrowers or --rows lenders.",
-        )
+        cause = f"the margin {quoted(wrong[0])} suggests that borrowers are in the rows."
+        advice = "Say who is in the rows with --rows borrowers or --rows lenders."
+        raise layout.header.miss(f"{cause} {advice}")
 
 
 def note_one_sided(part: Slice, sums: set[str]) -> None:

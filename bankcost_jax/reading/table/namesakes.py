@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 from bankcost_jax.model.errors import some_of
 from bankcost_jax.model.totals import Adjustment
@@ -68,19 +69,14 @@ def _keys(names: Iterable[str], columns: list[set[str]]) -> Iterable[tuple[str, 
         if all(len({loose[n] for n in own}) == len({keys[n] for n in own}) for own in columns):
             return loose.items()
     # Capitals are often written without their accents.
-    accented = {
-        fold(key): key for name, key in keys.items() if not (key.isascii() or name.isupper())
-    }
-    spelled = {key for name, key in keys.items() if not name.isupper()}
+    lower = [key for name, key in keys.items() if not name.isupper()]
+    accented, spelled = {fold(key): key for key in lower if not key.isascii()}, set(lower)
     return ((name, key if key in spelled else accented.get(key, key)) for name, key in keys.items())
 
 
 def join_spellings(slices: list[Slice], roles: Sequence[str]) -> list[Adjustment]:
     """Take names that differ only in letter case, in spaces or as 2 and 2.0 for one bank."""
-    counts: Counter[str] = Counter()
-    for part in slices:
-        for role in roles:
-            counts.update(part.keys[role])
+    counts = Counter(chain.from_iterable(part.keys[role] for part in slices for role in roles))
     spellings: dict[str, list[str]] = {}
     for name, key in _keys(counts, [{n for part in slices for n in part.keys[r]} for r in roles]):
         spellings.setdefault(key, []).append(name)

@@ -10,7 +10,7 @@ from bankcost_jax.model.errors import counted
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.model.units import EXACT
 from bankcost_jax.reading.table.amounts import Amounts
-from bankcost_jax.reading.text.floats import shortest
+from bankcost_jax.reading.text.number_forms import shortest
 
 _SAMPLE = 200
 _MOST = 0.7

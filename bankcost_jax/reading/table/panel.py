@@ -1,6 +1,7 @@
 """Read a table's names and amounts, and group its rows by period."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain, groupby, pairwise
 from typing import Any
@@ -102,7 +103,7 @@ def _amounts(
         _clear_diagonal(layout, body, keys["lender"])
     marks = MarkedCells(layout, body, keys)
     labelled = [(labels[column], body.columns[column]) for column in columns]
-    parsed, notes = read_amounts(layout.sheet, body.lines, labelled, options.decimal)
+    parsed, notes, _ = read_amounts(layout.sheet, body.lines, labelled, options.decimal)
     notes += without_noise(parsed, options.float_noise)
     amounts = dict(zip(columns, parsed, strict=True))
     layout.warnings += marks.apply(amounts)
@@ -125,11 +126,9 @@ def _texts(cells: Sequence[Any], convert: Callable[[Any], str]) -> list[str]:
     """Convert each distinct cell once. Rows then also share one string for each name."""
     types = set(map(type, cells))
     if types <= {str, float, type(None)} or len(types) == 1:  # True and 1 would share a key
-        try:
+        with suppress(TypeError):  # a frame can hold lists
             known = {cell: convert(cell) for cell in set(cells)}
-        except TypeError:  # a frame can hold lists
-            return [convert(cell) for cell in cells]
-        return list(map(known.__getitem__, cells))
+            return list(map(known.__getitem__, cells))
     return [convert(cell) for cell in cells]
 
 
@@ -216,11 +215,8 @@ def _undated_totals(
     summed[loose] = False
     rows, dates = np.flatnonzero(summed), np.array(periods)[summed]
     for start, row in pairwise([-1, *loose]):
-        label, line, above = (
-            periods[row] or names[row],
-            whole.lines[row],
-            np.searchsorted(rows, row),
-        )
+        label, line = periods[row] or names[row], whole.lines[row]
+        above = np.searchsorted(rows, row)
         if not len(rows) or (label and not is_total(label) and not is_statistic(label)):
             title = layout.header.title(layout.keys["period"])
             cause = f"the row has no period in {title}. Fill it in, or use --period-column none."
@@ -229,9 +225,8 @@ def _undated_totals(
         spans = (rows[np.searchsorted(rows, start) : above], rows[dates == period], rows)
         sums = np.hstack([figures.values[:, span].sum(axis=1, keepdims=True) for span in spans])
         reason = Reason.STATISTIC if is_statistic(label) else Reason.TOTAL
-        if reason == Reason.TOTAL and not figures.are_totals(
-            row, sums, np.array([*map(len, spans)])
-        ):
+        counts = np.array([len(span) for span in spans])
+        if reason == Reason.TOTAL and not figures.are_totals(row, sums, counts):
             if options.total_rows != "skip":
                 cause = "the row has no period, and is not the sum of other rows. Correct it, or"
                 raise layout.sheet.error(line, f"{cause} use --total-rows skip to leave it out.")

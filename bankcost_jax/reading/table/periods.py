@@ -11,7 +11,7 @@ from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.reading.cells.sheet import Sheet, quoted
 from bankcost_jax.reading.limits import check_size
 from bankcost_jax.reading.options import DATE_ORDERS
-from bankcost_jax.reading.text.period_forms import Time, readings
+from bankcost_jax.reading.text.period_forms import Time, numbering, readings
 
 
 @dataclass(frozen=True)
@@ -65,11 +65,8 @@ def _day_counts(labels: list[str]) -> tuple[list[Period], list[Adjustment]]:
 def _without_dates(labels: list[str]) -> tuple[list[Period], list[Adjustment]]:
     """Labels such as t1, t2 and t10 sort by their number; others stay in the file's order."""
     notes = []
-    parts = {label: re.split(r"(\d{1,18})", label) for label in labels}
-    patterns = {tuple(split[::2]) for split in parts.values()}
-    if len(patterns) == 1 and len(min(patterns)) == 2:
-        sign = -1 if min(patterns)[0] in ("-", "t-", "T-") else 1
-        labels = sorted(labels, key=lambda label: sign * int(parts[label][1]))
+    if (numbers := numbering(labels)) is not None:
+        labels = sorted(labels, key=dict(zip(labels, numbers, strict=True)).__getitem__)
     elif len(labels) > 1:
         shown = some_of([quoted(label) for label in labels], 3)
         message = f"The periods are not dates, so they keep the file's order: {shown}."

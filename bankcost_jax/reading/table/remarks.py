@@ -32,9 +32,8 @@ def is_note(
     if cells == 1 and _UNSPLIT.search(filled[0]):
         if str(sheet.separator) in filled[0]:
             raise sheet.error(line, "a quotation mark makes one cell of the whole row.")
-        raise sheet.error(
-            line, "there is 1 cell, and it holds amounts. Use the header's separator."
-        )
+        cause = "there is 1 cell, and it holds amounts. Use the header's separator."
+        raise sheet.error(line, cause)
     if labels.label_kind(name) == labels.TOTAL and all(text.startswith("#") for text in worded):
         return True  # a total that was never calculated
     heading = re.sub(r"^\D+:\s*", "", filled[0])

@@ -13,6 +13,7 @@ from bankcost_jax.model.units import EXACT
 
 Column = Sequence[Decimal | None]
 Floats = NDArray[np.float64]
+_Counts = NDArray[np.intp]
 
 _MOST_ROUNDING = Decimal("0.02")
 """The share by which a sum may differ from its rounded parts."""
@@ -110,16 +111,10 @@ class Figures:
     def same_sum(self, some: Sequence[int], others: Sequence[int]) -> bool:
         return bool(self._fit(self.sums(some), self.sums(others), len(some) + len(others)).all())
 
-    def _fit(
-        self, stated: Floats, sums: Floats, count: int | NDArray[np.intp]
-    ) -> NDArray[np.bool_]:
-        size = np.abs(sums)
-        rounding = np.minimum(
-            (count + 1) * (count > 1) * self.units / 2, size * float(_MOST_ROUNDING)
-        )
-        return np.asarray(
-            (np.abs(stated - sums) <= rounding + size * float(_FLOAT_NOISE)).all(axis=0)
-        )
+    def _fit(self, stated: Floats, sums: Floats, count: int | _Counts) -> NDArray[np.bool_]:
+        size, units = np.abs(sums), (count + 1) * (count > 1) * self.units
+        slack = np.minimum(units / 2, size * float(_MOST_ROUNDING)) + size * float(_FLOAT_NOISE)
+        return np.asarray((np.abs(stated - sums) <= slack).all(axis=0))
 
     def runs(self, rows: Sequence[int], step: int, marks: Sequence[int]) -> list[Run]:
         """Each of `rows` that adds up its neighbours among them on the side of `step`.

@@ -94,23 +94,15 @@ def fits(figures: Figures, row: int, kind: Statistic, banks: list[int]) -> bool:
         end += 1
     stated = [side for side, column in enumerate(figures.sides) if column[row] is not None]
     runs = (banks[start:place], banks[place:end]) if kind.sure or len(stated) > 1 else ()
-    return (
-        bool(stated)
-        and (kind.sure or kind.name not in BOUNDED)
-        and any(
-            all(_fits_side(figures, side, row, kind, rows) for side in stated)
-            for rows in (banks, *runs)
-            if len(rows) > 1
-        )
-    )
+    if not stated or (kind.name in BOUNDED and not kind.sure):
+        return False
+    groups = [rows for rows in (banks, *runs) if len(rows) > 1]
+    return any(all(_fits_side(figures, s, row, kind, rows) for s in stated) for rows in groups)
 
 
 def _fits_side(figures: Figures, side: int, row: int, kind: Statistic, rows: list[int]) -> bool:
-    column, values, stated = (
-        figures.sides[side],
-        figures.values[side, rows],
-        figures.values[side, row],
-    )
+    column = figures.sides[side]
+    values, stated = figures.values[side, rows], figures.values[side, row]
     rounded = kind.sure and kind.name not in ("count", "min", "max")
     slack = float(last_place([column[row]])) * (1 if rounded else 0.5) + abs(stated) * 1e-6
     given = np.array([column[bank] is not None for bank in rows])

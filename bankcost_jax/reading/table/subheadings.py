@@ -38,11 +38,8 @@ def is_subheading(layout: Layout, line: int, texts: list[str], choice: str | Non
         return True
     # In any language, a unit is one word over all the amounts.
     needed = {texts[column] for column in layout.needed_columns}
-    alike = (
-        len(needed) == 1
-        and needed <= set(worded)
-        and not re.match(r"(?i)#|nan$|-?inf", min(needed))
-    )
+    alike = len(needed) == 1 and needed <= set(worded)
+    alike = alike and not re.match(r"(?i)#|nan$|-?inf", min(needed))
     return alike and not is_firm(name) and (len(cells) > 1 or texts.count(name) > 1)
 
 

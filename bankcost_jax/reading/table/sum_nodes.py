@@ -40,17 +40,11 @@ def sum_nodes(
         claims, unit, step = list(_claims(links, {name})), last_place(sample), grain(sample)
         exact = [(k.amount, n) for k, total, n in claims if is_sum(k.amount, total, n, unit)]
         bits = [log2(abs(float(amount)) / step) for amount, count in exact if count > 1]
-        mostly, hinted = (
-            len(bits) > 1 and 2 * len(exact) > len(claims),
-            label_kind(name) == SUBTOTAL,
-        )
+        mostly = len(bits) > 1 and 2 * len(exact) > len(claims)
+        hinted = label_kind(name) == SUBTOTAL
         odd = are_odd([name], sorted(names - {name}))
         proved = mostly and (hinted or sum(bits) > 2 * len(bits) + _PROOF_BITS[odd])
-        gaps = [
-            float(link.amount) / float(total)
-            for link, total, count in claims
-            if total and count > 1
-        ]
+        gaps = [float(k.amount) / float(total) for k, total, n in claims if total and n > 1]
         above = len(gaps) > 2 and min(gaps) > 0.98 and max(gaps) < 1.25
         sure = len(exact) == len(claims) and not is_firm(name)
         if proved or (above and hinted):

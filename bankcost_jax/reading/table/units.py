@@ -1,5 +1,7 @@
 """Refuse amounts in different currencies or scales, which are never converted."""
 
+from itertools import combinations
+
 from bankcost_jax.model.errors import some_of
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.reading.cells.sheet import quoted
@@ -20,19 +22,13 @@ def check_units(layout: Layout, slices: list[Slice]) -> list[Adjustment]:
         title, seen = layout.header.title(column), dict[str, int]()
         for part in slices:
             stated = _stated(part, column)
-            for index, (text, line) in enumerate(stated[:50]):
-                for other, first in stated[:index]:
-                    if what := _difference(other, text):
-                        what = (
-                            "currency or unit"
-                            if names_currencies(title) and what == "unit"
-                            else what
-                        )
-                        raise layout.sheet.error(
-                            line,
-                            f"{title} gives {quoted(text)}, but {layout.sheet.unit} {first} has "
-                            f"another {what}, {quoted(other)}. {_ADVICE}",
-                        )
+            for (other, first), (text, line) in combinations(stated[:50], 2):
+                if what := _difference(other, text):
+                    if what == "unit" and names_currencies(title):
+                        what = "currency or unit"
+                    earlier = f"{layout.sheet.unit} {first} has another {what}, {quoted(other)}"
+                    cause = f"{title} gives {quoted(text)}, but {earlier}. {_ADVICE}"
+                    raise layout.sheet.error(line, cause)
             seen.update(stated[:1])
         if any(_difference(next(iter(seen)), text) for text in seen):
             shown = some_of([quoted(text) for text in seen])

@@ -110,8 +110,8 @@ RARE = {
             f"{_RARE_ASSETS}|uitleningen|aplicacoes liquidez|utlåning|размещенные кредиты|"
             "кредиты выданные",
         )
-        + "|vorderingen op banken|należności od banków|"
-        "pohledávky za bankami|utlåning till kreditinstitut|bankalardan alacaklar|"
+        + "|vorderingen op banken|należności od banków|pohledávky za bankami|"
+        "utlåning till kreditinstitut|bankalardan alacaklar|"
         "средства в банках|требования к банкам|拆出资金|存放同业|同業資產|銀行間資産|コールローン",
         PLAIN: _RARE_ASSETS,
         WHOLE_BANK: _pairs("total", _RARE_ASSETS) + "|bilanzsumme|total bilan|总资产|総資産|"
@@ -119,8 +119,7 @@ RARE = {
     },
     "liabilities": {
         INTERBANK: _pairs(
-            "interbank",
-            f"{_RARE_DEBTS}|inlåning|привлеченные кредиты|кредиты полученные",
+            "interbank", f"{_RARE_DEBTS}|inlåning|привлеченные кредиты|кредиты полученные"
         )
         + "|schulden aan banken|zobowiązania wobec banków|"
         "závazky vůči bankám|skulder till kreditinstitut|bankalara borçlar|средства банков|"
@@ -134,12 +133,10 @@ RARE = {
             "|total",
             "eq|eigenmittel|eigen vermogen|eget kapital|egenkapital|oma pääoma|"
             "kapitał własny|vlastní kapitál|saját tőke|özkaynaklar|özkaynak|ekuitas|"
-            "patrimonio netto|"
-            "capitale|capital proprio|capitais proprios|fundos proprios|fondos propios|"
-            "recursos propios|fondi propri|capital contable|собственный капитал|"
-            "собственные средства|"
-            "власний капітал|ίδια κεφάλαια|shareholders funds|stockholders equity|owners equity|"
-            "common equity|capital reserves|net assets|book value|eqtot",
+            "patrimonio netto|capitale|capital proprio|capitais proprios|fundos proprios|"
+            "fondos propios|recursos propios|fondi propri|capital contable|собственный капитал|"
+            "собственные средства|власний капітал|ίδια κεφάλαια|shareholders funds|book value|"
+            "stockholders equity|owners equity|common equity|capital reserves|net assets|eqtot",
         )
         + "|所有者权益|股东权益|权益|净资产|资本|純資産|自己資本|資本|자본|자기자본|자본총계",
         30: _pairs("|capital|equity|loss|bank", "buffer|cushion")
@@ -160,15 +157,13 @@ RARE = {
         10: "rok|vuosi|år|jaar|yıl|tahun|рік|年|年度|年份|연도",
     },
     "lender": {
-        20: "darlehensgeber|prestatore|emprestador|mutuante|"
-        "kredietgever|crediteur|långivare|wierzyciel|pożyczkodawca|věřitel|"
-        "alacaklı|кредитор|债权人|贷方|貸し手|貸手|대출자",
+        20: "darlehensgeber|prestatore|emprestador|mutuante|kredietgever|crediteur|långivare|"
+        "wierzyciel|pożyczkodawca|věřitel|alacaklı|кредитор|债权人|贷方|貸し手|貸手|대출자",
         10: "von|origen|origem|origine|quelle|giver|sender|ego",
     },
     "borrower": {
-        20: "darlehensnehmer|mutuario|"
-        "kredietnemer|låntagare|dłużnik|pożyczkobiorca|dlužník|borçlu|заемщик|должник|债务人|借方|"
-        "借り手|借手|차입자",
+        20: "darlehensnehmer|mutuario|kredietnemer|låntagare|dłużnik|pożyczkobiorca|dlužník|borçlu|"
+        "заемщик|должник|债务人|借方|借り手|借手|차입자",
         10: "nach|destino|destinazione|ziel|taker|receiver|alter",
     },
     "amount": {
@@ -190,15 +185,13 @@ ITEMS += "|" + _pairs(ITEMS, f"{_ID}|{_NAME}")
 
 CURRENCIES = (
     "currency|ccy|cur|curr|crncy|whg|währung|waehrung|devise|monnaie|moneda|divisa|moeda|valuta|"
-    "waluta|měna|"
-    "valuutta|para birimi|mata uang|валюта|币种|货币|通貨|통화|denomination"
+    "waluta|měna|valuutta|para birimi|mata uang|валюта|币种|货币|通貨|통화|denomination"
 )
 CURRENCIES += "|" + _pairs(CURRENCIES, "code|iso|unit|reporting|original|amount")
 SCALES = (
     "unit|scale|scaling|multiplier|unit mult|unit multiplier|unit measure|magnitude|factor|"
     "einheit|unité|échelle|unidad|unidade|escala|unità|scala|eenheid|enhet|jednostka|jednotka|"
-    "birim|"
-    "faktor|facteur|fator|fattore|multiplicateur|multiplicador|moltiplicatore|maßeinheit|"
+    "birim|faktor|facteur|fator|fattore|multiplicateur|multiplicador|moltiplicatore|maßeinheit|"
     "unidad medida|unidade medida|unità di misura|unité mesure|единица|единица измерения|ед изм|"
     "单位|単位|단위"
 )

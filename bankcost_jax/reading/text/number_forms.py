@@ -8,7 +8,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 _SAME_AS = {
     **{start + digit: str(digit) for start in (0xFF10, 0x660, 0x6F0) for digit in range(10)},
@@ -109,13 +111,9 @@ def is_no_value(text: str) -> bool:
     return len(text) < 30 and _NO_VALUE.fullmatch(text) is not None
 
 
-def is_figure(cell: Any) -> bool:
-    """Whether a cell holds a number, in any style."""
-    if isinstance(cell, str):
-        return bool(cell) and form_of(shape_of(tidy(cell))) is not None
-    if isinstance(cell, float):
-        return cell == cell
-    return hasattr(cell, "as_integer_ratio") and not isinstance(cell, bool)
+def is_figure(text: str) -> bool:
+    """Whether text is a number, in any style."""
+    return bool(text) and form_of(shape_of(tidy(text))) is not None
 
 
 def rough_values(texts: Sequence[str]) -> list[float]:
@@ -129,3 +127,12 @@ def rough_values(texts: Sequence[str]) -> list[float]:
         size = float(digits) if digits.count(".") < 2 else 0.0
         values.append(-size if form and form.negative else size)
     return values
+
+
+def shortest(values: NDArray[np.float32]) -> NDArray[np.float64]:
+    """Doubles that print as these floats do: a float32 0.1 must not become 0.10000000149."""
+    if len(values) < 10_000:
+        return values.astype(str).astype(np.float64)
+    import pyarrow as pa  # several times faster, which is worth its import only here
+
+    return np.array(pa.array(values).cast(pa.string()).cast(pa.float64()))

@@ -3,6 +3,7 @@
 import calendar
 import datetime
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -163,6 +164,14 @@ def _numeric(numbers: list[str], text: str, seconds: int) -> dict[str, Time | No
         "mdy": _day(third, first, second, seconds),
         "ymd": _day(first, second, third, seconds) if lengths[2] <= 2 else None,
     }
+
+
+def numbering(labels: Sequence[str]) -> list[int] | None:
+    """The place in time of labels that differ only in a number, such as t1, t2 and t10."""
+    parts = [re.split(r"(\d{1,18})", label) for label in labels]
+    if len({tuple(split[::2]) for split in parts}) != 1 or len(parts[0]) != 3:
+        return None
+    return [int(number) * (-1 if start in ("-", "t-", "T-") else 1) for start, number, _ in parts]
 
 
 @lru_cache(maxsize=65_536)

@@ -2,6 +2,7 @@
 
 import re
 from functools import lru_cache
+from itertools import combinations
 from typing import NamedTuple
 
 from bankcost_jax.reading.text.number_forms import CURRENCY_CODES
@@ -16,8 +17,7 @@ _SCALES = {
     "milioni miljoen miljoner mkr milyon juta jutaan млн миллионов миллионы εκατ",
     7: "crore crores",
     9: "bn bln billion billions md mds mrd mld bilhao bilhoes milliard milliards milliarden "
-    "miliardi "
-    "miljard milyar miliar млрд δισ",
+    "miliardi miljard milyar miliar млрд δισ",
     12: "tn trn trillion trillions трлн",
 }
 _SCALE_OF = {word: power for power, words in _SCALES.items() for word in words_of(words)}
@@ -61,14 +61,6 @@ class Unit(NamedTuple):
     scale: int | None
     currency: str | None
 
-    def clash(self, other: "Unit") -> str | None:
-        """How two units differ, where both state it."""
-        if self.currency and other.currency and self.currency != other.currency:
-            return "are in different units: each has its own currency"
-        if None not in (self.scale, other.scale) and self.scale != other.scale:
-            return "are in different units"
-        return None
-
 
 def spelled_out(text: str) -> str:
     """A lone letter is a scale only before a currency's sign: T€ is a thousand euros."""
@@ -98,11 +90,8 @@ def is_unit(text: str) -> bool:
     if len(text) > 60 or unit_of(text) == (None, None):
         return False
     rest = re.sub(f"{'|'.join(_HAN_SCALES)}|[单單]位|단위", " ", fold(spelled_out(text)))
-    known = (UNIT_WORDS, _ROUND_THEM, _ONES)
-    return all(
-        any(word in words for words in known) or re.fullmatch("1?0*", word)
-        for word in words_of(rest)
-    )
+    known = UNIT_WORDS | _ROUND_THEM | _ONES
+    return all(word in known or re.fullmatch("1?0*", word) for word in words_of(rest))
 
 
 def first_clash(texts: list[str], *, peers: bool = False) -> str | None:
@@ -110,9 +99,9 @@ def first_clash(texts: list[str], *, peers: bool = False) -> str | None:
     units = {unit_of(text): text for text in texts}
     if peers and any(unit.scale and unit.currency for unit in units):
         units = {Unit(u.scale or 0, u.currency) if u.currency else u: t for u, t in units.items()}
-    stated = list(units.items())
-    for index, (unit, text) in enumerate(stated):
-        for earlier, other in stated[:index]:
-            if how := earlier.clash(unit):
-                return f"{other[:60]!r} and {text[:60]!r} {how}. Convert them to one."
+    for (one, first), (other, second) in combinations(units.items(), 2):
+        currencies = {one.currency, other.currency} - {None}
+        if len(currencies) > 1 or len({one.scale, other.scale} - {None}) > 1:
+            how = "different units" + (": each has its own currency" if len(currencies) > 1 else "")
+            return f"{first[:60]!r} and {second[:60]!r} are in {how}. Convert them to one."
     return None

@@ -1,7 +1,7 @@
 """Tell from a header what its column holds."""
 
 import re
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 
 from bankcost_jax.reading.text.composed import end_of, is_equity, side_of
 from bankcost_jax.reading.text.headings import (
@@ -21,6 +21,7 @@ from bankcost_jax.reading.text.units import UNIT_WORDS, is_unit, spelled_out
 from bankcost_jax.reading.text.words import fold, joined, word_set, words_of
 
 SIDES = ("assets", "liabilities")
+FIGURES = (*SIDES, "equity")
 LOWEST_USUAL = 9
 """Below this rank, a header for anything but a side was known only by a rare phrase."""
 
@@ -34,10 +35,9 @@ _OF_AN_AMOUNT = word_set("amount value balance outstanding year betrag montant s
 _SAME_WORD = {
     **{"ib": "interbank", "tot": "total", "amt": "amount", "no": "number", "nr": "number"},
     **dict.fromkeys(("liab", "liabs", "liability"), "liabilities"),
-    **dict.fromkeys(
-        ("interbancario", "interbancaria", "interbancaire", "interbanken"), "interbank"
-    ),
-    **dict.fromkeys(("interfinanceiro", "interfinanceira", "interbancari"), "interbank"),
+    **dict.fromkeys(("interbancario", "interbancaria", "interbancaire"), "interbank"),
+    **dict.fromkeys(("interbanken", "interbancari"), "interbank"),
+    **dict.fromkeys(("interfinanceiro", "interfinanceira"), "interbank"),
 }
 _INTERBANK = re.compile(MENTIONS["interbank"])
 _LETTER = re.compile(r"[^\W\d]")
@@ -88,9 +88,8 @@ def _known(rare: bool) -> dict[_Key, tuple[str, int]]:
     for role, ranks in (RARE if rare else USUAL).items():
         for rank, phrases in ranks.items():
             for phrase in phrases.split("|"):
-                known.setdefault(
-                    _key(" ".join(_translated(phrase)) if rare else phrase), (role, rank)
-                )
+                words = " ".join(_translated(phrase)) if rare else phrase
+                known.setdefault(_key(words), (role, rank))
                 known.setdefault(joined(phrase), (role, rank))
     known.update({f"ib{side}": (side, INTERBANK) for side in SIDES})
     known.pop(frozenset(), None)
@@ -114,8 +113,6 @@ def role_of(header: str) -> tuple[str, int]:
     if role:
         return role, max(rank - 1, 1)
     role, rank = _rare_role(header)
-    if not role:
-        role, rank = _composed_role(header)
     if role:
         return role, rank - 2 if role in SIDES else 1 + rank // 7
     role, rank = _role_of_a_part(header)
@@ -132,14 +129,12 @@ def _is_part_or_ratio(header: str) -> bool:
 
 
 def _rare_role(header: str) -> tuple[str, int]:
-    role, rank = _look_up(_translated(header), joined(header))
-    if not role:
-        role, rank = _look_up([w for w in _translated(header) if w not in _OF_AN_AMOUNT], "")
-        role = role if role in (*SIDES, "equity") else ""
-    return role, rank
-
-
-def _composed_role(header: str) -> tuple[str, int]:
+    """The role of a rare phrase, perhaps beside a word for amount, or else of the words."""
+    words = _translated(header)
+    if (found := _look_up(words, joined(header)))[0]:
+        return found
+    if (found := _look_up([w for w in words if w not in _OF_AN_AMOUNT], ""))[0] in FIGURES:
+        return found
     fillers = _FILLERS | _MORE_FILLERS | _OF_AN_AMOUNT | {"e"}
     if side := side_of(_translated(header, frozenset()), fillers):
         return side, INTERBANK
@@ -207,9 +202,8 @@ def is_code(header: str) -> bool:
     role, rank = role_of(header)
     if role == "bank":
         return rank <= 3 or LOWEST_USUAL <= rank <= 20
-    return role in ("lender", "borrower") and bool(
-        {"id", "code", "lei", "number"} & word_set(header)
-    )
+    coded = not word_set(header).isdisjoint(("id", "code", "lei", "number"))
+    return role in ("lender", "borrower") and coded
 
 
 def may_be_code(header: str) -> bool:
@@ -222,21 +216,18 @@ def _keys(phrases: str) -> set[frozenset[str]]:
     return {_key(phrase) for phrase in phrases.split("|")} - {frozenset()}
 
 
-def names_items(header: str) -> bool:
-    return len(header) < 40 and _key(header) in _keys(ITEMS)
+def _is_among(phrases: str, header: str) -> bool:
+    return len(header) < 40 and _key(header) in _keys(phrases)
+
+
+names_items = partial(_is_among, ITEMS)
+names_currencies = partial(_is_among, CURRENCIES)
+names_scales = partial(_is_among, SCALES)
 
 
 def names_codes(label: str) -> bool:
     """Whether a row's label, such as `Line code`, may announce the codes of the columns."""
     return may_be_code(label) or names_items(label) or _OF_CODES.search(fold(label)) is not None
-
-
-def names_currencies(header: str) -> bool:
-    return len(header) < 40 and _key(header) in _keys(CURRENCIES)
-
-
-def names_scales(header: str) -> bool:
-    return len(header) < 40 and _key(header) in _keys(SCALES)
 
 
 def part_of_year(header: str) -> str | None:
