@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import lzma
+import random
 
 import pytest
 
@@ -164,6 +165,45 @@ def with_sums(name, scale=101):
     lent = [(bank, name, sum(x for a, _, x in loans if a == bank)) for bank in "ABDE"]
     owed = [(name, bank, sum(x for _, b, x in loans if b == bank)) for bank in "BCDE"]
     return loans, lent, owed
+
+
+def with_regions(world, regions):
+    """Loans among six countries, and the same with every sum by lender, by borrower and by both."""
+    draw = random.Random(1).randrange
+    loans = {(a, b): draw(1000, 90_000) for a in "ABCDEF" for b in "ABCDEF" if a != b}
+    members = {name: name for name in "ABCDEF"} | regions | {world: "ABCDEF"}
+    sums = {
+        (one, other): sum(loans.get((a, b), 0) for a in members[one] for b in members[other])
+        for one in members
+        for other in members
+    }
+    return loans, [(*pair, amount) for pair, amount in sorted(sums.items()) if amount]
+
+
+@pytest.mark.parametrize("world", ["World", "Maailma", "Total"])
+@pytest.mark.parametrize(
+    "regions",
+    [
+        {"North": "ACE", "South": "BDF"},
+        {"North": "ACE"},
+        {"North": "ACEF", "Far north": "AF", "South": "BD"},
+    ],
+)
+def test_a_node_that_is_the_sum_of_all_beside_regional_subtotals(read, world, regions):
+    loans, rows = with_regions(world, regions)
+    for ends in (slice(0, 1), slice(1, 2), slice(0, 0)):
+        own = [row for row in rows if set(row[ends]) <= set("ABCDEF")]
+        table = read(f"lender,borrower,amount\n{text(own)}", read_edges)
+        assert links(table) == loans
+        assert "Skipped" in warned(table)
+
+
+def test_subtotals_that_do_not_fit_are_kept_with_a_warning(read):
+    _, rows = with_regions("World", {"North": "ACE", "South": "BDF"})
+    rows = [row for row in rows if len(row[0]) == 1 and row[1] not in "AB"]
+    table = read(f"lender,borrower,amount\n{text(rows)}", read_edges)
+    assert len(links(table)) == len(rows)
+    assert "Kept 'World'" in warned(table)
 
 
 @pytest.mark.parametrize("name", ["World", "Maailma", "5J"])

@@ -19,7 +19,8 @@ from bankcost_jax.reading.options import ReadOptions
 from bankcost_jax.reading.table.link_kinds import one_kind_of_link
 from bankcost_jax.reading.table.matrix import has_no_names, note_one_sided, square
 from bankcost_jax.reading.table.panel import Slice
-from bankcost_jax.reading.table.sum_nodes import Link, sum_nodes
+from bankcost_jax.reading.table.subtotal_nodes import Link
+from bankcost_jax.reading.table.sum_nodes import sum_nodes
 from bankcost_jax.reading.tables import Edges, PairRange
 
 _Pair = tuple[int, int]
@@ -50,10 +51,8 @@ def links_of(layout: Layout, part: Slice, options: ReadOptions, rules: LinkRules
         }
         part.notes += layout.leave_out([(*row, Reason.TOTAL) for row in sorted(rows)], period)
         links = [link for link in links if sums.isdisjoint(link[1:3])]
-    for name in near:
-        message = (
-            f"Kept {quoted(name)} among the banks, although it is about the sum of the others."
-        )
+    for name, cause in near.items():
+        message = f"Kept {quoted(name)} among the banks, although it {cause}."
         part.notes.append(Adjustment("not-a-total", message, period, (name,)))
     if layout.matrix:
         note_one_sided(part, sums)

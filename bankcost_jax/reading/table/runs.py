@@ -13,7 +13,7 @@ from bankcost_jax.model.units import EXACT
 
 Column = Sequence[Decimal | None]
 Floats = NDArray[np.float64]
-_Counts = NDArray[np.intp]
+_Counts = int | NDArray[np.intp]
 
 _MOST_ROUNDING = Decimal("0.02")
 """The share by which a sum may differ from its rounded parts."""
@@ -40,6 +40,18 @@ def is_sum(stated: Decimal, total: Decimal, count: int, unit: Decimal) -> bool:
     with localcontext(EXACT):
         rounding = min((count + 1) * unit / 2, abs(total) * _MOST_ROUNDING)
         return abs(stated - total) <= rounding + abs(total) * _FLOAT_NOISE
+
+
+def _fit(stated: Floats, sums: Floats, count: _Counts, units: Floats | float) -> NDArray[np.bool_]:
+    """As `is_sum`, for each column of figures in all its rows."""
+    size, rounding = np.abs(sums), (count + 1) * (count > 1) * units / 2
+    slack = np.minimum(rounding, size * float(_MOST_ROUNDING)) + size * float(_FLOAT_NOISE)
+    return np.asarray((np.abs(stated - sums) <= slack).all(axis=0))
+
+
+def adds_up(stated: Floats, parts: Floats, unit: float) -> bool:
+    """Whether the rows of `parts` add up to `stated`."""
+    return bool(_fit(stated, parts.sum(axis=0), len(parts), unit))
 
 
 class Run(NamedTuple):
@@ -111,10 +123,8 @@ class Figures:
     def same_sum(self, some: Sequence[int], others: Sequence[int]) -> bool:
         return bool(self._fit(self.sums(some), self.sums(others), len(some) + len(others)).all())
 
-    def _fit(self, stated: Floats, sums: Floats, count: int | _Counts) -> NDArray[np.bool_]:
-        size, units = np.abs(sums), (count + 1) * (count > 1) * self.units
-        slack = np.minimum(units / 2, size * float(_MOST_ROUNDING)) + size * float(_FLOAT_NOISE)
-        return np.asarray((np.abs(stated - sums) <= slack).all(axis=0))
+    def _fit(self, stated: Floats, sums: Floats, count: _Counts) -> NDArray[np.bool_]:
+        return _fit(stated, sums, count, self.units)
 
     def runs(self, rows: Sequence[int], step: int, marks: Sequence[int]) -> list[Run]:
         """Each of `rows` that adds up its neighbours among them on the side of `step`.

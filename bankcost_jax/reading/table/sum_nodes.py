@@ -6,12 +6,12 @@ from collections.abc import Collection, Iterator
 from decimal import Decimal, localcontext
 from math import log2
 from operator import itemgetter
-from typing import NamedTuple
 
 from bankcost_jax.model.units import EXACT
 from bankcost_jax.reading.cells.sheet import Sheet, quoted
 from bankcost_jax.reading.options import CHOOSE_ROWS
 from bankcost_jax.reading.table.runs import grain, is_sum, last_place
+from bankcost_jax.reading.table.subtotal_nodes import Link, may_be_top, subtotals
 from bankcost_jax.reading.text.row_labels import SUBTOTAL, TOTAL, are_odd, is_firm, label_kind
 
 _ZERO = Decimal(0)
@@ -19,21 +19,37 @@ _PROOF_BITS = {False: 10, True: 4}
 """By whether the name is unlike the banks', how far past chance its sums must be."""
 
 
-class Link(NamedTuple):
-    line: int
-    lender: str
-    borrower: str
-    amount: Decimal
+_Largest = dict[int, tuple[str, float]]
 
 
 def sum_nodes(
     sheet: Sheet, links: list[Link], names: set[str], choice: str | None
-) -> tuple[set[str], list[str]]:
-    """The nodes that are sums, and those that are kept although they nearly are."""
-    nodes, near = _labelled(sheet, links, names, choice), []
-    links = [link for link in links if nodes.isdisjoint(link[1:3])] if nodes else links
-    for end in (2, 1) if choice != "keep" and links else ():
-        name, share = _largest(links, end)
+) -> tuple[set[str], dict[str, str]]:
+    """The nodes that are sums, and those that are kept although they look so, with the reason."""
+    largest = {end: _largest(links, end) for end in (2, 1) if links and choice != "keep"}
+    # A total holds half the volume, and less beside each level of subtotals.
+    tops = {end: name for end, (name, share) in largest.items() if 0.15 < share < 0.499}
+    tops = {end: name for end, name in tops.items() if may_be_top(links, name, end)}
+    if regions := {one for end, name in tops.items() for one in subtotals(links, name, end)}:
+        nodes, near = _totals(sheet, _without(links, regions), names - regions, choice, {})
+        if not nodes.isdisjoint(tops.values()):
+            return nodes | regions, near
+    nodes, near = _totals(sheet, links, names, choice, largest)
+    for name in tops.values():
+        if label_kind(name) == SUBTOTAL and name not in nodes:
+            near.setdefault(name, "is named like a total, and may stand beside subtotals")
+    return nodes, near
+
+
+def _totals(
+    sheet: Sheet, links: list[Link], names: set[str], choice: str | None, largest: _Largest
+) -> tuple[set[str], dict[str, str]]:
+    """As `sum_nodes`, among links without subtotals. `largest` saves a pass where it is known."""
+    nodes, near = _labelled(sheet, links, names, choice), {}
+    for end in (2, 1) if choice != "keep" else ():
+        if not (links := _without(links, nodes)):
+            break
+        name, share = largest[end] if largest and not nodes else _largest(links, end)
         if share < 0.3 or name in near:
             continue
         sample = [link.amount for link in links[:: len(links) // 500 + 1]]
@@ -52,11 +68,13 @@ def sum_nodes(
                 cause = f"{quoted(name)} is, or nearly is, the sum of all the others."
                 raise sheet.error(claims[0][0].line, f"{cause} {CHOOSE_ROWS}")
             nodes.add(name)
-            if not (links := [link for link in links if name not in link[1:3]]):
-                break
         elif above or mostly:
-            near.append(name)
+            near[name] = "is about the sum of the others"
     return nodes, near
+
+
+def _without(links: list[Link], nodes: set[str]) -> list[Link]:
+    return [link for link in links if nodes.isdisjoint(link[1:3])] if nodes else links
 
 
 def _largest(links: list[Link], end: int) -> tuple[str, float]:
