@@ -1,12 +1,13 @@
 """Compare the stated Monte Carlo errors of the posterior with the true spread over seeds.
 
-    python -m experiments.posterior_errors [--banks 24] [--seeds 20]
+    python -m experiments.posterior_errors [--banks 20] [--seeds 20]
 
 Prints the root mean square of the stated error over the standard deviation between the seeds.
 For figures of single banks or links it gives the median ratio, and the 10% and 90% quantiles.
 """
 
 import argparse
+from functools import partial
 
 import numpy as np
 
@@ -49,12 +50,13 @@ def ratio(estimates: Floats, errors: Floats) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--banks", type=int, default=24)
+    parser.add_argument("--banks", type=int, default=20)
     parser.add_argument("--seeds", type=int, default=20)
     arguments = parser.parse_args()
     banks = bc.generate(arguments.banks, mean=1_000_000)
+    solve = partial(bc.solve, banks["assets"], banks["liabilities"], method="posterior")
     runs = [
-        figures([one.network for one in bc.solve(banks, method="posterior", seed=seed).samples])
+        figures([one.network for one in solve(seed=seed).samples])
         for seed in range(arguments.seeds)
     ]
     rows = []

@@ -52,8 +52,9 @@ def quantile_error(samples: ArrayLike, level: float) -> Floats:
         return (low + place % 1 * (high - low))[0]
 
     below = np.where(np.isnan(values), np.nan, values <= quantile(level))
-    # With ties at the quantile the share may seem certain. It is no more so than a binomial one.
-    doubt = np.fmax(mean_error(below), np.sqrt(level * (1 - level) / np.maximum(last + 1, 1)))
+    # With ties at the quantile the share may seem certain, so it gets half a binomial one's doubt.
+    least = np.sqrt(level * (1 - level) / np.maximum(last + 1, 1)) / 2
+    doubt = np.fmax(mean_error(below), least)
     low, high = np.maximum(level - doubt, 0), np.minimum(level + doubt, 1)
     return np.where(last > 0, doubt * (quantile(high) - quantile(low)) / (high - low), np.nan)
 

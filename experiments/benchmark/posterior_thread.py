@@ -168,7 +168,8 @@ def _run(each: Round, rounds: int, most: int, target: Target, state: tuple, work
                 ahead = min(ahead, old[place])
             else:
                 here = min(here, old[place])
-        if (span := here + ahead) == 0:
+        span = here + ahead
+        if span == 0:
             continue
 
         own, half, highest = 0 if here == 0 else 1 if ahead == 0 else 2, span >> 1, -math.inf
@@ -203,7 +204,8 @@ def _run(each: Round, rounds: int, most: int, target: Target, state: tuple, work
         for number in range(count):
             if number != own and left > 0:
                 chosen, left = number, left - weights[number]
-        if (shift := points[chosen] - here) == 0:
+        shift = points[chosen] - here
+        if shift == 0:
             continue
 
         ratio, added = (total - weights[own]) / (total - weights[chosen]), 0
