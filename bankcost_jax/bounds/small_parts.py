@@ -85,8 +85,8 @@ def possible_parts(signed: NDArray[np.int64], members: int) -> NDArray[np.int64]
     sets = zero_sum_sets(signed, low[:, sums_of(signed, low) > 0], high, _MOST_MATCHES)
     if sets is None:
         return None
-    sets = sets[:, sets[len(low) - 1] < sets[len(low)]].astype(np.int64)
-    return sets[:, np.lexsort(sets[::-1])]
+    sets = sets[:, sets[len(low) - 1] < sets[len(low)]]
+    return sets[:, np.lexsort(sets[::-1])].astype(np.int64)
 
 
 @cache

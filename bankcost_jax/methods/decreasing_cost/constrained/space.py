@@ -104,12 +104,12 @@ class Constrained(OpenSpace):
         for side, own in enumerate(left_over):
             match[opened.nodes.side(side)] = np.searchsorted(-opened.totals[1 - side], -own)
         binds = opened.capacity < opened.assets[:, None]
-        caps = np.where(binds, opened.capacity, np.iinfo(self.dtype).max).astype(self.dtype)
+        caps = np.where(binds, opened.capacity, np.iinfo(self.dtype).max)
         return BoundedProblem(
             count=np.array(self.counts, dtype=np.int32),
             weight=None,
             gamma=None,
-            caps=self._square(np.where(opened.linked, -caps, caps)),
+            caps=self._square(np.where(opened.linked, -caps, caps).astype(self.dtype)),
             surcharge=np.float32(opened.fixed_price.max(initial=0, where=opened.is_open)),
             dear=self._packed(opened.fixed_price > 0),
             favoured=listed,

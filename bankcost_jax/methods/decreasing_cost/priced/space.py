@@ -70,7 +70,7 @@ class PricedLinks(OpenSpace):
     def moves(self, count: int) -> float:
         # A move's work grows with the market, so the largest get fewer.
         size = count / 120
-        return min(4e6 * min(8 * size**2, size**0.5, size**-0.6), self._most_moves)
+        return min(4e6 * min(180 * size**3, size**0.5, size**-0.6), self._most_moves)
 
     @cached_property
     def _prices(self) -> PriceScale:
@@ -95,7 +95,8 @@ class PricedLinks(OpenSpace):
         return table
 
     def network(self, table: Table) -> Network:
-        return self._whole(table[table[:, AMOUNT] > 0] * (2, 2, 1) + (0, 1, 0))
+        lender, borrower, amount = table[table[:, AMOUNT] > 0].T
+        return self._whole(np.stack([2 * lender, 2 * borrower + 1, amount], axis=1, dtype=np.int64))
 
     def problem(self, cell: Cell) -> PricedProblem:
         weight, gamma = np.array([cell.weights, cell.gammas], dtype=np.float32)

@@ -11,7 +11,7 @@ from bankcost_jax.model.open_market import Amounts, OpenMarket
 # The `Ends` of the first rung and of the last, in units of what a link usually costs.
 _LADDER = (0.15, 0.04), (0.3, 0.09)
 # A small market soon finds the bottom of a valley, so its moves go to finding others.
-_LADDER_FOR_FEW = (0.2, 0.12), (0.8, 0.4)
+_LADDER_FOR_FEW = (0.15, 0.1), (0.6, 0.3)
 _CHOICES = 6  # of a node's cheapest pairs, among which the steps in price are measured
 _STEPS_AT_THE_END = 3
 _FINEST = 1e-4  # of a link's price
