@@ -40,7 +40,7 @@ class Sampling:
         self._encoding = Encoding(opened, self.plan.size)
 
         self.block = 0
-        self.now = Links(np.zeros((0, 0), np.int32), np.zeros((0, 0), np.int64))
+        self.now = Links[np.ndarray](np.zeros((0, 0), np.int32), np.zeros((0, 0), np.int64))
         """Every chain's network, when last fetched."""
         self._kept: dict[int, Links[np.ndarray]] = {}
         """The networks of some readings, by their number."""
@@ -111,11 +111,11 @@ class Sampling:
     def _rng(self, *purpose: int) -> np.random.Generator:
         return np.random.default_rng([*purpose, self._settings.seed])
 
-    def _start(self) -> list[Target] | None:
+    def _start(self) -> list[Target[np.ndarray]] | None:
         """Each lane's target, and the chains' starts unless they were restored. None if stopped."""
         restored = len(self.now.pair) > 0
-        targets: list[Target] = []
-        starts: list[Links] = []
+        targets: list[Target[np.ndarray]] = []
+        starts: list[Links[np.ndarray]] = []
         laws: list[Law] = []
         # From the model's most links, so that seeds share a compiled kernel.
         rng, links = self._rng(_STARTS), self._model.links(parameters_at(1.0))
@@ -138,7 +138,7 @@ class Sampling:
             self.now = self._seated(starts, links)
         return None if self._context.stop() else targets
 
-    def _seated(self, starts: list[Links], links: float) -> Links:
+    def _seated(self, starts: list[Links[np.ndarray]], links: float) -> Links[np.ndarray]:
         """In rows with more slots than the anchor lets any chain fill."""
         roomy = min(
             1.25 * links + 2 * self.plan.size + self._opened.linked.sum(),
@@ -151,10 +151,12 @@ class Sampling:
 
         return Links(*map(stacked, zip(*starts, strict=True)))
 
-    def _tasks(self) -> dict[int, Task]:
+    def _tasks(self) -> dict[int, Task[np.ndarray]]:
         shape = self.plan.lanes, LANE_CHAINS
         keys = self._rng(_STEPS, self.block).integers(2**32, size=shape, dtype=np.uint32)
-        return {lane: Task(own, np.int32(self.plan.rounds)) for lane, own in enumerate(keys)}
+        return {
+            lane: Task(own, np.array(self.plan.rounds, np.int32)) for lane, own in enumerate(keys)
+        }
 
     def _read(self) -> None:
         self._readings.append(read_figures(self._opened, self._encoding, self.now))
