@@ -68,13 +68,17 @@ class Path(NamedTuple):
     def gains(self, end: int, k: int) -> Array:
         return self.first_gains[end] == (k % 2 == 0)
 
+    def loses(self, end: int, k: int) -> Array:
+        return (k < self.lengths[end]) & ~self.gains(end, k)
+
     def room_of(self, end: int, k: int) -> Array:
         """What can be pushed before the `k`th edge above an end is empty or full."""
         climb = self.climbs[end]
         amount = climb.amounts[k]
         plenty = jnp.iinfo(amount.dtype).max
-        spare = plenty if climb.caps is None else jnp.abs(climb.caps[k]) - amount
-        own = jnp.where(self.gains(end, k), spare, amount)
+        if climb.caps is None:
+            return jnp.where(self.loses(end, k), amount, plenty)
+        own = jnp.where(self.gains(end, k), jnp.abs(climb.caps[k]) - amount, amount)
         return jnp.where(k < self.lengths[end], own, plenty)
 
     def room(self) -> Array:
@@ -85,7 +89,8 @@ class Path(NamedTuple):
         place, nodes = jnp.int32(0), jnp.int32(0)  # two numbers in each, for half the selects
         for end, climb in enumerate(self.climbs):
             for k in range(DEPTH):
-                blocks = self.room_of(end, k) == push
+                empties = self.loses(end, k) & (climb.amounts[k] == push)
+                blocks = empties if climb.caps is None else self.room_of(end, k) == push
                 place = jnp.where(blocks, np.int32(end << 4 | k), place)
                 nodes = jnp.where(blocks, climb.nodes[k] << 16 | climb.nodes[k + 1], nodes)
         place, nodes = fusion_barrier(place), fusion_barrier(nodes)
@@ -117,8 +122,9 @@ def price_push(
         top_change += jnp.where(length == 0, below_it, 0)
         for k, amount in enumerate(climb.amounts):
             on_path, last = k < length, k + 1 == length
-            counts = on_path if climb.caps is None else on_path & (climb.caps[k] > 0)
-            change = jnp.where(path.gains(end, k), one_if(amount == 0), -one_if(amount == push))
+            counts = climb.caps is None or climb.caps[k] > 0
+            begins = on_path & path.gains(end, k) & (amount == 0)
+            change = one_if(begins) - one_if(path.loses(end, k) & (amount == push))
             change = fusion_barrier(jnp.where(counts & (push > 0), change, 0))
             rise += rise_at(climb.nodes[k], jnp.where(on_path, change + below_it, 0))
             top, top_change = jnp.where(last, climb.nodes[k + 1], top), top_change + last * change
