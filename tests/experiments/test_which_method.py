@@ -24,7 +24,9 @@ def test_only_the_marked_table_is_replaced():
 def test_methods_measured_apart_rank_as_in_one_comparison(tmp_path):
     truth, methods = ROOT / "examples/panel_previous.csv", ["max-entropy", "hk2", "hk3"]
     options = SimpleNamespace(work=tmp_path, methods=methods, samples=6, seed=0)
-    apart = which_method.rankings(truth, ["3"], {"totals": {}}, options)
+    apart = which_method.ranked(
+        which_method.scores(truth, which_method.Study(["3"], [{}]), options)
+    )
     together = bc.compare(truth, methods=methods, period="3", samples=6).ranking
     assert apart["method"].tolist() == together["method"].tolist()
     assert apart["amounts"].tolist() == pytest.approx(together["amounts"].tolist())
