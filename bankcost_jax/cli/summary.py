@@ -14,7 +14,7 @@ from bankcost_jax.cli.summary_update import show_changes
 from bankcost_jax.model.errors import counted, some_of
 from bankcost_jax.model.outcome import DONE, OK
 from bankcost_jax.results.display import TITLES, UNDEFINED, percent
-from bankcost_jax.results.ranges import Ranges
+from bankcost_jax.results.ranges import RangeWording
 from bankcost_jax.results.run import Run
 from bankcost_jax.results.stored import Record
 from bankcost_jax.store.audit import AUDIT, SOLVED
@@ -59,7 +59,7 @@ def _show_results(run: Run) -> None:
     if not solved:
         return
     problems = _grouped(solved, keys)
-    ranges = Ranges(max(map(len, problems)), form.quantiles)
+    ranges = RangeWording(max(map(len, problems)), form.quantiles)
     if keys:
         _show_many(problems, keys, run)
     elif _is_distribution(form):

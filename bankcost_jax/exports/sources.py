@@ -17,7 +17,7 @@ from bankcost_jax.model.outcome import OK
 from bankcost_jax.results import verdict
 from bankcost_jax.results.comparison import TRUTH, Comparison, load_comparison
 from bankcost_jax.results.display import CAUTION
-from bankcost_jax.results.ranges import Ranges
+from bankcost_jax.results.ranges import RangeWording
 from bankcost_jax.results.result import Result
 from bankcost_jax.results.rows import solved_rows
 from bankcost_jax.results.run import Run, load_run
@@ -154,7 +154,7 @@ def _cautions(counts: Collection[int], form: RunLayout) -> list[str]:
     """`counts` are the samples that each problem has, which a time limit may have left uneven."""
     fewest, most = min(counts), max(counts)
     uneven = f"The problems have {fewest:,} to {most:,} samples. Where they have fewest: "
-    meaning = uneven * (fewest < most) + Ranges(fewest, form.quantiles).meaning
+    meaning = uneven * (fewest < most) + RangeWording(fewest, form.quantiles).meaning
     return [CAUTION, *[meaning] * form.sampled]
 
 

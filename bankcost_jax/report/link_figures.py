@@ -15,7 +15,7 @@ from bankcost_jax.report.blocks import Bank, Bar, Cell, Ordered, Table, first_of
 from bankcost_jax.report.placement import largest
 from bankcost_jax.report.sampled_amounts import SampledAmounts
 from bankcost_jax.results.display import percent
-from bankcost_jax.results.ranges import Ranges
+from bankcost_jax.results.ranges import RangeWording
 from bankcost_jax.results.result import Result
 from bankcost_jax.results.stress_view import Form, share_text
 
@@ -25,8 +25,8 @@ Flags = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 
 
-def ranges_of(result: Result) -> Ranges:
-    return Ranges(len(result.samples), result.found.quantiles)
+def ranges_of(result: Result) -> RangeWording:
+    return RangeWording(len(result.samples), result.found.quantiles)
 
 
 @dataclass(frozen=True)

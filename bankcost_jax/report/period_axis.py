@@ -8,7 +8,7 @@ from matplotlib.ticker import FuncFormatter, Locator
 
 from bankcost_jax.report import style
 from bankcost_jax.report.lettering import legible, literal, unmarked
-from bankcost_jax.results.ranges import Ranges
+from bankcost_jax.results.ranges import RangeWording
 
 _LETTER = 0.66 * style.SMALL  # points; a digit's width, with a little to spare
 _STRIDES = (1, 2, 4, 6, 8)  # and then multiples of 12, which are whole years
@@ -42,14 +42,14 @@ def mark_periods(ax: Axes, periods: Iterable[str]) -> None:
         text.set(**literal() | {"parse_math": True})
 
 
-def common_ranges(counts: Iterable[float], quantiles: bool) -> tuple[Ranges, str]:
+def common_ranges(counts: Iterable[float], quantiles: bool) -> tuple[RangeWording, str]:
     """One kind of range for periods with these numbers of samples, and what it is called.
 
     It is a 90% range only if every period has samples enough. One network has no label.
     """
     defined = [int(count) for count in counts if count > 0] or [1]
     fewest, most = min(defined), max(defined)
-    ranges = Ranges(most, quantiles and Ranges(fewest, quantiles).probable)
+    ranges = RangeWording(most, quantiles and RangeWording(fewest, quantiles).probable)
     label = ranges.label * (most > 1)
     if fewest < most:
         label = label.replace(f"of {most:,} ", f"of {fewest:,} to {most:,} ")

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from bankcost_jax.analysis.ensemble import QUANTILES
 from bankcost_jax.analysis.monte_carlo import mean_error, quantile_error
-from bankcost_jax.results.ranges import Ranges
+from bankcost_jax.results.ranges import RangeWording
 from bankcost_jax.results.stress_view import Form
 
 
@@ -15,7 +15,7 @@ from bankcost_jax.results.stress_view import Form
 class SampledAmounts:
     values: NDArray[np.float64]
     """Samples × amounts, in the input's units."""
-    ranges: Ranges
+    ranges: RangeWording
 
     def texts(self, form: Form) -> list[list[str]]:
         """The means, the low ends and the high ends, each with the digits that it supports."""

@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 from bankcost_jax.report.blocks import Bank, Remarked, Span, Word, Words
 from bankcost_jax.results.display import visible
-from bankcost_jax.results.ranges import Ranges
+from bankcost_jax.results.ranges import RangeWording
 from bankcost_jax.results.result import Result
 from bankcost_jax.results.stress import Stress
 from bankcost_jax.results.stress_view import Record, StressView, count_text, loss_text, unusual
@@ -56,7 +56,7 @@ def whole_of(stress: Stress) -> str:
     return _WHOLES[stress.info["settings"]["weights"]]
 
 
-def range_note(ranges: Ranges) -> str:
+def range_note(ranges: RangeWording) -> str:
     return f"Beside each mean is the {ranges.label}." * (ranges.networks > 1)
 
 
@@ -66,17 +66,17 @@ def error_text(row: Record) -> str:
     return f"Monte Carlo error of {loss_text(error, error)}" if error > 1e-12 else ""
 
 
-def widest(ranges: Ranges, rows: Iterable[Record], name: str) -> float:
+def widest(ranges: RangeWording, rows: Iterable[Record], name: str) -> float:
     """The figure that fills a bar."""
     return max((end for row in rows for end in ranges.of(row, name) if end > 0), default=1.0)
 
 
-def span(ranges: Ranges, row: Record, name: str, full: float, remark: Words = "") -> Span:
+def span(ranges: RangeWording, row: Record, name: str, full: float, remark: Words = "") -> Span:
     texts = ranges.texts(row, name, loss_text)
     return Span.of(ranges.of(row, name), texts, full, ranges.probable, remark)
 
 
-def brings_down(ranges: Ranges, row: Record) -> str:
+def brings_down(ranges: RangeWording, row: Record) -> str:
     if not row["failures_max"]:
         return "no bank fails"
     mean, _, ends = ranges.text(row, "failures", count_text).partition(" ")

@@ -15,7 +15,7 @@ from bankcost_jax.report.lettering import legible, unmarked
 from bankcost_jax.report.period_axis import band_key, common_ranges, mark_periods
 from bankcost_jax.report.stress_cells import lead_first, qualified
 from bankcost_jax.report.stress_plots import model_axes
-from bankcost_jax.results.ranges import Ranges
+from bankcost_jax.results.ranges import RangeWording
 from bankcost_jax.results.stress import Stress
 from bankcost_jax.results.stress_view import StressView, having
 
@@ -54,7 +54,7 @@ class StressHistory:
         return {model: qualified(view, model) for model in lead_first(view)}
 
     @cached_property
-    def ranges(self) -> tuple[Ranges, str]:
+    def ranges(self) -> tuple[RangeWording, str]:
         """What the ranges of all periods are, and their label."""
         return common_ranges(self._networks, self.stress.info["quantiles"])
 

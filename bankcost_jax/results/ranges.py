@@ -47,7 +47,7 @@ def range_of(networks: int, quantiles: bool) -> str:
 
 
 @dataclass(frozen=True)
-class Ranges:
+class RangeWording:
     """How the figures of some samples are shown."""
 
     networks: int

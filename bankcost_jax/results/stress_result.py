@@ -10,7 +10,7 @@ from bankcost_jax.model.errors import InputError, check_choice
 from bankcost_jax.model.outcome import OK
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.results import stress_words
-from bankcost_jax.results.ranges import Ranges
+from bankcost_jax.results.ranges import RangeWording
 from bankcost_jax.results.selection import matching
 from bankcost_jax.results.stress_changes import Side, changes
 from bankcost_jax.results.stress_samples import Samples, place_of
@@ -85,7 +85,7 @@ class Stress:
         if counts.empty:
             return "There are no figures: see the summary's status."
         fewest, most = int(counts.min()), int(counts.max())
-        meaning = Ranges(fewest, self.info["quantiles"]).meaning
+        meaning = RangeWording(fewest, self.info["quantiles"]).meaning
         uneven = f"The problems have {fewest:,} to {most:,} samples. Where they have fewest: "
         return uneven * (fewest < most) + meaning
 

@@ -13,7 +13,7 @@ from bankcost_jax.analysis.contagion import Floats
 from bankcost_jax.analysis.monte_carlo import supported_decimals, supported_text
 from bankcost_jax.results import stress_words
 from bankcost_jax.results.display import UNDEFINED, number, percent, visible
-from bankcost_jax.results.ranges import Ranges
+from bankcost_jax.results.ranges import RangeWording
 from bankcost_jax.results.stress_result import Stress
 from bankcost_jax.results.stress_samples import place_of
 from bankcost_jax.results.stress_tables import BANKS
@@ -140,8 +140,8 @@ class StressView:
         return list(rows.dropna(subset="networks").to_dict("records"))
 
     @cached_property
-    def ranges(self) -> Ranges:
-        return Ranges(int(self.summary[0]["networks"]), self.stress.info["quantiles"])
+    def ranges(self) -> RangeWording:
+        return RangeWording(int(self.summary[0]["networks"]), self.stress.info["quantiles"])
 
     @cached_property
     def _tables(self) -> dict[str, pd.DataFrame]:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bankcost_jax.results.ranges import Ranges
+from bankcost_jax.results.ranges import RangeWording
 from bankcost_jax.results.stress_view import amount_text, count_text, loss_text
 from bankcost_jax.stressing import tables
 from bankcost_jax.stressing.distribution import distribution
@@ -87,6 +87,6 @@ def test_many_scenarios_give_the_same_figures_without_the_lists_of_who_fails(mon
 def test_no_more_digits_are_shown_than_the_error_supports():
     row = {"x_mean": 0.8671, "x_q05": 0.0123, "x_q95": 0.9512}
     errors = {"x_mean_mcse": 0.023, "x_q05_mcse": 0.002, "x_q95_mcse": 0.0}
-    assert Ranges(100, True).text(row | errors, "x", loss_text) == "87% (1.2% to 95.1%)"
-    assert Ranges(100, True).text(row, "x", loss_text) == "86.71% (1.23% to 95.12%)"
+    assert RangeWording(100, True).text(row | errors, "x", loss_text) == "87% (1.2% to 95.1%)"
+    assert RangeWording(100, True).text(row, "x", loss_text) == "86.71% (1.23% to 95.12%)"
     assert (count_text(20.34, 1.5), amount_text(12_345.6, 170)) == ("20", "12,300")
