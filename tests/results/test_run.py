@@ -93,7 +93,8 @@ def test_a_damaged_folder_gets_a_message(tmp_path, name, damage, message):
 
 def test_names_are_no_formulas_in_the_files_and_come_back_unchanged(tmp_path):
     table = pd.DataFrame({"bank": HOSTILE, "assets": 5, "liabilities": 5})
-    run = solve_panel(table, out=tmp_path, method="hk3", samples=2)
+    with pytest.warns(UserWarning, match=r"Kept '=SUM\(A1\)' among the banks"):
+        run = solve_panel(table, out=tmp_path, method="hk3", samples=2)
     for file in tmp_path.glob("*.csv"):
         assert not [text for row in rows(file) for text in row.values() if text[:1] in tuple("=+@")]
     assert run.result().banks == tuple(HOSTILE)

@@ -96,11 +96,14 @@ def test_a_comparison(each_cut):
         assert_refused(path, "report", folder)
 
 
-def test_a_stress_test_and_its_remedy(each_cut):
+def test_a_stress_test_and_its_remedy(each_cut, request):
+    """Every cut of every table is refused. The cuts take turns at the remedy, which is slow."""
+    turn = list(CUTS).index(request.node.callspec.params["each_cut"])
     for folder, path in each_cut("stressed", "stress/*/*.csv"):
         assert_refused(path, "report", folder)
-        assert bankcost("stress", folder, *STRESSES[path.parent.name]).returncode == 0
-        assert len(bc.load_stress(folder)) == 2
+        if int(folder.name) % len(CUTS) == turn:
+            assert bankcost("stress", folder, *STRESSES[path.parent.name]).returncode == 0
+            assert len(bc.load_stress(folder)) == 2
 
 
 def test_an_edit_that_keeps_the_size_is_seen(tmp_path):

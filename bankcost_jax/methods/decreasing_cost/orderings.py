@@ -46,10 +46,6 @@ class Orderings(NodeSpace):
         # A table holds running sums.
         self.dtype = np.int32 if market.total < 2**31 else np.int64
 
-    @property
-    def steps(self) -> int:
-        return 128
-
     def moves(self, count: int) -> float:
         size = max(count, 1) / 100
         return 8e6 * min(size**1.5, size**-0.5)

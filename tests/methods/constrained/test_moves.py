@@ -14,12 +14,13 @@ from bankcost_jax.model.check import verify
 from bankcost_jax.model.open_market import OpenMarket
 from bankcost_jax.runtime.primitives import for_cpu
 from tests import reference
+from tests.methods.kernels.chains import brief_jit
 from tests.side_markets import KINDS, market_and_witness
 
 TEMPERATURES = np.float32([0.1, 1, 50])
 
 
-@partial(jax.jit, static_argnums=(0, 1))
+@partial(brief_jit, static_argnums=(0, 1))
 def _step(kernel, looped, keys, problem, tables):
     return sweep(kernel, 1, looped, keys, problem, tables, TEMPERATURES)[0]
 

@@ -1,6 +1,7 @@
 """The whole search with prices on pairs, against optima that HiGHS proves."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -86,11 +87,10 @@ def test_samples_of_a_negative_cost_are_near_the_cheapest():
 def test_a_grid_resumes_to_the_optimum_of_every_cell():
     market, cells = priced(cost=0.5, rate=0.02), [LINEAR, Cell(1, 0.4, 1), Cell(0, 1, 0.4)]
     cut = Recorder(stop_at=0.1)
-    results_of([market], cells, cut)
+    search = partial(results_of, [market], cells, effort=6)  # at 1, one block does all the moves
+    search(cut)
     assert cut.snapshot is not None
-    (resumed,), (whole,) = (
-        results_of([market], cells, watcher) for watcher in (Recorder(snapshot=cut.snapshot), None)
-    )
+    (resumed,), (whole,) = search(Recorder(snapshot=cut.snapshot)), search()
     assert [reference.links_of(one.network) for one in resumed] == [
         reference.links_of(one.network) for one in whole
     ]

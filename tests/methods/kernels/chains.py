@@ -9,6 +9,9 @@ import numpy as np
 from bankcost_jax.methods.decreasing_cost.kernels.interface import State
 from bankcost_jax.methods.decreasing_cost.kernels.sweeps import step
 
+brief_jit = partial(jax.jit, compiler_options={"xla_backend_optimization_level": 0})
+"""For a kernel that takes so few steps that compiling it is most of the test's time."""
+
 
 def started(kind, market, cell):
     space = kind(market)
@@ -24,7 +27,7 @@ def _walker(kernel):
 
         return jax.lax.scan(take, State(table, kernel.price(problem, table)), keys)[1]
 
-    return jax.jit(walk)
+    return brief_jit(walk)
 
 
 def walk(space, table, cell, steps, temperature, seed=0):

@@ -16,13 +16,13 @@ from bankcost_jax.model.check import verify
 from bankcost_jax.model.nodes import Nodes
 from tests import reference
 from tests.markets import TABLE_1, cells, market_of, markets
-from tests.methods.kernels.chains import started, walk
+from tests.methods.kernels.chains import brief_jit, started, walk
 from tests.side_markets import random_constrained_market
 
 price = jax.jit(by_scan)
 
 
-@jax.jit
+@brief_jit
 def both_prices(problem, table):
     """As a CPU works it out, and as an accelerator does."""
     return [form(problem, table) for form in (by_scan, by_bisection)]
@@ -92,7 +92,7 @@ def test_moves_keep_an_ordering_and_its_cost(market, cell):
         assert cost + space.offset(cell) == pytest.approx(expected, rel=1e-5)
 
 
-@jax.jit
+@brief_jit
 def rises(keys, problem, tables):
     """Of the same moves, all accepted: by the scan, by bisection, and over the stretch alone."""
     states = State(tables, jax.vmap(by_scan, (None, 0))(problem, tables))

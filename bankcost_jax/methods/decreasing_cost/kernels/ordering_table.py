@@ -15,7 +15,7 @@ import numpy as np
 from jax import Array
 
 from bankcost_jax.methods.decreasing_cost.kernels.interface import Data
-from bankcost_jax.runtime.primitives import any_scale, below, fusion_barrier, pick, uniform
+from bankcost_jax.runtime.primitives import any_scale, below, fusion_barrier, of_side, pick, uniform
 
 _SHIFTS, _REVERSALS = 0.6, 0.15  # of moves; the rest are swaps
 _FAR_MOVES, _NEAR = 0.125, 8  # the share of moves that may reach further than so many places
@@ -97,15 +97,16 @@ class ShuffledPlaces(NamedTuple):
 
 def draw_shuffle(key: Array, counts: Array, length: int) -> tuple[Array, Shuffle]:
     """A side, and a change to its row of `length` places. Each is as likely as its inverse."""
-    side = (uniform(key, 1) < 0.5).astype(jnp.int32)
-    count = pick(counts, side)
+    key = fusion_barrier(key)
+    side = fusion_barrier((uniform(key, 1) < 0.5).astype(jnp.int32))
+    count = of_side(counts, side == 1)
     # Near places disturb few links, and far ones make the large changes: mix all distances.
     most = jnp.where(uniform(key, 6) < _FAR_MOVES, count - 1, jnp.minimum(count - 1, _NEAR))
-    distance = any_scale(uniform(key, 3), most) + 1
-    low = below(uniform(key, 2), count - distance) + side * length
+    distance = fusion_barrier(any_scale(uniform(key, 3), most) + 1)
+    low = fusion_barrier(below(uniform(key, 2), count - distance) + side * length)
     high = low + distance
 
-    kind = uniform(key, 4)
+    kind = fusion_barrier(uniform(key, 4))
     shift, reverse = kind < _SHIFTS, kind > 1 - _REVERSALS
     forward = kind < _SHIFTS / 2
     back = shift & ~forward
