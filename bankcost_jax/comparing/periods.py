@@ -1,12 +1,13 @@
 """Choose the periods to score."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from bankcost_jax.comparing.knowledge import Knowledge
 from bankcost_jax.comparing.truth import Truth
 from bankcost_jax.model.errors import InputError, counted, some_of
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.reading import EdgeTable, match_periods
+from bankcost_jax.reading.period_match import listed_periods
 
 
 def chosen_periods(
@@ -40,13 +41,7 @@ def chosen_periods(
 
 def _named(table: EdgeTable, wanted: object) -> tuple[list[int], list[Adjustment]]:
     labels = [str(edges.period) for edges in table.periods]
-    listed = wanted if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
-    words = [
-        word.strip()
-        for text in map(str, listed)
-        for word in ([text] if text in labels else text.split(","))
-        if word.strip()
-    ]
+    words = listed_periods(wanted, labels)
     if not words:
         raise InputError("The list of periods is empty.")
     chosen, notes = set(), []

@@ -3,7 +3,7 @@
 Both functions take the `times` of two tables.
 """
 
-from collections.abc import Sequence
+from collections.abc import Container, Iterable, Sequence
 
 from bankcost_jax.model.errors import InputError
 from bankcost_jax.reading.text.period_forms import Time, numbering, readings
@@ -76,3 +76,14 @@ def _sort_keys(times: Times, others: Times) -> dict[str | None, tuple[int, ...]]
         f"Whether period {other!r} comes before {times[0]!r} cannot be told. Write the periods "
         "of both files as dates, months, quarters or years."
     )
+
+
+def listed_periods(wanted: object, labels: Container[str | None]) -> list[str]:
+    """From a list, or a text with commas. One of the `labels` may have a comma of its own."""
+    texts = wanted if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
+    words = (
+        word.strip()
+        for text in map(str, texts)
+        for word in ([text] if text in labels else text.split(","))
+    )
+    return [word for word in words if word]

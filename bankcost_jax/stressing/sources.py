@@ -18,6 +18,7 @@ from bankcost_jax.model.market import EXTERNAL
 from bankcost_jax.model.network import Network
 from bankcost_jax.model.totals import Adjustment
 from bankcost_jax.reading import EdgeTable, ReadOptions, match_periods, read_edges_beside
+from bankcost_jax.reading.period_match import listed_periods
 from bankcost_jax.results.result import Result
 from bankcost_jax.results.run import Run, load_run
 from bankcost_jax.store.layout import EDGES
@@ -162,14 +163,8 @@ class Source:
         labels = [period.label for period in self.periods]
         if labels == [None]:
             raise InputError(f"--period was given, but {self.title} has no periods.")
-        texts = wanted if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
-        words = [
-            word.strip()
-            for text in map(str, texts)
-            for word in ([text] if text in labels else text.split(","))
-        ]
         places = set()
-        for word in filter(None, words):
+        for word in listed_periods(wanted, labels):
             if (place := match_periods([word], labels)[0]) is None:
                 raise InputError(
                     f"{self.title} has no period {word!r}. It has "
